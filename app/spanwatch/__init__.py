@@ -1,0 +1,1 @@
+"""Spanwatch: dynamic line rating. Every subpackage is private."""

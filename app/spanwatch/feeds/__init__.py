@@ -1,0 +1,1 @@
+"""Private. Bytes to readings: payloads, tables and their checks."""

@@ -1,0 +1,1 @@
+"""Private. What the network is: the file's schema, its geometry and its arrays."""

@@ -1,0 +1,50 @@
+"""Array helpers that the equations share."""
+
+from collections.abc import Iterator
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[Any]
+Index: TypeAlias = Array | slice
+Record = TypeVar("Record", bound=tuple[Any, ...])
+
+# The temporaries of a block this long stay in the processor's second-level cache.
+BLOCK = 8192
+# Stands in for zero under a logarithm or in a divisor.
+TINY = 1e-30
+
+
+def blocks(size: int, length: int = BLOCK) -> Iterator[slice]:
+    return (slice(start, min(start + length, size)) for start in range(0, size, length))
+
+
+def take(record: Record, index: Index) -> Record:
+    """Select elements of every array in a named tuple. A scalar stands for all, and stays."""
+    fields = [
+        take(field, index)
+        if isinstance(field, tuple)
+        else (field[index] if getattr(field, "ndim", 0) else field)
+        for field in record
+    ]
+    return tuple.__new__(type(record), fields)
+
+
+def polynomial(x: Array, *coefficients: Array | float) -> Array:
+    """Horner's rule, from the constant term up."""
+    total: Array = x * coefficients[-1]
+    for coefficient in coefficients[-2:0:-1]:
+        total += coefficient
+        total *= x
+    total += coefficients[0]
+    return total
+
+
+def sin_cos(radians: Array) -> tuple[Array, Array]:
+    """Sine and cosine of an angle within a few turns of zero, to 1e-6.
+
+    Single precision is ten times faster here, and far finer than any bearing is known.
+    """
+    angle = np.asarray(radians, dtype=np.float32)
+    return np.sin(angle), np.cos(angle)

@@ -1,0 +1,1 @@
+"""Private. SQLAlchemy tables and queries."""

@@ -1,0 +1,1 @@
+"""Private. The engine on files and on simulated feeds."""
