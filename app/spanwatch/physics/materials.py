@@ -13,17 +13,18 @@ MaterialName: TypeAlias = Literal[
 
 
 class Material(NamedTuple):
+    density: float  # kg/m³
     specific_heat: float  # J/(kg·K)
     specific_heat_coefficient: float  # 1/K
 
 
 MATERIALS: dict[MaterialName, Material] = {
-    "aluminium": Material(897, 3.8e-4),
-    "aluminium_alloy": Material(909, 4.5e-4),
-    "copper": Material(383, 3.35e-4),
-    "steel": Material(481, 1.0e-4),
-    "aluminium_clad_steel": Material(518, 1.4e-4),
-    "composite": Material(638, 4.08e-3),
+    "aluminium": Material(2703, 897, 3.8e-4),
+    "aluminium_alloy": Material(2703, 909, 4.5e-4),
+    "copper": Material(8890, 383, 3.35e-4),
+    "steel": Material(7780, 481, 1.0e-4),
+    "aluminium_clad_steel": Material(6590, 518, 1.4e-4),
+    "composite": Material(1900, 638, 4.08e-3),
 }
 
 

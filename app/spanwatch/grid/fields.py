@@ -1,0 +1,63 @@
+"""What every part of the grid file's schema shares."""
+
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
+from pydantic_core import InitErrorDetails, PydanticCustomError, ValidationError
+
+from spanwatch.errors import suggest
+from spanwatch.grid.document import Location
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys_only(cls, given: Any) -> Any:
+        if isinstance(given, dict) and not given.keys() <= cls.model_fields.keys():
+            raise problems(
+                *(
+                    ((key,), "unknown key" + suggest(key, cls.model_fields))
+                    for key in given
+                    if key not in cls.model_fields
+                )
+            )
+        return given
+
+
+def problems(*found: tuple[Location, str]) -> ValidationError:
+    """An error for a validator to raise about keys below the value that it checks."""
+    details = [
+        InitErrorDetails(
+            type=PydanticCustomError("grid", "{text}", {"text": text}), loc=tuple(at), input=None
+        )
+        for at, text in found
+    ]
+    return ValidationError.from_exception_data("grid", details)
+
+
+def repeated_ids(key: str, items: list[Any]) -> list[tuple[Location, str]]:
+    first: dict[str, int] = {}
+    return [
+        ((key, index, "id"), f"{item.id!r} is used twice; ids must differ")
+        for index, item in enumerate(items)
+        if first.setdefault(item.id, index) != index
+    ]
+
+
+def _topic_safe(text: str) -> str:
+    if not text.isprintable() or set(text) & set("/+#") or text != text.strip() or text in "..":
+        raise ValueError(
+            "an id becomes part of topics and URLs, so it cannot be dots alone, hold / + # or"
+            " control characters, or have a space at either end"
+        )
+    return text
+
+
+Id = Annotated[str, Field(min_length=1, max_length=100), AfterValidator(_topic_safe)]
+Latitude = Annotated[float, Field(ge=-90, le=90)]
+Longitude = Annotated[float, Field(ge=-180, le=180)]
+Amps = Annotated[float, Field(gt=0, le=100_000)]
+Fraction = Annotated[float, Field(ge=0, le=1)]
+Minutes = Annotated[float, Field(gt=0, le=7 * 1440)]

@@ -1,0 +1,177 @@
+"""A grid as the arrays that the engine works on."""
+
+from hashlib import sha256
+from typing import Any, NamedTuple
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from spanwatch.grid.geometry import nearest, unit_vectors
+from spanwatch.grid.schema import Grid, Line, Span
+from spanwatch.grid.seasons import month_of
+from spanwatch.physics import cigre601
+from spanwatch.physics.arrays import Array, Index, take
+from spanwatch.physics.balance import HeatBalance
+from spanwatch.physics.inputs import Conductor, Exposure
+from spanwatch.physics.steady import steady_rating
+
+# How many of its nearest stations a span may fall back on.
+MOST_STATIONS = 8
+
+
+class Spans(NamedTuple):
+    """Every span of every line, line after line."""
+
+    line: Array
+    conductor: Array  # an index into the network's conductors
+    latitude: Array
+    longitude: Array
+    elevation: Array
+    azimuth: Array
+    slope: Array
+    albedo: Array
+    wind_factor: Array
+    limit: Array
+    emergency_limit: Array
+
+
+class Zones(NamedTuple):
+    """Runs of a line's spans that prefer the same stations, and so see the same readings."""
+
+    line: Array
+    stations: Array  # zones by preference, padded with -1
+    of_span: Array
+    first_of_line: Array
+
+
+class StaticConditions(NamedTuple):
+    """Seasons by lines. A line with fewer seasons than the most repeats its last."""
+
+    air_temperature: Array
+    wind_speed: Array
+    irradiance: Array
+    declared_rating: Array  # NaN where the conditions set the rating
+
+
+class Network:
+    def __init__(self, grid: Grid) -> None:
+        self.grid = grid
+        self.version = sha256(grid.model_dump_json().encode()).hexdigest()[:16]
+        self.timezone = ZoneInfo(grid.timezone)
+        self.line_index = {line.id: index for index, line in enumerate(grid.lines)}
+        self.station_index = {station.id: index for index, station in enumerate(grid.stations)}
+        owned = [(line, span) for line in grid.lines for span in line.all_spans]
+        self.span_ids = [span.id for _, span in owned]
+        self.span_bounds = np.cumsum([0, *(len(line.all_spans) for line in grid.lines)])
+        self.conductors, self.spans = self._span_arrays(owned)
+        self.span_groups = [np.arange(len(owned))]
+        self.zones = self._zones(owned)
+        self.assumed_current = np.array([line.current.assumed_a or np.nan for line in grid.lines])
+        self.weakest_equipment = [
+            min(line.equipment, key=lambda item: item.rating_a, default=None) for line in grid.lines
+        ]
+        self.equipment_rating = np.array(
+            [item.rating_a if item else np.inf for item in self.weakest_equipment]
+        )
+        self.static = _static_conditions(grid.lines)
+        self.span_static_rating = self._span_static_ratings()  # seasons by spans
+        conductor_rating = self.lowest_per_line(self.span_static_rating)
+        self.static_rating = np.minimum(conductor_rating, self.equipment_rating)
+        self._season_by_month = _seasons_by_month(grid.lines, conductor_rating)
+
+    def spans_of(self, line: int) -> slice:
+        return slice(self.span_bounds[line], self.span_bounds[line + 1])
+
+    def lowest_per_line(self, by_span: Array) -> Array:
+        """The minimum over each line's spans, which are the last axis."""
+        lowest: Array = np.minimum.reduceat(by_span, self.span_bounds[:-1], axis=-1)
+        return lowest
+
+    def season(self, lines: Array, times: Array) -> Array:
+        """The first index into the static tables, for each line and time."""
+        season: Array = self._season_by_month[month_of(times, self.timezone), lines]
+        return season
+
+    def heat_balance(self, spans: Index, exposure: Exposure) -> HeatBalance:
+        return cigre601.heat_balance(take(self.conductors, self.spans.conductor[spans]), exposure)
+
+    def _span_arrays(self, owned: list[tuple[Line, Span]]) -> tuple[Conductor, Spans]:
+        kinds: dict[tuple[str, int], int] = {}
+        rows = []
+        for line, span in owned:
+            kind = span.conductor or line.conductor, span.bundle or line.bundle
+            rows.append(
+                (
+                    self.line_index[line.id],
+                    kinds.setdefault(kind, len(kinds)),
+                    span.latitude,
+                    span.longitude,
+                    span.elevation_m,
+                    span.azimuth_deg,
+                    abs(span.slope_deg),
+                    line.albedo if span.albedo is None else span.albedo,
+                    line.wind_factor if span.wind_factor is None else span.wind_factor,
+                    *line.limits_of(span),
+                )
+            )
+        lines, conductors, *rest = np.array(rows).T.copy()
+        table = _stack([self.grid.conductors[name].to_physics(bundle) for name, bundle in kinds])
+        return table, Spans(lines.astype(np.intp), conductors.astype(np.intp), *rest)
+
+    def _zones(self, owned: list[tuple[Line, Span]]) -> Zones:
+        sites = np.array([(s.latitude, s.longitude) for s in self.grid.stations]).reshape(-1, 2)
+        preferred = nearest(
+            unit_vectors(self.spans.latitude, self.spans.longitude),
+            unit_vectors(*sites.T),
+            self.grid.rating.station_distance_km * 1000,
+            MOST_STATIONS,
+        )
+        named = np.array(
+            [self.station_index.get(span.station or line.station or "", -1) for line, span in owned]
+        )
+        preferred[named >= 0] = -1
+        preferred[named >= 0, 0] = named[named >= 0]
+        opens = np.r_[True, np.diff(np.c_[self.spans.line, preferred], axis=0).any(axis=1)]
+        of_span = np.cumsum(opens) - 1
+        depth = max(1, (preferred >= 0).sum(axis=1).max())
+        return Zones(
+            self.spans.line[opens],
+            preferred[opens, :depth],
+            of_span,
+            of_span[self.span_bounds[:-1]],
+        )
+
+    def _span_static_ratings(self) -> Array:
+        spans, across = self.spans, np.asarray(np.pi / 2)
+        ratings = []
+        for air, wind, sun, declared in zip(*(t[:, spans.line] for t in self.static), strict=True):
+            exposure = Exposure(air, wind, across, sun, spans.elevation, spans.slope)
+            computed = steady_rating(self.heat_balance(slice(None), exposure), spans.limit)
+            ratings.append(np.where(np.isnan(declared), computed, declared))
+        return np.array(ratings)
+
+
+def _stack(records: list[Any]) -> Any:
+    """Named tuples of scalars as one of arrays. A value that all share stays a scalar."""
+    if isinstance(records[0], tuple):
+        return type(records[0])(*(_stack(list(column)) for column in zip(*records, strict=True)))
+    values = np.array(records)
+    return np.asarray(values[0]) if (values == values[0]).all() else values
+
+
+def _static_conditions(lines: list[Line]) -> StaticConditions:
+    most = max(len(line.seasons) for line in lines)
+    table = [
+        [
+            (s.air_temperature_c, s.wind_speed_ms, s.incident_irradiance_wm2, s.rating_a or np.nan)
+            for s in (line.seasons + line.seasons[-1:] * most)[:most]
+        ]
+        for line in lines
+    ]
+    return StaticConditions(*np.array(table).T)
+
+
+def _seasons_by_month(lines: list[Line], static_rating: Array) -> Array:
+    """Months by lines. A month that is in no season takes the one with the lowest rating."""
+    given = np.array([line.season_by_month for line in lines], dtype=float).T
+    return np.where(np.isnan(given), static_rating.argmin(axis=0), given).astype(np.intp)

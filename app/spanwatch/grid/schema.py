@@ -1,0 +1,199 @@
+"""The grid file: its stations, lines and spans."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import pairwise
+from math import atan2, degrees
+from typing import Annotated, Literal, Self
+from zoneinfo import available_timezones
+
+import numpy as np
+from pydantic import AfterValidator, Field, model_validator
+
+from spanwatch.errors import suggest
+from spanwatch.grid.conductors import ConductorSpec
+from spanwatch.grid.document import Location
+from spanwatch.grid.fields import (
+    Amps,
+    Fraction,
+    Id,
+    Latitude,
+    Longitude,
+    Section,
+    problems,
+    repeated_ids,
+)
+from spanwatch.grid.geometry import chords
+from spanwatch.grid.rules import AlarmRules, CurrentFeed, FeedTiming, QualityRules, RatingRules
+from spanwatch.grid.seasons import Season, Seasons, season_by_month
+
+Limit = Annotated[float, Field(ge=20, le=300)]
+Bundle = Annotated[int, Field(ge=1, le=12)]
+WindFactor = Annotated[float, Field(ge=0, le=2)]
+# TB 601 eq. 24 ends here for a smooth conductor.
+_STEEPEST_DEG = 60
+
+
+def _known_zone(name: str) -> str:
+    if name != "UTC" and name not in available_timezones():
+        raise ValueError(
+            f"unknown time zone {name!r}" + suggest(name, sorted(available_timezones()))
+        )
+    return name
+
+
+TimeZone = Annotated[str, AfterValidator(_known_zone)]
+
+
+class Station(FeedTiming):
+    id: Id
+    latitude: Latitude
+    longitude: Longitude
+
+
+class SpanOptions(Section):
+    """What a span may set for itself, in place of its line's value."""
+
+    conductor: str | None = None
+    bundle: Bundle | None = None
+    max_temperature_c: Limit | None = None
+    emergency_temperature_c: Limit | None = None
+    station: str | None = None
+    albedo: Fraction | None = None
+    wind_factor: WindFactor | None = None
+
+
+class Tower(SpanOptions):
+    """Its options are those of the span from it to the next tower."""
+
+    id: Id
+    latitude: Latitude
+    longitude: Longitude
+    elevation_m: Annotated[float, Field(ge=-500, le=6000)] = 0
+
+
+class Span(Tower):
+    azimuth_deg: Annotated[float, Field(ge=0, le=360)]
+    slope_deg: Annotated[float, Field(ge=-_STEEPEST_DEG, le=_STEEPEST_DEG)] = 0
+
+
+class Equipment(Section):
+    id: Id
+    rating_a: Amps
+
+
+class Line(Section):
+    id: Id
+    voltage_kv: Annotated[float, Field(gt=0, le=1500)]
+    conductor: str
+    bundle: Bundle = 1
+    model: Literal["cigre601"] = "cigre601"
+    max_temperature_c: Limit
+    emergency_temperature_c: Limit | None = None
+    station: str | None = None
+    albedo: Fraction = 0.2
+    wind_factor: WindFactor = 1
+    static: Seasons = Field(default={}, validate_default=True)
+    current: CurrentFeed = CurrentFeed()
+    spans: list[Span] = []
+    towers: list[Tower] = []
+    equipment: list[Equipment] = []
+
+    @cached_property
+    def all_spans(self) -> list[Span]:
+        """The spans as listed, or as derived from the towers."""
+        return self.spans or _spans_between(self.towers)
+
+    @cached_property
+    def season_by_month(self) -> list[int | None]:
+        return season_by_month(self.static, southern=self.all_spans[0].latitude < 0)
+
+    @property
+    def seasons(self) -> list[Season]:
+        return list(self.static.values())
+
+    @property
+    def places(self) -> Iterator[tuple[Location, Tower]]:
+        """The spans or towers as written, each with its place in the line's entry."""
+        key = "spans" if self.spans else "towers"
+        return (((key, index), place) for index, place in enumerate(getattr(self, key)))
+
+    def limits_of(self, span: SpanOptions) -> tuple[float, float]:
+        """The continuous and emergency limits of a span.
+
+        A span with its own limit, such as a road crossing, does not inherit the line's emergency
+        limit.
+        """
+        if span.max_temperature_c is not None:
+            return span.max_temperature_c, span.emergency_temperature_c or span.max_temperature_c
+        emergency = span.emergency_temperature_c or self.emergency_temperature_c
+        return self.max_temperature_c, emergency or self.max_temperature_c
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        if bool(self.spans) == bool(self.towers):
+            raise problems(([], "a line needs either `spans` or `towers`"))
+        if len(self.towers) == 1:
+            raise problems((["towers"], "a span needs two towers"))
+        found = [
+            problem
+            for key in ("spans", "towers", "equipment")
+            for problem in repeated_ids(key, getattr(self, key))
+        ]
+        for at, place in [((), SpanOptions()), *self.places]:
+            limit, emergency = self.limits_of(place)
+            if emergency < limit and (not at or place.emergency_temperature_c):
+                text = f"is below max_temperature_c, which is {limit:g}"
+                found.append(((*at, "emergency_temperature_c"), text))
+        if found:
+            raise problems(*found)
+        _ = self.season_by_month  # raises for bad towers or seasons
+        return self
+
+
+class Grid(Section):
+    name: Annotated[str, Field(max_length=200)] = ""
+    timezone: TimeZone = "UTC"
+    conductors: dict[str, ConductorSpec] = {}
+    stations: list[Station] = []
+    lines: Annotated[list[Line], Field(min_length=1)]
+    rating: RatingRules = RatingRules()
+    quality: QualityRules = QualityRules()
+    alarms: AlarmRules = AlarmRules()
+
+    @model_validator(mode="after")
+    def _names_resolve(self) -> Self:
+        found = repeated_ids("stations", self.stations) + repeated_ids("lines", self.lines)
+        known = {"conductor": self.conductors.keys(), "station": {s.id: s for s in self.stations}}
+        for number, line in enumerate(self.lines):
+            users: list[tuple[Location, Line | Tower]] = [((), line), *line.places]
+            found += [
+                (("lines", number, *at, key), f"unknown {key} {name!r}" + suggest(name, names))
+                for at, user in users
+                for key, names in known.items()
+                if (name := getattr(user, key)) is not None and name not in names
+            ]
+        if found:
+            raise problems(*found)
+        return self
+
+
+def _spans_between(towers: list[Tower]) -> list[Span]:
+    between = chords(*np.array([(tower.latitude, tower.longitude) for tower in towers]).T)
+    spans = []
+    for index, (near, far) in enumerate(pairwise(towers)):
+        latitude, longitude, azimuth, length = (float(column[index]) for column in between)
+        slope = degrees(atan2(far.elevation_m - near.elevation_m, length))
+        if length < 1 or abs(slope) > _STEEPEST_DEG:
+            text = f"is {length:.0f} m from {near.id!r} at a slope of {slope:.0f}°"
+            raise problems((["towers", index + 1], text + "; check its position and elevation"))
+        derived = {
+            "id": f"{near.id}-{far.id}",
+            "latitude": latitude,
+            "longitude": longitude,
+            "elevation_m": (near.elevation_m + far.elevation_m) / 2,
+            "azimuth_deg": azimuth,
+            "slope_deg": slope,
+        }
+        spans.append(Span.model_construct(**(vars(near) | derived)))
+    return spans
