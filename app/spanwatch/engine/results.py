@@ -1,0 +1,61 @@
+"""What a step gives."""
+
+from enum import IntEnum, IntFlag, auto
+from typing import NamedTuple
+
+from spanwatch.physics.arrays import Array
+
+
+class Basis(IntEnum):
+    """From the best informed to the least. The numbers are stored with span states."""
+
+    DYNAMIC = 0
+    AMBIENT_ADJUSTED = 1
+    STATIC = 2
+
+
+class Flag(IntFlag):
+    CURRENT_ASSUMED = auto()
+    AIR_TEMPERATURE_MISSING = auto()
+    WIND_MISSING = auto()
+    WIND_DIRECTION_MISSING = auto()
+    IRRADIANCE_MISSING = auto()
+    FARTHER_STATION = auto()
+    RATING_HELD = auto()
+    OVER_LIMIT_UNLOADED = auto()
+    CALCULATION_FAILED = auto()
+    BACKFILLED = auto()
+
+
+class SpanStates(NamedTuple):
+    """Cycles by spans. The names are the API's, and are stored with the values."""
+
+    temperature_c: Array
+    instantaneous_a: Array
+    static_a: Array
+    air_temperature_c: Array
+    wind_speed_ms: Array
+    attack_angle_deg: Array
+    incident_irradiance_wm2: Array
+    basis: Array
+    air_station: Array  # an index into the grid's stations, or -1
+    wind_station: Array
+
+
+class LineRatings(NamedTuple):
+    """Cycles by lines."""
+
+    current: Array
+    temperature: Array
+    hottest_span: Array
+    margin: Array  # kelvin from the limit, on the span nearest its own
+    tightest_span: Array
+    seconds_to_limit: Array  # infinite where the limit is never reached
+    continuous: Array
+    instantaneous: Array
+    emergency: Array  # with a third axis for the durations
+    static: Array
+    basis: Array
+    limiting_span: Array
+    equipment_limits: Array
+    flags: Array

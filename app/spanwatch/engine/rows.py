@@ -1,0 +1,95 @@
+"""A step's arrays as plain rows, rounded as they are published."""
+
+from functools import cache
+from math import isfinite
+from typing import NamedTuple
+
+import numpy as np
+
+from spanwatch.engine.results import Basis, Flag
+from spanwatch.engine.step import Outcome
+from spanwatch.grid.network import Network
+from spanwatch.physics.arrays import Array
+
+
+class Row(NamedTuple):
+    """A line at a cycle."""
+
+    line: str
+    time: int
+    current_a: float | None
+    temperature_c: float | None
+    hottest_span: str | None
+    minutes_to_limit: float | None
+    continuous_a: float
+    instantaneous_a: float
+    static_a: float
+    emergency_a: dict[int, float]  # by minutes
+    basis: str
+    limited_by_kind: str
+    limited_by_id: str
+    quality: tuple[str, ...]
+
+
+def rows_of(network: Network, outcome: Outcome) -> list[Row]:
+    """In order of time, then line."""
+    lines, grid = outcome.lines, network.grid
+    numbers = list(range(len(grid.lines))) * outcome.times.size
+    limiters = [
+        limiter(network, line, span, equipment)
+        for line, span, equipment in zip(
+            numbers, _flat(lines.limiting_span), _flat(lines.equipment_limits), strict=True
+        )
+    ]
+    emergency = rounded_down(lines.emergency).reshape(len(numbers), lines.emergency.shape[2])
+    bases = [basis.name.lower() for basis in Basis]
+    columns = (
+        [grid.lines[line].id for line in numbers],
+        _flat(np.repeat(outcome.times, len(grid.lines))),
+        lines.current.round(1).ravel().tolist(),
+        _finite(lines.temperature.round(3)),
+        [network.span_ids[span] for span in _flat(lines.hottest_span)],
+        _finite(rounded_down(lines.seconds_to_limit / 60)),
+        *(
+            rounded_down(a).ravel().tolist()
+            for a in (lines.continuous, lines.instantaneous, lines.static)
+        ),
+        [
+            dict(zip(grid.rating.emergency_minutes, amps, strict=True))
+            for amps in emergency.tolist()
+        ],
+        [bases[basis] for basis in _flat(lines.basis)],
+        *zip(*limiters, strict=True),
+        map(_flag_names, _flat(lines.flags)),
+    )
+    return list(map(Row._make, zip(*columns, strict=True)))
+
+
+def limiter(
+    network: Network, line: int, span: int, equipment_limits: bool | int
+) -> tuple[str, str]:
+    """The kind and id of the element that limits a line."""
+    equipment = network.weakest_equipment[line]
+    if equipment_limits and equipment:
+        return "equipment", equipment.id
+    return "span", network.span_ids[span]
+
+
+def rounded_down(values: Array) -> Array:
+    """To a tenth. The allowance keeps a declared 863.3 from becoming 863.2."""
+    rounded: Array = np.floor(values * 10 + 1e-6) / 10
+    return rounded
+
+
+def _flat(values: Array) -> list[int]:
+    flat: list[int] = values.ravel().tolist()
+    return flat
+
+
+def _finite(values: Array) -> list[float | None]:
+    return [value if isfinite(value) else None for value in values.ravel().tolist()]
+
+
+@cache
+def _flag_names(flags: int) -> tuple[str, ...]:
+    return tuple(str(flag.name).lower() for flag in Flag(flags))

@@ -1,0 +1,138 @@
+"""Span temperatures through a step.
+
+News about the past, which a late reading or a period's average is, sends the zones that it concerns
+back to an earlier checkpoint to be tracked again. That corrects the present temperature and leaves
+every earlier cycle's result as it was.
+"""
+
+from functools import partial
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from spanwatch.engine import timeline
+from spanwatch.engine.exposure import expose
+from spanwatch.engine.lookup import Lookup
+from spanwatch.engine.observation import Observation, observe
+from spanwatch.engine.series import owner_of, time_of
+from spanwatch.engine.timeline import NEVER, Pieces
+from spanwatch.grid.network import Network
+from spanwatch.physics.arrays import BLOCK, Array, blocks, take
+from spanwatch.physics.steady import steady_temperature
+from spanwatch.physics.tracking import track, track_explicit
+from spanwatch.times import MINUTE, SECOND
+
+# Every one of the latest checkpoints is kept, and one in each period before them.
+_LATEST_KEPT, _THINNED_PERIOD = 16, 5 * MINUTE
+
+
+class Checkpoints(NamedTuple):
+    time: Array
+    temperature: Array  # by spans; NaN is unknown, and is taken to be the steady state
+
+
+def advance(
+    network: Network,
+    lookup: Lookup,
+    past: Checkpoints,
+    news: Array,
+    first_time: Array,
+    times: Array,
+    memory: int,
+) -> tuple[Checkpoints, Array]:
+    """New checkpoints reaching `memory` back, and the temperatures at the times.
+
+    `news` has the keys of the readings that the checkpoints take no account of.
+    """
+    used = timeline.uses(network, lookup, past.time[0], times[-1])
+    settling = timeline.first_readings(network, lookup, first_time)
+    number, stamp = owner_of(news), time_of(news)
+    cycle, effective = np.searchsorted(times, stamp), stamp - lookup.series.average[number]
+    # Cycles are tracked together until one learns something about the time before its interval.
+    looks_back = (cycle < times.size) & (effective < np.r_[past.time[-1], times][cycle])
+    number, cycle, effective = number[looks_back], cycle[looks_back], effective[looks_back]
+    bounds = np.union1d(cycle, [0, times.size])
+    results = []
+    for first, stop in pairwise(bounds):
+        changed, zone_changed = (
+            np.full(first_time.size, NEVER),
+            np.full(len(network.zones.line), NEVER),
+        )
+        np.minimum.at(changed, number[cycle == first], effective[cycle == first])
+        np.minimum.at(zone_changed, used.zone, changed[used.series])
+        origin = np.maximum(np.searchsorted(past.time, zone_changed, side="right") - 1, 0)
+        blank = np.full((stop - first, past.temperature.shape[1]), np.nan)
+        past = Checkpoints(np.r_[past.time, times[first:stop]], np.r_[past.temperature, blank])
+        pieces = timeline.cut(lookup, used, settling, past.time[origin], past.time)
+        _track(network, lookup, pieces, origin, past)
+        results.append(past.temperature[first - stop :])
+        past = _thinned(past, memory)
+    return past, np.concatenate(results)
+
+
+def _thinned(past: Checkpoints, memory: int) -> Checkpoints:
+    keep = np.diff(past.time // _THINNED_PERIOD, prepend=-1) > 0
+    keep[-_LATEST_KEPT:] = True
+    kept = np.flatnonzero(keep)
+    oldest = np.searchsorted(past.time[kept], past.time[-1] - memory, side="right") - 1
+    return take(past, kept[max(oldest, 0) :])
+
+
+def _track(
+    network: Network, lookup: Lookup, pieces: Pieces, origin: Array, marks: Checkpoints
+) -> None:
+    """Fill in the marks' temperatures after each zone's origin."""
+    zone_of = network.zones.of_span
+    start = marks.temperature[origin[zone_of], np.arange(zone_of.size)]
+    unknown = np.bincount(zone_of, np.isnan(start)) > 0
+    pieces = take(pieces, (pieces.length > 0) | pieces.settles | unknown[pieces.zone])
+    instant = pieces.settles | (pieces.length == 0)
+    moment = np.where(instant, pieces.end, pieces.end - (pieces.length + 1) // 2)
+    seen = observe(network, lookup, pieces.zone, moment, np.where(instant, moment, marks.time[-1]))
+    for group in network.span_groups:
+        for block in blocks(group.size):
+            _track_spans(network, group[block], start, pieces, moment, seen, marks.temperature)
+
+
+def _track_spans(
+    network: Network,
+    spans: Array,
+    start: Array,
+    pieces: Pieces,
+    moment: Array,
+    seen: Observation,
+    recorded: Array,
+) -> None:
+    """Take every span through its first piece, then its second, and so on.
+
+    With the spans that have most pieces in front, each round works on a leading slice of them.
+    """
+    rules = network.grid.rating
+    explicit = partial(track_explicit, step=rules.explicit_step_s)
+    integrate = explicit if rules.integrator == "explicit" else track
+    zone = network.zones.of_span[spans]
+    first = np.searchsorted(pieces.zone, zone)
+    count = np.searchsorted(pieces.zone, zone, side="right") - first
+    order = np.argsort(-count, kind="stable")
+    spans, first, count = spans[order], first[order], count[order]
+    temperature = start[spans]
+    for rounds in blocks(count[0], BLOCK // spans.size):
+        turn, position = np.nonzero(np.arange(rounds.start, rounds.stop)[:, None] < count)
+        span, piece = spans[position], first[position] + rounds.start + turn
+        here = take(seen, piece)
+        balance = network.heat_balance(span, expose(network, span, moment[piece], here)[0])
+        settles = pieces.settles[piece] | (np.isnan(start[span]) & (pieces.length[piece] == 0))
+        seconds, result = pieces.length[piece] / SECOND * ~settles, np.empty(span.size)
+        if any_settle := settles.any():
+            result[settles] = steady_temperature(take(balance, settles), here.current[settles])
+        done = 0
+        for size in np.bincount(turn).tolist():
+            now = slice(done, done := done + size)
+            after = integrate(
+                take(balance, now), temperature[:size], here.current[now], seconds[now]
+            )
+            result[now] = np.where(settles[now], result[now], after) if any_settle else after
+            temperature[:size] = result[now]
+        marked = pieces.mark[piece] >= 0
+        recorded[pieces.mark[piece[marked]], span[marked]] = result[marked]

@@ -1,0 +1,120 @@
+"""JSON messages to readings. A bad field costs that field, and a bad item that item."""
+
+import json
+from collections.abc import Iterator
+from datetime import datetime
+from typing import Any
+
+from spanwatch.errors import suggest
+from spanwatch.feeds.readings import FIELDS, TIME_RANGE, FeedKind, Reading, SetAside, checked
+from spanwatch.grid.network import Network
+from spanwatch.times import SECOND, to_ms, to_text
+
+MAX_MESSAGE_BYTES = 2**20
+MAX_ITEMS = 10_000
+
+
+class _Unusable(Exception):
+    """Its arguments are a reason and a detail."""
+
+
+class PayloadReader:
+    def __init__(self, network: Network) -> None:
+        self._sources = {"weather": network.station_index, "current": network.line_index}
+        self._future_limit = network.grid.quality.future_limit_s * SECOND
+        self._last_stamp: dict[tuple[FeedKind, str], int] = {}
+
+    def read_message(
+        self, feed: FeedKind, source: str, payload: bytes, arrival: int, retained: bool = False
+    ) -> list[Reading | SetAside]:
+        try:
+            if len(payload) > MAX_MESSAGE_BYTES:
+                raise _Unusable("too_large", f"a message may have {MAX_MESSAGE_BYTES:,} bytes")
+            content = _json(payload)
+        except _Unusable as problem:
+            return [SetAside(feed, source, *problem.args)]
+        return self.read(feed, source, content, arrival, retained)
+
+    def read(
+        self, feed: FeedKind, source: str, content: Any, arrival: int, retained: bool = False
+    ) -> list[Reading | SetAside]:
+        """Read one item or a list of them."""
+        items = content if isinstance(content, list) else [content]
+        if source not in self._sources[feed]:
+            detail = f"the grid has no {'station' if feed == 'weather' else 'line'} {source!r}"
+            return [SetAside(feed, source, "unknown_source", detail)]
+        if len(items) > MAX_ITEMS:
+            return [SetAside(feed, source, "too_large", f"a list may have {MAX_ITEMS:,} items")]
+        found: list[Reading | SetAside] = []
+        for item in items:
+            try:
+                time = self._time(feed, source, item, arrival, retained)
+            except _Unusable as problem:
+                found.append(SetAside(feed, source, *problem.args))
+            else:
+                found += _fields(feed, source, time, item)
+        return found
+
+    def _time(self, feed: FeedKind, source: str, item: Any, arrival: int, retained: bool) -> int:
+        if not isinstance(item, dict):
+            raise _Unusable("malformed", f"expected a JSON object, not {_shown(item)}")
+        if item.get("time") is not None:
+            time = _rfc_3339(item["time"])
+            if time > arrival + self._future_limit:
+                raise _Unusable("future", f"{to_text(time)} arrived at {to_text(arrival)}")
+            return time
+        if retained:
+            raise _Unusable("no_time", "a retained message without a time may be of any age")
+        # Two readings within a millisecond must not look like one, sent twice.
+        last = self._last_stamp.get((feed, source), 0)
+        stamp = last + 1 if 0 <= last - arrival < MAX_ITEMS else arrival
+        self._last_stamp[feed, source] = stamp
+        return stamp
+
+
+def _fields(
+    feed: FeedKind, source: str, time: int, item: dict[str, Any]
+) -> Iterator[Reading | SetAside]:
+    for field, value in item.items():
+        if field == "time" or value is None:
+            continue
+        quantity = FIELDS[feed].get(field)
+        if quantity is None:
+            detail = f"{_shown(field)} is not a field" + suggest(
+                field[:60], ["time", *FIELDS[feed]]
+            )
+            yield SetAside(feed, source, "unknown_field", detail)
+        elif (number := _number(value)) is None:
+            yield SetAside(feed, source, "malformed", f"{field} is {_shown(value)}, not a number")
+        else:
+            yield checked(source, quantity, time, number)
+
+
+def _json(payload: bytes) -> Any:
+    try:
+        return json.loads(payload)
+    except (ValueError, RecursionError) as error:
+        raise _Unusable("malformed", f"not JSON ({error}): {payload[:60]!r}") from None
+
+
+def _number(value: Any) -> float | None:
+    """Loggers often send numbers as text."""
+    try:
+        return None if isinstance(value, bool) else float(value)
+    except (TypeError, ValueError, OverflowError):
+        return None
+
+
+def _rfc_3339(text: Any) -> int:
+    try:
+        time = to_ms(datetime.fromisoformat(text.upper()))
+    except (AttributeError, TypeError, ValueError):
+        detail = f"time is {_shown(text)}; it needs a date and a zone, as in 2026-07-15T12:00:00Z"
+        raise _Unusable("bad_time", detail) from None
+    if time not in TIME_RANGE:
+        raise _Unusable("future" if time > 0 else "bad_time", f"time is {_shown(text)}")
+    return time
+
+
+def _shown(value: Any) -> str:
+    return f"a {type(value).__name__}" if isinstance(value, list | dict) else repr(value)[:60]

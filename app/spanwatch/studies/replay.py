@@ -1,0 +1,47 @@
+"""Recorded readings through the engine, as the live service would have taken them."""
+
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator, Mapping
+
+import numpy as np
+
+from spanwatch.engine.step import Engine, Outcome
+from spanwatch.errors import InputError
+from spanwatch.feeds.readings import Quantity, Reading
+from spanwatch.grid.network import Network
+from spanwatch.times import to_text
+
+# Twenty years of minutes. More than this is a mistyped date.
+_MOST_CYCLES = 10_000_000
+
+
+class Replay:
+    def __init__(
+        self,
+        network: Network,
+        readings: Iterable[Reading],
+        steady_currents: Mapping[str, float],
+        interval: int,
+    ) -> None:
+        """`steady_currents` has the amps of lines whose load never changes."""
+        self.engine = Engine(network)
+        self._readings = sorted(readings, key=lambda reading: reading.time)
+        first, last = self._readings[0].time, self._readings[-1].time
+        if (last - first) // interval > _MOST_CYCLES:
+            raise InputError(
+                f"the readings run from {to_text(first)} to {to_text(last)}, which is over"
+                f" {_MOST_CYCLES:,} intervals; check those times, or lengthen the interval"
+            )
+        self.times = np.arange(first, last + 1, interval)
+        for line, amps in steady_currents.items():
+            self._readings.insert(0, Reading(line, Quantity.CURRENT, first, amps))
+            number = self.engine.series.of_line(np.array(network.line_index[line]))
+            self.engine.series.stale_after[number] = last - first + 1
+
+    def run(self) -> Iterator[Outcome]:
+        state, done = self.engine.start(int(self.times[0])), 0
+        for times in self.engine.batches(self.times):
+            due = bisect_right(self._readings, times[-1], key=lambda reading: reading.time)
+            state, outcome = self.engine.step(state, self._readings[done:due], times)
+            done = due
+            yield outcome

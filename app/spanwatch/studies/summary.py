@@ -1,0 +1,36 @@
+"""What a replay came to, line by line."""
+
+from collections import Counter
+
+import numpy as np
+
+from spanwatch.engine.results import Basis
+from spanwatch.engine.step import Outcome
+from spanwatch.feeds.readings import SetAside
+
+
+class Summary:
+    def __init__(self, lines: int) -> None:
+        self.cycles = 0
+        self.peak_temperature = np.full(lines, -np.inf)
+        self.lowest_rating = np.full(lines, np.inf)
+        self.rating_total, self.static_total, self.dynamic_cycles = np.zeros((3, lines))
+        self.alarms: Counter[str] = Counter()
+        self.set_aside: Counter[tuple[str, str]] = Counter()
+        self.examples: dict[tuple[str, str], str] = {}
+
+    def add(self, outcome: Outcome) -> None:
+        lines = outcome.lines
+        self.cycles += outcome.times.size
+        self.peak_temperature = np.maximum(self.peak_temperature, lines.temperature.max(axis=0))
+        self.lowest_rating = np.minimum(self.lowest_rating, lines.continuous.min(axis=0))
+        self.rating_total += lines.continuous.sum(axis=0)
+        self.static_total += lines.static.sum(axis=0)
+        self.dynamic_cycles += (lines.basis == Basis.DYNAMIC).sum(axis=0)
+        self.alarms.update(event.line for event in outcome.alarms if event.raised)
+        self.note(outcome.set_aside)
+
+    def note(self, set_aside: list[SetAside]) -> None:
+        for item in set_aside:
+            self.set_aside[item.source, item.reason] += 1
+            self.examples.setdefault((item.source, item.reason), item.detail)
