@@ -13,7 +13,8 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     by_lower_case = {choice.lower(): choice for choice in choices}
     lower = word.lower()
     near = [name for name in by_lower_case if lower and name.startswith(lower)][:3]
-    near = near or get_close_matches(lower, by_lower_case, n=3, cutoff=0.65)
+    for likeness in (0.9, 0.8, 0.65):
+        near = near or get_close_matches(lower, by_lower_case, n=3, cutoff=likeness)
     if near:
         return "; did you mean " + " or ".join(repr(by_lower_case[name]) for name in near) + "?"
     names = list(by_lower_case.values())

@@ -6,7 +6,15 @@ from datetime import datetime
 from typing import Any
 
 from spanwatch.errors import suggest
-from spanwatch.feeds.readings import FIELDS, TIME_RANGE, FeedKind, Reading, SetAside, checked
+from spanwatch.feeds.readings import (
+    FIELDS,
+    NO_SOURCE,
+    TIME_RANGE,
+    FeedKind,
+    Reading,
+    SetAside,
+    checked,
+)
 from spanwatch.grid.network import Network
 from spanwatch.times import SECOND, to_ms, to_text
 
@@ -32,7 +40,11 @@ class PayloadReader:
                 raise _Unusable("too_large", f"a message may have {MAX_MESSAGE_BYTES:,} bytes")
             content = _json(payload)
         except _Unusable as problem:
-            return [SetAside(feed, source, *problem.args)]
+            return [
+                SetAside(
+                    feed, source if source in self._sources[feed] else NO_SOURCE, *problem.args
+                )
+            ]
         return self.read(feed, source, content, arrival, retained)
 
     def read(
@@ -41,8 +53,10 @@ class PayloadReader:
         """Read one item or a list of them."""
         items = content if isinstance(content, list) else [content]
         if source not in self._sources[feed]:
-            detail = f"the grid has no {'station' if feed == 'weather' else 'line'} {source!r}"
-            return [SetAside(feed, source, "unknown_source", detail)]
+            detail = (
+                f"the grid has no {'station' if feed == 'weather' else 'line'} {_shown(source)}"
+            )
+            return [SetAside(feed, NO_SOURCE, "unknown_source", detail)]
         if len(items) > MAX_ITEMS:
             return [SetAside(feed, source, "too_large", f"a list may have {MAX_ITEMS:,} items")]
         found: list[Reading | SetAside] = []

@@ -4,6 +4,8 @@ from enum import IntEnum
 from typing import Literal, NamedTuple, TypeAlias
 
 FeedKind: TypeAlias = Literal["weather", "current"]
+# Stands for every name that is not in the grid, so that made-up names cannot grow the counts.
+NO_SOURCE = "#unknown"
 # 1970 to 2200. The engine packs a time into 43 bits.
 TIME_RANGE = range(0, 7_258_118_400_000)
 

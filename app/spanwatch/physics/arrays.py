@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
-Index: TypeAlias = Array | slice | tuple[Array | int, ...]
+Index: TypeAlias = Array | slice | int | tuple[Array | int, ...]
 Record = TypeVar("Record", bound=tuple[Any, ...])
 
 # The temporaries of a block this long stay in the processor's second-level cache.

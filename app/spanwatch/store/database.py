@@ -1,0 +1,108 @@
+"""Opening SQLite or PostgreSQL, and bringing it to this release's tables."""
+
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from typing import Any
+
+from alembic import command
+from alembic.config import Config
+from alembic.util import CommandError
+from sqlalchemy import URL, Connection, Engine, Table, create_engine, event, func, make_url, select
+from sqlalchemy.dialects import postgresql, sqlite
+from sqlalchemy.exc import ArgumentError, DBAPIError
+
+from spanwatch.bundled import bundled
+from spanwatch.errors import InputError
+
+_MIGRATION_LOCK = 0x5350414E
+
+
+class Database:
+    def __init__(self, url: str) -> None:
+        address = _address(url)
+        self.name = address.set(query={}).render_as_string(hide_password=True)
+        self._engine = _sqlite(address) if address.drivername == "sqlite" else _postgres(address)
+
+    def migrate(self) -> None:
+        config = Config()
+        config.set_main_option("script_location", str(bundled("migrations")).replace("%", "%%"))
+        try:
+            with self.writing() as connection:
+                if connection.dialect.name == "postgresql":
+                    connection.execute(select(func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
+                config.attributes["connection"] = connection
+                command.upgrade(config, "head")
+        except DBAPIError as error:
+            raise InputError(f"cannot use the database {self.name}: {cause(error)}") from None
+        except CommandError as error:
+            text = f"{self.name} was written by a later release or another program ({error})"
+            raise InputError(text) from None
+
+    def reading(self) -> AbstractContextManager[Connection]:
+        return self._engine.connect()
+
+    @contextmanager
+    def writing(self) -> Iterator[Connection]:
+        """A transaction, committed at the end."""
+        with (
+            self._engine.connect().execution_options(writing=True) as connection,
+            connection.begin(),
+        ):
+            yield connection
+
+    def close(self) -> None:
+        self._engine.dispose()
+
+
+def insert(connection: Connection, table: Table) -> postgresql.Insert | sqlite.Insert:
+    """An INSERT that can take an ON CONFLICT clause."""
+    return sqlite.insert(table) if connection.dialect.name == "sqlite" else postgresql.insert(table)
+
+
+def cause(error: Exception) -> str:
+    """The driver's own first line, without the statement and its values."""
+    return (str(getattr(error, "orig", None) or error).splitlines() or [repr(error)])[0]
+
+
+def _address(url: str) -> URL:
+    try:
+        address = make_url(url)
+    except (ArgumentError, ValueError):
+        address = URL.create("unknown")
+    backend = address.drivername.partition("+")[0]
+    if backend == "sqlite" and address.database not in (None, "", ":memory:"):
+        return address.set(drivername="sqlite")
+    if backend in ("postgres", "postgresql"):
+        return address.set(drivername="postgresql+psycopg")
+    raise InputError(
+        "the database URL must be like sqlite:///spanwatch.db"
+        " or postgresql://user:password@host/spanwatch"
+    )
+
+
+def _postgres(address: URL) -> Engine:
+    patience = {"connect_timeout": "5", "tcp_user_timeout": "15000"}
+    try:
+        return create_engine(address.set(query=patience | dict(address.query)), pool_pre_ping=True)
+    except ImportError:
+        raise InputError(
+            "PostgreSQL needs the `postgres` extra: pip install '.[postgres]'"
+        ) from None
+
+
+def _sqlite(address: URL) -> Engine:
+    engine = create_engine(address, connect_args={"timeout": 30, "isolation_level": None})
+
+    @event.listens_for(engine, "connect")
+    def _configure(connection: Any, _: Any) -> None:
+        # Readers never wait for a writer, and a commit is on the disk before it is acknowledged.
+        connection.execute("PRAGMA journal_mode=WAL")
+        connection.execute("PRAGMA synchronous=FULL")
+
+    @event.listens_for(engine, "begin")
+    def _begin(connection: Connection) -> None:
+        # A writer that began as a reader would fail at once, not wait, if another had got ahead.
+        writing = connection.get_execution_options().get("writing")
+        connection.exec_driver_sql("BEGIN IMMEDIATE" if writing else "BEGIN")
+
+    return engine

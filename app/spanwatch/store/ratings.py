@@ -1,0 +1,150 @@
+"""What cycles store: each line's history, its latest state, and the engine's snapshot."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from sqlalchemy import Connection, Select, delete, func, select, update
+
+from spanwatch.engine.results import SpanStates
+from spanwatch.engine.rows import Row
+from spanwatch.grid.network import Network
+from spanwatch.store import tables
+from spanwatch.store.database import insert
+
+_ratings, _states, _engine = tables.ratings.c, tables.line_states.c, tables.engine_state.c
+_COLUMNS = _ratings.keys()
+_WHOLE_GRID = ""
+
+
+class Overtaken(Exception):
+    """The stored state is not the one that this cycle started from."""
+
+
+class Published(NamedTuple):
+    row: Row
+    voltage_kv: float
+    grid_version: str
+    valid_until: int | None = None  # known for a line's latest only
+
+
+def load_snapshot(connection: Connection) -> tuple[int, bytes] | None:
+    query = select(_engine.time_ms, _engine.snapshot).where(_engine.name == _WHOLE_GRID)
+    row = connection.execute(query).first()
+    return None if row is None else (row.time_ms, row.snapshot)
+
+
+def save_snapshot(connection: Connection, previous: int | None, time: int, snapshot: bytes) -> None:
+    """Replace the snapshot of the `previous` time. Two engines can never both follow one cycle."""
+    values = {"name": _WHOLE_GRID, "time_ms": time, "snapshot": snapshot}
+    first = insert(connection, tables.engine_state).on_conflict_do_nothing()
+    later = update(tables.engine_state).where(
+        _engine.name == _WHOLE_GRID, _engine.time_ms == previous
+    )
+    statement = first if previous is None else later
+    if connection.execute(statement.values(values).returning(_engine.name)).first() is None:
+        raise Overtaken
+
+
+def add_history(connection: Connection, published: Sequence[Published]) -> None:
+    values = (
+        (*row[:-1], " ".join(row.quality), voltage_kv, version)
+        for row, voltage_kv, version, _ in published
+    )
+    connection.execute(
+        tables.ratings.insert(), [dict(zip(_COLUMNS, v, strict=True)) for v in values]
+    )
+
+
+def replace_states(
+    connection: Connection, network: Network, time: int, valid_until: int, spans: SpanStates
+) -> None:
+    """`spans` is of one cycle."""
+    packed = np.array(spans, dtype="<f4")
+    rows = [
+        {
+            "line": line,
+            "time_ms": time,
+            "valid_until_ms": valid_until,
+            "spans": packed[:, network.spans_of(number)].tobytes(),
+        }
+        for line, number in network.line_index.items()
+    ]
+    connection.execute(delete(tables.line_states))
+    connection.execute(tables.line_states.insert(), rows)
+
+
+def rated_lines(connection: Connection) -> set[str]:
+    return set(connection.scalars(select(_states.line)))
+
+
+def latest(connection: Connection, line: str | None = None) -> dict[str, Published]:
+    """Of one line, or of all."""
+    query = _with_state(select(tables.ratings, _states.valid_until_ms), line)
+    return {found.line: _published(found) for found in connection.execute(query)}
+
+
+def latest_spans(connection: Connection, line: str) -> tuple[Published, SpanStates] | None:
+    query = _with_state(select(tables.ratings, _states.valid_until_ms, _states.spans), line)
+    if (found := connection.execute(query).first()) is None:
+        return None
+    columns = np.frombuffer(found.spans, "<f4").reshape(len(SpanStates._fields), -1)
+    return _published(found[:-1]), SpanStates(*columns.astype(float))
+
+
+def history(
+    connection: Connection, line: str, start: int, end: int, resolution: int | None, limit: int
+) -> tuple[list[Published], int | None]:
+    """Up to `limit` rows from `start` until before `end`, and where the next page starts."""
+    if (first := _first_time(connection, line, start, end)) is None:
+        return [], None
+    within = [_ratings.line == line, _ratings.time_ms >= first]
+    if resolution is None:
+        query = select(tables.ratings).where(*within, _ratings.time_ms < end)
+        rows = [
+            *map(_published, connection.execute(query.order_by(_ratings.time_ms).limit(limit + 1)))
+        ]
+        return rows[:limit], rows[limit].row.time if len(rows) > limit else None
+    stop = min(end, (first // resolution + limit) * resolution)
+    query = _worst_of_periods([*within, _ratings.time_ms < stop], resolution)
+    return [*map(_published, connection.execute(query))], _first_time(connection, line, stop, end)
+
+
+def _worst_of_periods(conditions: list[Any], resolution: int) -> Select[Any]:
+    """For each period: its cycle of lowest rating, with its peak temperature and current."""
+    period = _ratings.time_ms // resolution * resolution
+    peaks = {
+        "time_ms": period,
+        "current_a": func.max(_ratings.current_a).over(partition_by=period),
+        "temperature_c": func.max(_ratings.temperature_c).over(partition_by=period),
+    }
+    rank = func.row_number().over(
+        partition_by=period, order_by=[_ratings.continuous_a, _ratings.time_ms]
+    )
+    columns = [peaks.get(name, _ratings[name]).label(name) for name in _COLUMNS]
+    ranked = select(*columns, rank.label("rank")).where(*conditions).subquery().c
+    return (
+        select(*(ranked[name] for name in _COLUMNS))
+        .where(ranked.rank == 1)
+        .order_by(ranked.time_ms)
+    )
+
+
+def _first_time(connection: Connection, line: str, start: int, end: int) -> int | None:
+    query = select(func.min(_ratings.time_ms)).where(_ratings.line == line)
+    first: int | None = connection.scalar(query.where(_ratings.time_ms.between(start, end - 1)))
+    return first
+
+
+def _with_state(query: Select[*tuple[Any, ...]], line: str | None) -> Select[*tuple[Any, ...]]:
+    match = (_ratings.line == _states.line) & (_ratings.time_ms == _states.time_ms)
+    query = query.select_from(tables.line_states).join(tables.ratings, match)
+    return query if line is None else query.where(_states.line == line)
+
+
+def _published(found: Sequence[Any]) -> Published:
+    size = len(Row._fields)
+    row = Row._make(found[:size])
+    emergency = {int(minutes): amps for minutes, amps in row.emergency_a.items()}
+    quality = tuple(found[size - 1].split())
+    return Published(row._replace(emergency_a=emergency, quality=quality), *found[size:])

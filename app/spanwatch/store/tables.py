@@ -1,0 +1,134 @@
+"""The tables. A change here needs a migration. Times are milliseconds since 1970 in UTC."""
+
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    Column,
+    Double,
+    ForeignKey,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+    UniqueConstraint,
+)
+
+metadata = MetaData(
+    naming_convention={
+        "pk": "pk_%(table_name)s",
+        "fk": "fk_%(table_name)s_%(column_0_name)s",
+        "uq": "uq_%(table_name)s_%(column_0_name)s",
+    }
+)
+# SQLite numbers rows by itself only in a column of exactly this type.
+_Serial = BigInteger().with_variant(Integer, "sqlite")
+
+series = Table(
+    "series",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("source", Text, nullable=False),
+    Column("field", Text, nullable=False),
+    UniqueConstraint("source", "field"),
+)
+
+readings = Table(
+    "readings",
+    metadata,
+    Column("series_id", ForeignKey("series.id"), primary_key=True),
+    Column("time_ms", BigInteger, primary_key=True),
+    Column("value", Double, nullable=False),
+    Column("received_ms", BigInteger, nullable=False),
+    Column("set_aside", Text),
+    sqlite_with_rowid=False,
+)
+
+# Readings that no cycle has taken yet, a row for each commit. A cycle deletes what it took, so each
+# reading reaches the engine once, whatever the order of commits and whatever the clocks do.
+inbox = Table(
+    "inbox",
+    metadata,
+    Column("id", _Serial, primary_key=True),
+    Column("first_ms", BigInteger, nullable=False),
+    Column("readings", JSON, nullable=False),
+)
+
+set_aside = Table(
+    "set_aside",
+    metadata,
+    Column("feed", Text, primary_key=True),
+    Column("source", Text, primary_key=True),
+    Column("reason", Text, primary_key=True),
+    Column("total", BigInteger, nullable=False),
+    Column("last_ms", BigInteger, nullable=False),
+    Column("last_detail", Text, nullable=False),
+)
+
+engine_state = Table(
+    "engine_state",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("time_ms", BigInteger, nullable=False),
+    Column("snapshot", LargeBinary, nullable=False),
+)
+
+# Rows are only ever added: a published rating is never rewritten.
+ratings = Table(
+    "ratings",
+    metadata,
+    Column("line", Text, primary_key=True),
+    Column("time_ms", BigInteger, primary_key=True),
+    Column("current_a", Double),
+    Column("temperature_c", Double),
+    Column("hottest_span", Text),
+    Column("minutes_to_limit", Double),
+    Column("continuous_a", Double, nullable=False),
+    Column("instantaneous_a", Double, nullable=False),
+    Column("static_a", Double, nullable=False),
+    Column("emergency_a", JSON, nullable=False),
+    Column("basis", Text, nullable=False),
+    Column("limited_by_kind", Text, nullable=False),
+    Column("limited_by_id", Text, nullable=False),
+    Column("quality", Text, nullable=False),
+    Column("voltage_kv", Double, nullable=False),
+    Column("grid_version", Text, nullable=False),
+    sqlite_with_rowid=False,
+)
+
+# Which row of `ratings` is each line's latest, and its spans' states packed as float32 rows.
+line_states = Table(
+    "line_states",
+    metadata,
+    Column("line", Text, primary_key=True),
+    Column("time_ms", BigInteger, nullable=False),
+    Column("valid_until_ms", BigInteger, nullable=False),
+    Column("spans", LargeBinary, nullable=False),
+)
+
+alarms = Table(
+    "alarms",
+    metadata,
+    Column("id", _Serial, primary_key=True),
+    Column("line", Text, nullable=False),
+    Column("kind", Text, nullable=False),
+    Column("severity", Text, nullable=False),
+    Column("raised_ms", BigInteger, nullable=False),
+    Column("message", Text, nullable=False),
+    Column("cleared_ms", BigInteger),
+    Column("acknowledged_ms", BigInteger),
+    Column("acknowledged_by", Text),
+    Index("ix_alarms_open", "cleared_ms", "line", "kind"),
+    sqlite_autoincrement=True,
+)
+
+# Retained MQTT messages that the broker has yet to acknowledge. Topics lack the prefix.
+outbox = Table(
+    "outbox",
+    metadata,
+    Column("id", _Serial, primary_key=True),
+    Column("topic", Text, nullable=False),
+    Column("payload", Text, nullable=False),
+    sqlite_autoincrement=True,
+)
