@@ -1,0 +1,52 @@
+"""What the routes share: the service behind them, paging, and finding a line."""
+
+from collections.abc import Sequence
+from typing import Annotated, Generic, TypeVar
+
+from fastapi import Depends, HTTPException, Path, Query, Request
+from pydantic import BaseModel, Field
+
+from spanwatch.errors import suggest
+from spanwatch.service.runtime import Service
+
+Item = TypeVar("Item")
+LARGEST_NUMBER = 2**53
+
+
+class Page(BaseModel, Generic[Item]):
+    items: list[Item]
+    next_cursor: str | None = Field(description="Pass it as `cursor` for the next page.")
+
+
+Limit = Annotated[int, Query(ge=1, le=10_000, description="The most items in a page.")]
+Cursor = Annotated[
+    str | None, Query(pattern="^[0-9]{1,15}$", description="The last page's `next_cursor`.")
+]
+
+
+def page_of(
+    items: Sequence[Item], cursor: str | None, limit: int
+) -> tuple[Sequence[Item], str | None]:
+    start = int(cursor or 0)
+    return items[start : start + limit], str(start + limit) if start + limit < len(items) else None
+
+
+async def _service(request: Request) -> Service:
+    service: Service = request.app.state.service
+    return service
+
+
+Backend = Annotated[Service, Depends(_service)]
+
+
+async def _known_line(
+    service: Backend, id: Annotated[str, Path(description="A line's id.")]
+) -> str:
+    if id not in service.network.line_index:
+        raise HTTPException(
+            404, f"There is no line {id!r}" + suggest(id[:100], service.network.line_index)
+        )
+    return id
+
+
+LineId = Annotated[str, Depends(_known_line)]

@@ -1,0 +1,166 @@
+"""Readings in, and the health of the feeds that send them."""
+
+from collections import defaultdict
+from datetime import datetime
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Body, HTTPException
+from fastapi.responses import JSONResponse
+from pydantic import BaseModel, Field, WithJsonSchema
+
+from spanwatch.api.common import Backend, Cursor, Limit, Page, page_of
+from spanwatch.api.problems import problem
+from spanwatch.feeds.payloads import MAX_ITEMS
+from spanwatch.feeds.readings import FIELDS, NO_SOURCE, FeedKind, Reading, SetAside
+from spanwatch.service.runtime import Service
+from spanwatch.store import readings
+from spanwatch.times import MINUTE, to_datetime
+
+router = APIRouter(tags=["feeds"])
+_FEED_OF: dict[str, FeedKind] = {"station": "weather", "line": "current"}
+_MOST_REPORTED = 100
+
+_ITEM_SCHEMAS = [
+    {
+        "type": "object",
+        "title": f"{feed.title()} reading",
+        "required": [key],
+        "properties": {key: {"type": "string"}, "time": {"type": "string", "format": "date-time"}}
+        | {field: {"type": ["number", "null"]} for field in FIELDS[feed]},
+    }
+    for key, feed in _FEED_OF.items()
+]
+_EXAMPLE = [
+    {"station": "hill", "air_temperature_c": 21.4, "wind_speed_ms": 2.3, "wind_direction_deg": 250},
+    {"line": "north-1", "time": "2026-07-15T12:00:00Z", "current_a": 640},
+]
+# Not validated here: the reader that MQTT uses keeps the good items of a partly bad list.
+_Posted = Annotated[
+    Any,
+    WithJsonSchema(
+        {"anyOf": [{"type": "array", "items": {"anyOf": _ITEM_SCHEMAS}}, *_ITEM_SCHEMAS]}
+    ),
+    Body(examples=[_EXAMPLE]),
+]
+
+
+class Refusal(BaseModel):
+    feed: str = Field(examples=["weather"])
+    source: str = Field(examples=["hill"])
+    reason: str = Field(examples=["impossible"])
+    detail: str = Field(examples=["wind_speed_ms is -999, outside 0 to 60"])
+
+
+class RefusalCount(Refusal):
+    """`detail` and `time` are the latest one's."""
+
+    count: int
+    time: datetime
+
+
+class Receipt(BaseModel):
+    stored: int = Field(description="Values, of which an item may have several.", examples=[4])
+    duplicates: int
+    set_aside_count: int
+    set_aside: list[Refusal] = Field(description=f"The first {_MOST_REPORTED}.")
+
+
+class LatestValue(BaseModel):
+    value: float = Field(examples=[2.3])
+    time: datetime
+    fresh: bool = Field(description="Neither stale nor set aside.")
+    set_aside: str | None = Field(description="The reason, if it was.")
+
+
+class StationState(BaseModel):
+    id: str = Field(examples=["hill"])
+    latitude: float
+    longitude: float
+    readings: dict[str, LatestValue] = Field(description="By the payload's field names.")
+    set_aside: list[RefusalCount]
+
+
+@router.post("/readings", response_model=Receipt)
+def post_readings(service: Backend, body: _Posted) -> Receipt | JSONResponse:
+    """Store readings: MQTT's payloads, each with its `station` or `line`.
+
+    The answer comes after the commit. It is 422 when nothing in the body could be used.
+    """
+    if isinstance(body, bytes):
+        raise HTTPException(415, "Send JSON, with the header Content-Type: application/json")
+    items = body if isinstance(body, list) else [body]
+    if len(items) > MAX_ITEMS:
+        raise HTTPException(422, f"A list may have {MAX_ITEMS:,} items")
+    stored, duplicates, set_aside = service.intake.commit(
+        [found for item in items for found in _read(service, item)]
+    )
+    refusals = [Refusal.model_validate(item._asdict()) for item in set_aside[:_MOST_REPORTED]]
+    if refusals and not stored + duplicates:
+        return problem(422, refusals[0].detail, set_aside=refusals)
+    return Receipt(
+        stored=stored, duplicates=duplicates, set_aside_count=len(set_aside), set_aside=refusals
+    )
+
+
+@router.get("/stations")
+def list_stations(
+    service: Backend, limit: Limit = 1000, cursor: Cursor = None
+) -> Page[StationState]:
+    """Each station's latest values, and what was set aside from it."""
+    grid, now = service.network.grid, service.clock()
+    stations, following = page_of(grid.stations, cursor, limit)
+    latest, refused = defaultdict(list), defaultdict(list)
+    with service.database.reading() as connection:
+        for row in readings.latest(connection, [station.id for station in stations]):
+            latest[row.source].append(row)
+    for count in _counts(service):
+        refused[count.feed, count.source].append(count)
+    items = []
+    for station in stations:
+        oldest = now - grid.quality.stale_minutes(station) * MINUTE
+        values = {
+            row.field: LatestValue(
+                value=row.value,
+                time=to_datetime(row.time_ms),
+                fresh=row.time_ms >= oldest and not row.set_aside,
+                set_aside=row.set_aside,
+            )
+            for row in latest[station.id]
+            if row.field in FIELDS["weather"]
+        }
+        found = {"readings": values, "set_aside": refused["weather", station.id]}
+        items.append(StationState.model_validate(vars(station) | found))
+    return Page(items=items, next_cursor=following)
+
+
+@router.get("/set-aside")
+def list_set_aside(
+    service: Backend, limit: Limit = 1000, cursor: Cursor = None
+) -> Page[RefusalCount]:
+    """How much each feed has had set aside, by reason, the latest first."""
+    items, following = page_of(_counts(service), cursor, limit)
+    return Page(items=list(items), next_cursor=following)
+
+
+def _counts(service: Service) -> list[RefusalCount]:
+    with service.database.reading() as connection:
+        return [
+            RefusalCount(
+                feed=row.feed,
+                source=row.source,
+                reason=row.reason,
+                detail=row.last_detail,
+                count=row.total,
+                time=to_datetime(row.last_ms),
+            )
+            for row in readings.set_aside_counts(connection)
+        ]
+
+
+def _read(service: Service, item: Any) -> list[Reading | SetAside]:
+    keys = [key for key in _FEED_OF if isinstance(item, dict) and isinstance(item.get(key), str)]
+    if len(keys) != 1:
+        detail = "each item must be an object that names either a `station` or a `line`, as text"
+        return [SetAside("rest", NO_SOURCE, "malformed", detail)]
+    source = item.pop(keys[0])
+    return service.intake.reader.read(_FEED_OF[keys[0]], source, item, service.clock())

@@ -1,0 +1,70 @@
+"""A line's past states."""
+
+import csv
+from collections.abc import Callable, Iterator
+from io import StringIO
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Header, HTTPException, Query
+from fastapi.responses import StreamingResponse
+from pydantic import AwareDatetime
+
+from spanwatch.api.common import Backend, Cursor, Limit, LineId, Page
+from spanwatch.service.states import LineState, state_of
+from spanwatch.store import ratings
+from spanwatch.store.ratings import Published
+from spanwatch.studies import csv_rows
+from spanwatch.times import HOUR, SECOND, to_ms
+
+router = APIRouter(prefix="/lines", tags=["lines"])
+_Batch = tuple[list[Published], int | None]
+
+
+@router.get(
+    "/{id}/history", response_model=Page[LineState], responses={200: {"content": {"text/csv": {}}}}
+)
+def get_history(
+    service: Backend,
+    line: LineId,
+    start: Annotated[
+        AwareDatetime | None, Query(description="Default: a day before the end.")
+    ] = None,
+    end: Annotated[AwareDatetime | None, Query(description="Not included. Default: now.")] = None,
+    resolution_s: Annotated[int | None, Query(ge=1, le=366 * 86400)] = None,
+    limit: Limit = 1500,
+    cursor: Cursor = None,
+    format: Literal["json", "csv"] | None = None,
+    accept: Annotated[str, Header(include_in_schema=False)] = "",
+) -> Page[LineState] | StreamingResponse:
+    """States as they were published, oldest first.
+
+    With `resolution_s`, each period is given by its cycle of lowest continuous rating, stamped with
+    the period's start and carrying the period's peak temperature and current. CSV is not paged.
+    """
+    until = to_ms(end) if end else service.clock() + 1
+    since = to_ms(start) if start else until - 24 * HOUR
+    if since > until:
+        raise HTTPException(422, "start is after end, which is now unless it is given")
+
+    def fetch(first: int) -> _Batch:
+        with service.database.reading() as connection:
+            resolution = resolution_s and resolution_s * SECOND
+            return ratings.history(connection, line, first, until, resolution, limit)
+
+    rows, following = batch = fetch(int(cursor) if cursor else since)
+    if format == "csv" or (format is None and "text/csv" in accept):
+        minutes = service.network.grid.rating.emergency_minutes
+        return StreamingResponse(_as_csv(batch, fetch, minutes), media_type="text/csv")
+    return Page(items=[*map(state_of, rows)], next_cursor=str(following) if following else None)
+
+
+def _as_csv(batch: _Batch, fetch: Callable[[int], _Batch], minutes: list[int]) -> Iterator[str]:
+    yield ",".join(csv_rows.header(minutes)) + "\r\n"
+    while True:
+        rows, following = batch
+        text = StringIO()
+        csv.writer(text).writerows(csv_rows.cells(published.row, minutes) for published in rows)
+        yield text.getvalue()
+        if following is None:
+            return
+        batch = fetch(following)

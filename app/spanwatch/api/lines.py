@@ -1,0 +1,110 @@
+"""Lines and their spans as they are now."""
+
+from datetime import datetime
+from math import isfinite
+
+from fastapi import APIRouter
+from pydantic import BaseModel, Field
+
+from spanwatch.api.common import Backend, Cursor, Limit, LineId, Page, page_of
+from spanwatch.engine.results import Basis, SpanStates
+from spanwatch.engine.rows import rounded_down
+from spanwatch.grid.network import Network
+from spanwatch.physics.arrays import take
+from spanwatch.service.states import BasisName, LineState, is_current, present_state
+from spanwatch.store import ratings
+from spanwatch.times import to_datetime
+
+router = APIRouter(prefix="/lines", tags=["lines"])
+
+
+class SpanWeather(BaseModel):
+    """What the span was rated in, measured or assumed."""
+
+    air_temperature_c: float | None = Field(examples=[21.4])
+    wind_speed_ms: float | None = Field(description="After the wind factor.", examples=[2.3])
+    attack_angle_deg: float | None = Field(examples=[62.0])
+    incident_irradiance_wm2: float | None = Field(examples=[840.0])
+    air_station: str | None = Field(description="Null where assumed.", examples=["hill"])
+    wind_station: str | None = Field(description="Null where assumed.", examples=["hill"])
+
+
+class SpanState(BaseModel):
+    id: str = Field(examples=["s1"])
+    latitude: float
+    longitude: float
+    elevation_m: float
+    azimuth_deg: float
+    slope_deg: float
+    conductor: str
+    max_temperature_c: float
+    emergency_temperature_c: float
+    temperature_c: float | None = Field(default=None, examples=[48.2])
+    instantaneous_a: float | None = Field(default=None, examples=[1135.0])
+    static_a: float | None = Field(default=None, examples=[863.0])
+    basis: BasisName = "static"
+    weather: SpanWeather | None = None
+
+
+class SpanPage(Page[SpanState]):
+    time: datetime
+    quality: list[str] = Field(description="The line's. Without a current cycle, states are null.")
+
+
+@router.get("")
+def list_lines(service: Backend, limit: Limit = 1000, cursor: Cursor = None) -> Page[LineState]:
+    """Every line's state, in the grid file's order."""
+    lines, following = page_of(service.network.grid.lines, cursor, limit)
+    with service.database.reading() as connection:
+        latest = ratings.latest(connection)
+    now = service.clock()
+    items = [present_state(service.network, line.id, latest.get(line.id), now) for line in lines]
+    return Page(items=items, next_cursor=following)
+
+
+@router.get("/{id}")
+def get_line(service: Backend, line: LineId) -> LineState:
+    """A line's state. When cycles have stopped it is static, and `quality` says so."""
+    with service.database.reading() as connection:
+        latest = ratings.latest(connection, line).get(line)
+    return present_state(service.network, line, latest, service.clock())
+
+
+@router.get("/{id}/spans")
+def list_spans(
+    service: Backend, line: LineId, limit: Limit = 1000, cursor: Cursor = None
+) -> SpanPage:
+    """Each span's temperature and rating, and the weather behind them, along the route."""
+    network, now = service.network, service.clock()
+    with service.database.reading() as connection:
+        latest, states = ratings.latest_spans(connection, line) or (None, None)
+    definition = network.grid.lines[network.line_index[line]]
+    positions, following = page_of(range(len(definition.all_spans)), cursor, limit)
+    items = []
+    for position in positions:
+        span = definition.all_spans[position]
+        limits = definition.limits_of(span)
+        fields = vars(span) | {
+            "conductor": span.conductor or definition.conductor,
+            "max_temperature_c": limits[0],
+            "emergency_temperature_c": limits[1],
+        }
+        if states and is_current(network, latest, now):
+            fields |= _live_fields(network, take(states, position))
+        items.append(SpanState.model_validate(fields))
+    quality = present_state(network, line, latest, now).quality
+    time = to_datetime(latest.row.time if latest else now)
+    return SpanPage(items=items, next_cursor=following, time=time, quality=quality)
+
+
+def _live_fields(network: Network, state: SpanStates) -> dict[str, object]:
+    values: dict[str, object] = {
+        name: round(float(value), 3) if isfinite(value) else None
+        for name, value in state._asdict().items()
+    }
+    for name in ("instantaneous_a", "static_a"):
+        values[name] = float(rounded_down(getattr(state, name).round(3)))
+    for name in ("air_station", "wind_station"):
+        number = int(getattr(state, name))
+        values[name] = network.grid.stations[number].id if number >= 0 else None
+    return values | {"basis": Basis(int(state.basis)).name.lower(), "weather": values}

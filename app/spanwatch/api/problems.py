@@ -1,0 +1,68 @@
+"""Every error as an RFC 9457 problem."""
+
+import logging
+from collections.abc import Mapping
+from http import HTTPStatus
+from typing import Any
+
+from fastapi import FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
+from pydantic import BaseModel, ConfigDict
+from sqlalchemy.exc import SQLAlchemyError
+from starlette.exceptions import HTTPException
+
+from spanwatch.errors import InputError
+from spanwatch.grid.load import explain
+from spanwatch.store.database import cause
+
+MEDIA_TYPE = "application/problem+json"
+log = logging.getLogger(__name__)
+
+
+class Problem(BaseModel):
+    model_config = ConfigDict(extra="allow")
+
+    type: str = "about:blank"
+    title: str
+    status: int
+    detail: str
+
+
+_DOCUMENTED = {
+    "description": "A problem",
+    "content": {MEDIA_TYPE: {"schema": Problem.model_json_schema()}},
+}
+RESPONSES: dict[int | str, dict[str, Any]] = {"4XX": _DOCUMENTED, "5XX": _DOCUMENTED}
+
+
+def problem(
+    status: int, detail: str, headers: Mapping[str, str] | None = None, **more: Any
+) -> JSONResponse:
+    printable = detail.encode(errors="backslashreplace").decode()
+    body = Problem(title=HTTPStatus(status).phrase, status=status, detail=printable, **more)
+    return JSONResponse(body.model_dump(mode="json"), status, headers, MEDIA_TYPE)
+
+
+def answer_errors_with_problems(app: FastAPI) -> None:
+    @app.exception_handler(HTTPException)
+    def _refused(_: Request, error: HTTPException) -> JSONResponse:
+        return problem(error.status_code, error.detail, error.headers)
+
+    @app.exception_handler(RequestValidationError)
+    def _invalid(_: Request, error: RequestValidationError) -> JSONResponse:
+        found = (f"{'.'.join(map(str, p['loc']))}: {explain(p)}" for p in error.errors()[:10])
+        return problem(422, "; ".join(found))
+
+    @app.exception_handler(InputError)
+    def _unusable(_: Request, error: InputError) -> JSONResponse:
+        return problem(422, str(error))
+
+    @app.exception_handler(SQLAlchemyError)
+    def _no_store(_: Request, error: SQLAlchemyError) -> JSONResponse:
+        log.error("the store failed: %s", cause(error))
+        return problem(503, "The store is unavailable.", {"Retry-After": "5"})
+
+    @app.exception_handler(Exception)
+    def _fault(_: Request, __: Exception) -> JSONResponse:
+        return problem(500, "The service failed; its log has the cause.")

@@ -1,0 +1,28 @@
+"""Tables for the terminal. Names from users' files are printed as they are, never as markup."""
+
+from collections.abc import Iterable, Sequence
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+_UNLIMITED = 10_000
+
+
+def print_table(
+    headings: Sequence[str], rows: Iterable[Sequence[object]], text_columns: int = 1
+) -> None:
+    """The leading `text_columns` are aligned left, and the rest right."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for position, heading in enumerate(headings):
+        table.add_column(
+            heading, justify="left" if position < text_columns else "right", overflow="fold"
+        )
+    for row in rows:
+        table.add_row(*map(str, row))
+    width = None if Console().is_terminal else _UNLIMITED
+    Console(markup=False, highlight=False, emoji=False, width=width).print(table)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

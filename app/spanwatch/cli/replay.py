@@ -1,0 +1,82 @@
+"""`spanwatch replay`."""
+
+import csv
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from rich.console import Console
+from rich.progress import Progress
+
+from spanwatch.cli.grids import GridFile
+from spanwatch.cli.inputs import Currents, WeatherFiles, read_inputs
+from spanwatch.cli.output import counted, print_table
+from spanwatch.engine.rows import rows_of
+from spanwatch.errors import InputError
+from spanwatch.grid.load import load_network
+from spanwatch.grid.network import Network
+from spanwatch.studies import csv_rows
+from spanwatch.studies.replay import Replay
+from spanwatch.studies.summary import Summary
+from spanwatch.times import SECOND, to_text
+
+
+def replay(
+    grid: GridFile,
+    out: Annotated[Path, typer.Option(help="The CSV file to write.")],
+    weather: WeatherFiles = None,
+    current: Currents = None,
+    interval_s: Annotated[
+        float, typer.Option(min=0.1, max=3600, envvar="SPANWATCH_INTERVAL_S", help="Between rows.")
+    ] = 60,
+) -> None:
+    """Run recorded weather and load through the live service's engine."""
+    network = load_network(grid)
+    inputs = read_inputs(network, weather, current)
+    if out.exists() and any(out.samefile(file) for file in [grid, *inputs.files]):
+        raise InputError(f"--out {out} is one of the inputs, and would be overwritten")
+    run = Replay(network, inputs.readings, inputs.steady_currents, round(interval_s * SECOND))
+    summary, minutes = Summary(len(network.grid.lines)), network.grid.rating.emergency_minutes
+    summary.note(inputs.set_aside)
+    console = Console(stderr=True)
+    progress = Progress(console=console, transient=True, disable=not console.is_terminal)
+    try:
+        with out.open("w", newline="", encoding="utf-8") as file, progress:
+            writer, task = csv.writer(file), progress.add_task("Replaying", total=run.times.size)
+            writer.writerow(csv_rows.header(minutes))
+            for outcome in run.run():
+                writer.writerows(csv_rows.cells(row, minutes) for row in rows_of(network, outcome))
+                summary.add(outcome)
+                progress.advance(task, outcome.times.size)
+    except OSError as error:
+        raise InputError(f"cannot write {out}: {error.strerror}") from None
+    _print_summary(network, summary)
+    rows = counted(run.times.size * len(network.grid.lines), "row")
+    typer.echo(
+        f"\nWrote {rows} to {out}, from {to_text(run.times[0])} to {to_text(run.times[-1])}."
+    )
+
+
+def _print_summary(network: Network, summary: Summary) -> None:
+    print_table(
+        ["Line", "Peak °C", "Lowest A", "Mean A", "Over static", "Dynamic", "Alarms"],
+        [
+            (
+                line.id,
+                f"{summary.peak_temperature[n]:.1f}",
+                f"{summary.lowest_rating[n]:.0f}",
+                f"{summary.rating_total[n] / summary.cycles:.0f}",
+                f"{summary.rating_total[n] / summary.static_total[n] - 1:+.1%}",
+                f"{summary.dynamic_cycles[n] / summary.cycles:.1%}",
+                summary.alarms[line.id],
+            )
+            for n, line in enumerate(network.grid.lines)
+        ],
+    )
+    print_set_aside(summary)
+
+
+def print_set_aside(summary: Summary) -> None:
+    for (source, reason), count in summary.set_aside.items():
+        first = summary.examples[source, reason]
+        typer.echo(f"Set aside from {source}: {count:,} {reason}. The first: {first}", err=True)

@@ -1,0 +1,166 @@
+"""Readings from MQTT. The broker keeps a message until it is committed and acknowledged."""
+
+import logging
+import time
+from queue import Empty, Full, Queue
+from threading import Event, Lock, Thread
+from typing import Any, NamedTuple
+
+from paho.mqtt.client import Client, MQTTMessage
+from paho.mqtt.reasoncodes import ReasonCode
+from sqlalchemy.exc import SQLAlchemyError
+
+from spanwatch.errors import InputError
+from spanwatch.feeds.readings import FIELDS, NO_SOURCE, Reading, SetAside
+from spanwatch.service.intake import Intake
+from spanwatch.service.metrics import Metrics
+from spanwatch.service.mqtt import BrokerAddress
+from spanwatch.store.database import cause
+
+# The broker bounds what is unacknowledged at QoS 1. This bounds QoS 0 while the store is away.
+_MOST_WAITING = 70_000
+_READINGS_A_COMMIT = 5_000
+_QUIET_S = 0.3
+log = logging.getLogger(__name__)
+
+
+class _Delivery(NamedTuple):
+    message: MQTTMessage
+    arrival: int
+    connection: int
+
+
+class Ingest:
+    def __init__(
+        self, broker: BrokerAddress, prefix: str, intake: Intake, metrics: Metrics
+    ) -> None:
+        self._broker, self._prefix, self._intake, self._metrics = broker, prefix, intake, metrics
+        self._queue: Queue[_Delivery] = Queue(_MOST_WAITING)
+        self._stopping, self._answered, self.subscribed = Event(), Event(), Event()
+        self._refusal: str | None = None
+        self._connection, self._connection_lock = 0, Lock()
+        self._last_arrival = 0.0
+        self._writer = Thread(target=self._write, name="ingest", daemon=True)
+        self._client = broker.client("in", persistent=True)
+        self._client.on_connect = self._on_connect
+        self._client.on_subscribe = self._on_subscribe
+        self._client.on_disconnect = self._on_disconnect
+        self._client.on_message = self._on_message
+        metrics.mqtt_connected.set_function(self.subscribed.is_set)
+
+    def start(self) -> None:
+        """A broker that is away is waited for in the background. One that refuses is an error."""
+        reachable = self._broker.probe()
+        self._writer.start()
+        self._client.loop_start()
+        if reachable and not self._answered.wait(10):
+            log.warning("%s does not answer as an MQTT broker; trying on", self._broker.name)
+        if self._refusal:
+            raise InputError(self._refusal)
+
+    def wait_for_backlog(self, most_s: float) -> None:
+        """Wait until what the broker queued has been stored, which a pause in arrivals shows."""
+        deadline = time.monotonic() + most_s
+        while (now := time.monotonic()) < deadline and not self._stopping.wait(0.02):
+            if now - self._last_arrival > _QUIET_S and not self._queue.unfinished_tasks:
+                return
+
+    def stop(self) -> None:
+        self._stopping.set()
+        if self._writer.is_alive():
+            self._writer.join(3)
+        self._client.disconnect()
+        self._client.loop_stop()
+
+    def _on_connect(self, client: Client, _: Any, __: Any, reason: ReasonCode, ___: Any) -> None:
+        if reason.is_failure:
+            self._refuse(f"the connection: {reason}; check the user name and password")
+        else:
+            client.subscribe([(f"{self._prefix}/{feed}/#", 1) for feed in FIELDS])
+
+    def _on_subscribe(
+        self, _: Client, __: Any, ___: int, reasons: list[ReasonCode], ____: Any
+    ) -> None:
+        if any(reason.is_failure for reason in reasons):
+            self._refuse(
+                f"the subscription to {self._prefix}/weather/# and {self._prefix}/current/#"
+            )
+            return
+        log.info("subscribed at %s", self._broker.name)
+        self._last_arrival = time.monotonic()
+        self.subscribed.set()
+        self._answered.set()
+
+    def _refuse(self, what: str) -> None:
+        self._refusal = f"the broker at {self._broker.name} refused {what}"
+        if self._answered.is_set():
+            log.error("%s", self._refusal)
+        self._answered.set()
+
+    def _on_disconnect(self, *_: Any) -> None:
+        with self._connection_lock:
+            self._connection += 1
+        if self.subscribed.is_set() and not self._stopping.is_set():
+            log.warning("lost the broker at %s; reconnecting", self._broker.name)
+        self.subscribed.clear()
+
+    def _on_message(self, _: Client, __: Any, message: MQTTMessage) -> None:
+        self._last_arrival = time.monotonic()
+        delivery = _Delivery(message, self._intake.clock(), self._connection)
+        try:
+            self._queue.put(delivery, block=message.qos > 0)
+        except Full:
+            self._metrics.set_aside.labels("overflow").inc()
+
+    def _write(self) -> None:
+        while not self._stopping.is_set():
+            batch, found = self._collect()
+            if batch and self._commit(found):
+                with self._connection_lock:
+                    for message, _, connection in batch:
+                        # After a reconnection the same number may stand for another message.
+                        if connection == self._connection:
+                            self._client.ack(message.mid, message.qos)
+                        self._queue.task_done()
+
+    def _collect(self) -> tuple[list[_Delivery], list[Reading | SetAside]]:
+        """What has arrived. Waiting for more would stall, as the broker waits for us."""
+        batch: list[_Delivery] = []
+        found: list[Reading | SetAside] = []
+        while len(found) < _READINGS_A_COMMIT:
+            try:
+                batch.append(self._queue.get(block=not batch, timeout=0.2))
+            except Empty:
+                break
+            found += self._read(batch[-1])
+        return batch, found
+
+    def _read(self, delivery: _Delivery) -> list[Reading | SetAside]:
+        message = delivery.message
+        try:
+            name, _, source = message.topic.removeprefix(self._prefix + "/").partition("/")
+            for feed in FIELDS:
+                # An empty payload is how a publisher deletes a retained message.
+                if name == feed and message.payload:
+                    read = self._intake.reader.read_message
+                    return read(
+                        feed, source, bytes(message.payload), delivery.arrival, message.retain
+                    )
+        except Exception as error:
+            log.exception("a message could not be read")
+            return [SetAside("mqtt", NO_SOURCE, "malformed", repr(error)[:200])]
+        return []
+
+    def _commit(self, found: list[Reading | SetAside]) -> bool:
+        pause = 0.1
+        while True:
+            try:
+                self._intake.commit(found)
+            except SQLAlchemyError as error:
+                log.warning("cannot store readings, and will try again: %s", cause(error))
+            except Exception:
+                log.exception("cannot store readings, and will try again")
+            else:
+                return True
+            if self._stopping.wait(pause := min(2 * pause, 5)):
+                return False

@@ -1,0 +1,29 @@
+"""What `/metrics` reports."""
+
+from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
+
+
+class Metrics:
+    def __init__(self) -> None:
+        self.registry = registry = CollectorRegistry()
+        ProcessCollector(registry=registry)
+        self.cycle_seconds = Histogram(
+            "spanwatch_cycle_seconds", "Time to read, rate and store.", registry=registry
+        )
+        self.cycle_failures = Counter(
+            "spanwatch_cycle_failures", "Cycles that could not be stored.", registry=registry
+        )
+        self.last_cycle = Gauge(
+            "spanwatch_last_cycle_timestamp_seconds", "The latest cycle's time.", registry=registry
+        )
+        self.lines = Gauge("spanwatch_lines", "Lines by basis.", ["basis"], registry=registry)
+        self.stored = Counter("spanwatch_readings_stored", "Values stored.", registry=registry)
+        self.set_aside = Counter(
+            "spanwatch_readings_set_aside",
+            "Values or messages not used.",
+            ["reason"],
+            registry=registry,
+        )
+        self.mqtt_connected = Gauge(
+            "spanwatch_mqtt_connected", "1 while subscribed to the feeds.", registry=registry
+        )

@@ -1,0 +1,78 @@
+"""Where and how often the service runs. What it rates, and by which rules, is in the grid file."""
+
+import logging
+import os
+from io import StringIO
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from dotenv import dotenv_values
+from pydantic import BeforeValidator, Field, FilePath, SecretStr, ValidationError, field_validator
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from spanwatch.errors import InputError, suggest
+from spanwatch.grid.load import explain
+from spanwatch.text import read_text
+from spanwatch.times import SECOND
+
+_PREFIX = "SPANWATCH_"
+Port = Annotated[int, Field(ge=1, le=65535)]
+log = logging.getLogger(__name__)
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix=_PREFIX, env_ignore_empty=True, frozen=True)
+
+    grid: Path | None = None
+    database_url: SecretStr = SecretStr("sqlite:///spanwatch.db")
+    interval_s: Annotated[float, Field(ge=0.1, le=3600)] = 60
+    catch_up_hours: Annotated[float, Field(ge=1, le=24 * 31)] = 24
+    http_host: str = "127.0.0.1"
+    http_port: Port = 8000
+    mqtt_url: SecretStr | None = None
+    mqtt_port: Port = 1883
+    mqtt_prefix: str = "spanwatch"
+    mqtt_client_id: str | None = None
+    mqtt_username: str | None = None
+    mqtt_password: SecretStr | None = None
+    mqtt_ca_file: FilePath | None = None
+    mqtt_cert_file: FilePath | None = None
+    mqtt_key_file: FilePath | None = None
+    log_level: Annotated[
+        Literal["debug", "info", "warning", "error"], BeforeValidator(str.lower)
+    ] = "info"
+
+    @property
+    def interval(self) -> int:
+        return round(self.interval_s * SECOND)
+
+    @property
+    def validity(self) -> int:
+        """How long a cycle's ratings stand: one cycle may be missed, and the next be slow."""
+        return max(3 * self.interval, 5 * SECOND)
+
+    @field_validator("mqtt_prefix")
+    @classmethod
+    def _plain_topic(cls, prefix: str) -> str:
+        if not prefix.isprintable() or set(prefix) & set("+#$") or "" in prefix.split("/"):
+            raise ValueError("must be a topic such as utility/dlr, without + # $ or an empty level")
+        return prefix
+
+
+def load_settings(file: Path | None = None, **flags: Any) -> Settings:
+    """Flags win over the environment, and that over the file."""
+    known = {_PREFIX + name.upper(): name for name in Settings.model_fields}
+    for name in os.environ.keys() - known.keys():
+        if name.startswith(_PREFIX) and not name.startswith(_PREFIX + "TEST_"):
+            log.warning("%s is not a setting%s", name, suggest(name, known))
+    values = {}
+    for name, value in dotenv_values(stream=StringIO(read_text(file) if file else "")).items():
+        if name not in known:
+            raise InputError(f"{file}: {name} is not a setting" + suggest(name, known))
+        if value and not os.environ.get(name):
+            values[known[name]] = value
+    try:
+        return Settings(**values | {name: flag for name, flag in flags.items() if flag is not None})
+    except ValidationError as error:
+        lines = (f"{_PREFIX}{str(p['loc'][0]).upper()}: {explain(p)}" for p in error.errors())
+        raise InputError("\n".join(lines)) from None

@@ -1,0 +1,73 @@
+"""Made-up weather and load for the demo. Both are functions of time, so past and present meet."""
+
+from typing import Any
+
+import numpy as np
+
+from spanwatch.feeds.readings import FeedKind
+from spanwatch.grid.network import Network
+from spanwatch.physics import irradiance
+from spanwatch.physics.arrays import Array
+from spanwatch.physics.sun import sun_at
+from spanwatch.times import HOUR, MINUTE, SECOND, to_text
+
+_WAVES = 6
+
+
+class Simulator:
+    """The last station has no anemometer, and the first line is overloaded once an hour."""
+
+    def __init__(self, network: Network) -> None:
+        self._network = network
+        self._sites = np.array([(s.latitude, s.longitude) for s in network.grid.stations]).T
+
+    def messages(self, time: int) -> list[tuple[FeedKind, str, dict[str, Any]]]:
+        grid, stamp = self._network.grid, {"time": to_text(time)}
+        weather = self._weather(time)
+        payloads = [
+            {field: round(float(values[number]), 1) for field, values in weather.items()}
+            for number in range(len(grid.stations))
+        ]
+        del payloads[-1]["wind_speed_ms"], payloads[-1]["wind_direction_deg"]
+        found: list[tuple[FeedKind, str, dict[str, Any]]] = [
+            ("weather", station.id, stamp | payload)
+            for station, payload in zip(grid.stations, payloads, strict=True)
+        ]
+        return found + [
+            ("current", line.id, stamp | {"current_a": round(float(amps), 1)})
+            for line, amps in zip(grid.lines, self._loads(time), strict=True)
+        ]
+
+    def _weather(self, time: int) -> dict[str, Array]:
+        count = self._sites.shape[1]
+        sun = sun_at(np.asarray(time / SECOND), *self._sites)
+        # The air follows the sun two hours late.
+        warmth = sun_at(np.asarray((time - 2 * HOUR) / SECOND), *self._sites).up
+        beam = irradiance.clear_beam(sun.up, np.zeros(count), 1.0)
+        clear = beam * sun.up + irradiance.sky_diffuse(beam, sun.up)
+        breeze = 0.35 * _drift(time, 9 * HOUR, 1, 1) + 0.15 * _drift(time, 40 * MINUTE, count, 2)
+        gusts = 0.12 * _drift(time, 3 * MINUTE, count, 3)
+        veer = 45 * _drift(time, 20 * HOUR, 1, 4) + 12 * _drift(time, 6 * MINUTE, count, 5)
+        return {
+            "air_temperature_c": 12 + 11 * warmth + _drift(time, 2 * HOUR, count, 6),
+            "wind_speed_ms": 3.6 * np.exp(breeze + gusts + 0.25 * warmth),
+            "wind_direction_deg": (250 + veer) % 360,
+            "irradiance_wm2": clear * np.clip(0.75 + 0.2 * _drift(time, HOUR, count, 7), 0.15, 1),
+        }
+
+    def _loads(self, time: int) -> Array:
+        static = self._network.static_rating.min(axis=0)
+        usual = np.resize([0.95, 0.55, 0.8, 0.45, 0.7, 1.0, 0.6], static.size)
+        daily = 1 - 0.15 * np.cos(2 * np.pi * (time / HOUR - 3) / 24)
+        share = usual * (daily + 0.05 * _drift(time, 50 * MINUTE, static.size, 8))
+        share[0] += 0.9 * np.sin(np.pi * time / HOUR) ** 8
+        loads: Array = static * share
+        return loads
+
+
+def _drift(time: int, period: int, count: int, seed: int) -> Array:
+    """Smooth noise of unit variance, as a sum of waves about the period."""
+    stretch, phase = np.random.default_rng(seed).uniform(0, 1, (2, _WAVES, count))
+    waves = np.sin(2 * np.pi * (time / (period * (0.4 + 2 * stretch)) + phase))
+    noise: Array = waves.sum(axis=0) * np.sqrt(2 / _WAVES)
+    return noise
