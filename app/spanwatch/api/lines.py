@@ -40,6 +40,9 @@ class SpanState(BaseModel):
     max_temperature_c: float
     emergency_temperature_c: float
     temperature_c: float | None = Field(default=None, examples=[48.2])
+    surface_temperature_c: float | None = Field(
+        default=None, description="Lower where the limit is on the core."
+    )
     instantaneous_a: float | None = Field(default=None, examples=[1135.0])
     static_a: float | None = Field(default=None, examples=[863.0])
     basis: BasisName = "static"

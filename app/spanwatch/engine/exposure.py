@@ -8,6 +8,7 @@ from spanwatch.grid.network import Network
 from spanwatch.physics import irradiance
 from spanwatch.physics.arrays import Array, take
 from spanwatch.physics.inputs import Exposure, attack_angle
+from spanwatch.physics.solver import Solver
 from spanwatch.physics.sun import sun_at
 from spanwatch.times import SECOND
 
@@ -15,7 +16,7 @@ _ACROSS = np.pi / 2
 
 
 def expose(
-    network: Network, spans: Array, times: Array, seen: Observation
+    network: Network, solver: Solver, spans: Array, times: Array, seen: Observation
 ) -> tuple[Exposure, Array]:
     """The exposure and the basis of each span, given an observation and a time for each."""
     span, rules = take(network.spans, spans), network.grid.rating
@@ -25,7 +26,7 @@ def expose(
     light = irradiance.from_global(seen.horizontal.value, sun, *place)
     light = np.where(seen.incident.rank <= seen.horizontal.rank, seen.incident.value, light)
     if np.isnan(light).any():
-        light = np.where(np.isnan(light), irradiance.clear_sky(sun, *place), light)
+        light = np.where(np.isnan(light), solver.clear_sky(sun, *place), light)
 
     air, wind = seen.air.value, seen.wind.value * span.wind_factor
     attack = np.where(

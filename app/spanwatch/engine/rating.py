@@ -7,10 +7,8 @@ import numpy as np
 from spanwatch.engine.exposure import expose
 from spanwatch.engine.observation import Observation
 from spanwatch.engine.results import Basis, Flag, LineRatings, SpanStates
-from spanwatch.grid.network import Network
+from spanwatch.grid.network import Group, Network
 from spanwatch.physics.arrays import TINY, Array, blocks, take
-from spanwatch.physics.emergency import approach
-from spanwatch.physics.steady import steady_rating
 
 
 class Outlook(NamedTuple):
@@ -27,46 +25,59 @@ def rate_spans(
     """`seen` is cycles by zones."""
     durations, shape = network.grid.rating.emergency_minutes, temperature.shape
     states = SpanStates(*np.empty((len(SpanStates._fields), *shape)))
-    seconds, emergency = np.full(shape, np.inf), np.empty((len(durations), *shape))
-    for group in network.span_groups:
-        for block in blocks(times.size * group.size):
-            cycle, member = np.divmod(np.arange(block.start, block.stop), group.size)
-            span = group[member]
-            here, now = take(seen, (cycle, network.zones.of_span[span])), temperature[cycle, span]
-            exposure, basis = expose(network, span, times[cycle], here)
-            balance, limit = network.heat_balance(span, exposure), network.spans.limit[span]
-            steady, static = (
-                steady_rating(balance, limit),
-                network.span_static_rating[here.season, span],
+    seconds, emergency = np.empty(shape), np.empty((len(durations), *shape))
+    for solver, members in network.groups:
+        for block in blocks(times.size * members.size):
+            cycle, member = np.divmod(np.arange(block.start, block.stop), members.size)
+            span = members[member]
+            here = take(seen, (cycle, network.zones.of_span[span]))
+            found, seconds[cycle, span], ratings = _rate(
+                network, Group(solver, span), times[cycle], here, temperature[cycle, span]
             )
-            rating = np.where(basis == Basis.STATIC, static, steady)
-            # A declared static rating below the computed one lowers the emergency ratings alike.
-            scale = np.where(rating < steady, rating / (steady + TINY), 1)
-            way = approach(balance, now, network.spans.emergency_limit[span])
-            for row, minutes in zip(emergency, durations, strict=True):
-                row[cycle, span] = way.rating(60.0 * minutes) * scale
-            if (hot := np.flatnonzero((here.current > steady) | (now > limit))).size:
-                way = approach(take(balance, hot), now[hot], limit[hot])
-                seconds[cycle[hot], span[hot]] = way.time_to_limit(here.current[hot])
-            found = SpanStates(
-                temperature_c=now,
-                instantaneous_a=rating,
-                static_a=static,
-                air_temperature_c=exposure.air_temperature,
-                wind_speed_ms=exposure.wind_speed,
-                attack_angle_deg=np.degrees(exposure.attack_angle),
-                incident_irradiance_wm2=exposure.irradiance,
-                basis=basis,
-                air_station=here.air.station,
-                wind_station=np.where(basis == Basis.DYNAMIC, here.wind.station, -1),
-            )
-            for column, values in zip(states, found, strict=True):
+            for column, values in zip([*states, *emergency], [*found, *ratings], strict=True):
                 column[cycle, span] = values
     failed = ~np.isfinite(states.instantaneous_a + temperature + emergency.sum(axis=0))
     safe = np.fmin(states.static_a, states.instantaneous_a)[failed]
     states.instantaneous_a[failed] = emergency[:, failed] = safe
     states.basis[failed], seconds[failed] = Basis.STATIC, np.inf
     return states, Outlook(seconds, emergency, failed)
+
+
+def _rate(
+    network: Network, group: Group, times: Array, seen: Observation, surface: Array
+) -> tuple[SpanStates, Array, list[Array]]:
+    """States, seconds to the limit and emergency ratings, for a span and a time in each element."""
+    solver, spans = group
+    exposure, basis = expose(network, solver, spans, times, seen)
+    balance, limit = network.heat_balance(solver, spans, exposure), network.spans.limit[spans]
+    steady, static = solver.rating(balance, limit), network.span_static_rating[seen.season, spans]
+    rating = np.where(basis == Basis.STATIC, static, steady)
+    # A declared static rating below the computed one lowers the emergency ratings alike.
+    scale = np.where(rating < steady, rating / (steady + TINY), 1)
+    durations = [60.0 * minutes for minutes in network.grid.rating.emergency_minutes]
+    emergency = solver.emergency(balance, surface, network.spans.emergency_limit[spans], durations)
+    temperature, seconds = (
+        solver.limited(balance, surface, seen.current),
+        np.full(spans.size, np.inf),
+    )
+    if (hot := np.flatnonzero((seen.current > steady) | (temperature > limit))).size:
+        seconds[hot] = solver.time_to_limit(
+            take(balance, hot), surface[hot], limit[hot], seen.current[hot]
+        )
+    states = SpanStates(
+        temperature_c=temperature,
+        surface_temperature_c=surface,
+        instantaneous_a=rating,
+        static_a=static,
+        air_temperature_c=exposure.air_temperature,
+        wind_speed_ms=exposure.wind_speed,
+        attack_angle_deg=np.degrees(exposure.attack_angle),
+        incident_irradiance_wm2=exposure.irradiance,
+        basis=basis,
+        air_station=seen.air.station,
+        wind_station=np.where(basis == Basis.DYNAMIC, seen.wind.station, -1),
+    )
+    return states, seconds, [amps * scale for amps in emergency]
 
 
 def rate_lines(

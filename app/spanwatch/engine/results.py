@@ -30,7 +30,8 @@ class Flag(IntFlag):
 class SpanStates(NamedTuple):
     """Cycles by spans. The names are the API's, and are stored with the values."""
 
-    temperature_c: Array
+    temperature_c: Array  # what the limit applies to: the surface, or the core
+    surface_temperature_c: Array
     instantaneous_a: Array
     static_a: Array
     air_temperature_c: Array

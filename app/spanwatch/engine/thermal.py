@@ -5,7 +5,6 @@ back to an earlier checkpoint to be tracked again. That corrects the present tem
 every earlier cycle's result as it was.
 """
 
-from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -17,10 +16,8 @@ from spanwatch.engine.lookup import Lookup
 from spanwatch.engine.observation import Observation, observe
 from spanwatch.engine.series import owner_of, time_of
 from spanwatch.engine.timeline import NEVER, Pieces
-from spanwatch.grid.network import Network
+from spanwatch.grid.network import Group, Network
 from spanwatch.physics.arrays import BLOCK, Array, blocks, take
-from spanwatch.physics.steady import steady_temperature
-from spanwatch.physics.tracking import track, track_explicit
 from spanwatch.times import MINUTE, SECOND
 
 # Every one of the latest checkpoints is kept, and one in each period before them.
@@ -90,14 +87,16 @@ def _track(
     instant = pieces.settles | (pieces.length == 0)
     moment = np.where(instant, pieces.end, pieces.end - (pieces.length + 1) // 2)
     seen = observe(network, lookup, pieces.zone, moment, np.where(instant, moment, marks.time[-1]))
-    for group in network.span_groups:
-        for block in blocks(group.size):
-            _track_spans(network, group[block], start, pieces, moment, seen, marks.temperature)
+    for solver, spans in network.groups:
+        for block in blocks(spans.size):
+            _track_spans(
+                network, Group(solver, spans[block]), start, pieces, moment, seen, marks.temperature
+            )
 
 
 def _track_spans(
     network: Network,
-    spans: Array,
+    group: Group,
     start: Array,
     pieces: Pieces,
     moment: Array,
@@ -108,9 +107,7 @@ def _track_spans(
 
     With the spans that have most pieces in front, each round works on a leading slice of them.
     """
-    rules = network.grid.rating
-    explicit = partial(track_explicit, step=rules.explicit_step_s)
-    integrate = explicit if rules.integrator == "explicit" else track
+    (solver, spans), step = group, network.grid.rating.fixed_step
     zone = network.zones.of_span[spans]
     first = np.searchsorted(pieces.zone, zone)
     count = np.searchsorted(pieces.zone, zone, side="right") - first
@@ -121,16 +118,18 @@ def _track_spans(
         turn, position = np.nonzero(np.arange(rounds.start, rounds.stop)[:, None] < count)
         span, piece = spans[position], first[position] + rounds.start + turn
         here = take(seen, piece)
-        balance = network.heat_balance(span, expose(network, span, moment[piece], here)[0])
+        balance = network.heat_balance(
+            solver, span, expose(network, solver, span, moment[piece], here)[0]
+        )
         settles = pieces.settles[piece] | (np.isnan(start[span]) & (pieces.length[piece] == 0))
         seconds, result = pieces.length[piece] / SECOND * ~settles, np.empty(span.size)
         if any_settle := settles.any():
-            result[settles] = steady_temperature(take(balance, settles), here.current[settles])
+            result[settles] = solver.steady(take(balance, settles), here.current[settles])
         done = 0
         for size in np.bincount(turn).tolist():
             now = slice(done, done := done + size)
-            after = integrate(
-                take(balance, now), temperature[:size], here.current[now], seconds[now]
+            after = solver.track(
+                take(balance, now), temperature[:size], here.current[now], seconds[now], step
             )
             result[now] = np.where(settles[now], result[now], after) if any_settle else after
             temperature[:size] = result[now]

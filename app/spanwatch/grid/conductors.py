@@ -1,64 +1,165 @@
-"""A conductor as the grid file describes it."""
+"""A conductor as a user describes it: by code name, by its wires, or by a data sheet's figures."""
 
-from typing import Annotated, Self
+from functools import cached_property
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
+from spanwatch.errors import InputError
+from spanwatch.grid import catalog
 from spanwatch.grid.fields import Fraction, Section, problems
-from spanwatch.physics.inputs import Conductor, Resistance, fit_resistance
-from spanwatch.physics.materials import MATERIALS, MaterialName, heat_capacity
+from spanwatch.physics.inputs import Resistance, fit_resistance
+from spanwatch.physics.materials import MATERIALS, MaterialName
+from spanwatch.physics.product import Product
+from spanwatch.physics.stranding import Stranding, strand
 
+Frequency = Annotated[float, Field(ge=16, le=60)]
+# The higher of the two usual ones, as skin effect and magnetic heating rise with it.
+DEFAULT_FREQUENCY = 60.0
 # Resistance at 20 °C times the metal's volume per length, in Ω·m. Copper is at 1.7e-8 and steel
 # at 2.9e-7; a figure far outside was entered in another unit.
 _PLAUSIBLE_RESISTIVITY = (1.4e-8, 6e-7)
+_DERIVED_AT = (25.0, 100.0, 200.0)  # °C
+_WireDiameter = Annotated[float, Field(ge=0.5, le=15)]
 
 
-class ConductorSpec(Section):
-    diameter_mm: Annotated[float, Field(ge=2, le=100)]
-    core_diameter_mm: Annotated[float, Field(ge=0)] = 0
-    outer_strand_diameter_mm: Annotated[float, Field(ge=0)]
-    ac_resistance_ohm_per_km: Annotated[
-        dict[Annotated[float, Field(ge=-50, le=400)], Annotated[float, Field(gt=0)]],
-        Field(min_length=2),
-    ]
-    mass_kg_per_m: Annotated[
-        dict[MaterialName, Annotated[float, Field(ge=0, le=50)]], Field(min_length=1)
-    ]
-    emissivity: Fraction = 0.8
-    absorptivity: Fraction = 0.8
+class Wires(Section):
+    material: MaterialName = "aluminium"
+    wires: Annotated[int, Field(ge=1, le=200)]
+    wire_diameter_mm: _WireDiameter
+    core_material: MaterialName = "steel"
+    core_wires: Annotated[int, Field(ge=0, le=100)] = 0
+    core_wire_diameter_mm: _WireDiameter | None = None
 
-    @property
-    def resistance(self) -> Resistance:
-        return fit_resistance({t: r / 1000 for t, r in self.ac_resistance_ohm_per_km.items()})
-
-    def to_physics(self, bundle: int) -> Conductor:
-        return Conductor(
-            diameter=np.asarray(self.diameter_mm / 1000),
-            strand_diameter=np.asarray(self.outer_strand_diameter_mm / 1000),
-            emissivity=np.asarray(self.emissivity),
-            absorptivity=np.asarray(self.absorptivity),
-            resistance=self.resistance,
-            heat_capacity=heat_capacity(self.mass_kg_per_m),
-            bundle=np.asarray(float(bundle)),
-        )
+    @cached_property
+    def laid(self) -> Stranding:
+        outer = self.material, self.wires, self.wire_diameter_mm / 1000
+        core_wire = (self.core_wire_diameter_mm or 0) / 1000
+        return strand(*outer, self.core_material, self.core_wires, core_wire)
 
     @model_validator(mode="after")
-    def _is_physical(self) -> Self:
-        if self.core_diameter_mm >= self.diameter_mm:
-            raise problems((["core_diameter_mm"], "must be less than diameter_mm"))
-        if self.outer_strand_diameter_mm > self.diameter_mm / 2:
-            raise problems((["outer_strand_diameter_mm"], "cannot exceed half of diameter_mm"))
-        metal = sum(mass / MATERIALS[name].density for name, mass in self.mass_kg_per_m.items())
-        filled = metal / (np.pi / 4 * (self.diameter_mm / 1000) ** 2)
-        if not 0.1 <= filled <= 1.1:
-            text = f"would fill {filled:.0%} of the diameter; check that it is in kg per metre"
-            raise problems((["mass_kg_per_m"], text))
-        coldest, cool, warm = self.resistance.at(np.array([-90.0, 20.0, 21.0]))
-        if coldest <= 0 or warm < cool * (1 - 1e-9):
-            text = "must rise with temperature as a metal's does, by about 0.4 % per kelvin"
-            raise problems((["ac_resistance_ohm_per_km"], text))
-        if not _PLAUSIBLE_RESISTIVITY[0] <= cool * metal <= _PLAUSIBLE_RESISTIVITY[1]:
-            text = "fits no metal of this mass; check that it is in ohms per kilometre"
-            raise problems((["ac_resistance_ohm_per_km"], text))
+    def _can_be_laid(self) -> Self:
+        if bool(self.core_wires) != bool(self.core_wire_diameter_mm):
+            raise ValueError("core_wires and core_wire_diameter_mm go together")
+        if self.material == "composite":
+            raise ValueError("a composite carries no current, so it can only be the core_material")
+        if self.laid.diameter > 0.1:
+            raise ValueError("these wires make a conductor over 100 mm across")
         return self
+
+
+class Conductor(Section):
+    """A figure that is given wins over the one derived from `catalog` or `stranding`."""
+
+    catalog: str | None = None
+    stranding: Wires | None = None
+    diameter_mm: Annotated[float, Field(ge=2, le=100)] | None = None
+    core_diameter_mm: Annotated[float, Field(ge=0)] | None = None
+    outer_strand_diameter_mm: Annotated[float, Field(ge=0)] | None = None
+    ac_resistance_ohm_per_km: (
+        Annotated[
+            dict[Annotated[float, Field(ge=-50, le=400)], Annotated[float, Field(gt=0, le=1000)]],
+            Field(min_length=2),
+        ]
+        | None
+    ) = None
+    resistance_includes_magnetic: bool | None = None
+    mass_kg_per_m: (
+        Annotated[dict[MaterialName, Annotated[float, Field(ge=0, le=50)]], Field(min_length=1)]
+        | None
+    ) = None
+    emissivity: Fraction = 0.8
+    absorptivity: Fraction = 0.8
+    radial_conductivity_w_per_m_k: Annotated[float, Field(ge=0.2, le=400)] = 0.7
+
+    @model_validator(mode="after")
+    def _is_whole_and_physical(self) -> Self:
+        if self.catalog is not None and self.stranding:
+            raise ValueError("give either catalog or stranding")
+        try:
+            laid = _stranding_of(self)
+        except InputError as error:
+            raise problems((["catalog"], str(error))) from None
+        needed = (
+            "diameter_mm",
+            "outer_strand_diameter_mm",
+            "ac_resistance_ohm_per_km",
+            "mass_kg_per_m",
+        )
+        if not laid and (missing := [key for key in needed if getattr(self, key) is None]):
+            text = "this key is required, unless `catalog` or `stranding` is given"
+            raise problems(*(([key], text) for key in missing))
+        if self.resistance_includes_magnetic is False and not laid:
+            text = "magnetic heating is worked out from the wires: add `catalog` or `stranding`"
+            raise problems((["resistance_includes_magnetic"], text))
+        if self.resistance_includes_magnetic and not self.ac_resistance_ohm_per_km:
+            text = "applies to a given ac_resistance_ohm_per_km; a derived one never includes it"
+            raise problems((["resistance_includes_magnetic"], text))
+        _check_physical(product_of(self, DEFAULT_FREQUENCY))
+        return self
+
+
+def product_of(conductor: Conductor, frequency: float) -> Product:
+    """The conductor's figures in SI units."""
+    laid, given = _stranding_of(conductor), conductor.ac_resistance_ohm_per_km
+    derived: dict[str, Any] = {"core_diameter": 0.0}
+    if laid:
+        derived = {
+            "diameter": laid.diameter,
+            "core_diameter": laid.core_diameter,
+            "strand_diameter": laid.outer[-1].wire_diameter if laid.outer[-1].wires > 1 else 0.0,
+            "resistance": fit_resistance(
+                {t: laid.ac_resistance(t, frequency) for t in _DERIVED_AT}
+            ),
+            "masses": laid.masses,
+        }
+    sizes = {
+        "diameter": conductor.diameter_mm,
+        "core_diameter": conductor.core_diameter_mm,
+        "strand_diameter": conductor.outer_strand_diameter_mm,
+    }
+    figures = derived | {name: mm / 1000 for name, mm in sizes.items() if mm is not None}
+    if given:
+        figures["resistance"] = fit_resistance({t: ohms / 1000 for t, ohms in given.items()})
+    if conductor.mass_kg_per_m:
+        figures["masses"] = conductor.mass_kg_per_m
+    return Product(
+        **figures,
+        emissivity=conductor.emissivity,
+        absorptivity=conductor.absorptivity,
+        radial_conductivity=conductor.radial_conductivity_w_per_m_k,
+        stranding=laid,
+        frequency=frequency,
+        adds_magnetic=not given or conductor.resistance_includes_magnetic is False,
+    )
+
+
+def _stranding_of(conductor: Conductor) -> Stranding | None:
+    if conductor.catalog is not None:
+        return Wires.model_validate(catalog.require(conductor.catalog).stranding).laid
+    return conductor.stranding.laid if conductor.stranding else None
+
+
+def _check_physical(product: Product) -> None:
+    if product.core_diameter >= product.diameter:
+        raise problems((["core_diameter_mm"], "must be less than diameter_mm"))
+    if product.strand_diameter > product.diameter / 2:
+        raise problems((["outer_strand_diameter_mm"], "cannot exceed half of diameter_mm"))
+    metal = sum(mass / MATERIALS[name].density for name, mass in product.masses.items())
+    filled = metal / (np.pi / 4 * product.diameter**2)
+    if not 0.1 <= filled <= 1.1:
+        text = f"would fill {filled:.0%} of the diameter; check that it is in kg per metre"
+        raise problems((["mass_kg_per_m"], text))
+    if not _rises_like_a_metal(product.resistance):
+        text = "must rise with temperature as a metal's does, by about 0.4 % per kelvin"
+        raise problems((["ac_resistance_ohm_per_km"], text))
+    lowest, highest = _PLAUSIBLE_RESISTIVITY
+    if not lowest <= product.resistance.at(np.asarray(20.0)) * metal <= highest:
+        text = "fits no metal of this mass; check that it is in ohms per kilometre"
+        raise problems((["ac_resistance_ohm_per_km"], text))
+
+
+def _rises_like_a_metal(resistance: Resistance) -> bool:
+    coldest, cool, warm = resistance.at(np.array([-90.0, 20.0, 21.0]))
+    return bool(coldest > 0 and warm > cool * (1 + 1e-4))

@@ -6,14 +6,14 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from spanwatch.grid.conductors import product_of
 from spanwatch.grid.geometry import nearest, unit_vectors
 from spanwatch.grid.schema import Grid, Line, Span
 from spanwatch.grid.seasons import month_of
-from spanwatch.physics import cigre601
-from spanwatch.physics.arrays import Array, Index, take
+from spanwatch.physics.arrays import Array, take
 from spanwatch.physics.balance import HeatBalance
 from spanwatch.physics.inputs import Conductor, Exposure
-from spanwatch.physics.steady import steady_rating
+from spanwatch.physics.solver import Method, Solver
 
 # How many of its nearest stations a span may fall back on.
 MOST_STATIONS = 8
@@ -23,7 +23,7 @@ class Spans(NamedTuple):
     """Every span of every line, line after line."""
 
     line: Array
-    conductor: Array  # an index into the network's conductors
+    kind: Array  # spans of a kind have the same conductor, bundle and method
     latitude: Array
     longitude: Array
     elevation: Array
@@ -33,6 +33,19 @@ class Spans(NamedTuple):
     wind_factor: Array
     limit: Array
     emergency_limit: Array
+
+
+class Group(NamedTuple):
+    """Spans that one solver can take together."""
+
+    solver: Solver
+    spans: Array
+
+
+class _Kind(NamedTuple):
+    name: str
+    bundle: int
+    method: Method
 
 
 class Zones(NamedTuple):
@@ -63,8 +76,16 @@ class Network:
         owned = [(line, span) for line in grid.lines for span in line.all_spans]
         self.span_ids = [span.id for _, span in owned]
         self.span_bounds = np.cumsum([0, *(len(line.all_spans) for line in grid.lines)])
-        self.conductors, self.spans = self._span_arrays(owned)
-        self.span_groups = [np.arange(len(owned))]
+        kinds, self.spans = self._span_arrays(owned)
+        products = {
+            name: product_of(grid.conductor(name), grid.frequency_hz)
+            for name in {k.name for k in kinds}
+        }
+        self._conductors = _stack(
+            [products[k.name].conductor(k.method.model, k.bundle) for k in kinds]
+        )
+        solvers = [products[kind.name].solver(kind.method, kind.bundle) for kind in kinds]
+        self.groups = _groups(solvers, self.spans.kind)
         self.zones = self._zones(owned)
         self.assumed_current = np.array([line.current.assumed_a or np.nan for line in grid.lines])
         self.weakest_equipment = [
@@ -92,14 +113,15 @@ class Network:
         season: Array = self._season_by_month[month_of(times, self.timezone), lines]
         return season
 
-    def heat_balance(self, spans: Index, exposure: Exposure) -> HeatBalance:
-        return cigre601.heat_balance(take(self.conductors, self.spans.conductor[spans]), exposure)
+    def heat_balance(self, solver: Solver, spans: Array, exposure: Exposure) -> HeatBalance:
+        conductors: Conductor = take(self._conductors, self.spans.kind[spans])
+        return solver.balance(conductors, exposure)
 
-    def _span_arrays(self, owned: list[tuple[Line, Span]]) -> tuple[Conductor, Spans]:
-        kinds: dict[tuple[str, int], int] = {}
+    def _span_arrays(self, owned: list[tuple[Line, Span]]) -> tuple[list[_Kind], Spans]:
+        kinds: dict[_Kind, int] = {}
         rows = []
         for line, span in owned:
-            kind = span.conductor or line.conductor, span.bundle or line.bundle
+            kind = _Kind(span.conductor or line.conductor, span.bundle or line.bundle, line.method)
             rows.append(
                 (
                     self.line_index[line.id],
@@ -114,9 +136,8 @@ class Network:
                     *line.limits_of(span),
                 )
             )
-        lines, conductors, *rest = np.array(rows).T.copy()
-        table = _stack([self.grid.conductors[name].to_physics(bundle) for name, bundle in kinds])
-        return table, Spans(lines.astype(np.intp), conductors.astype(np.intp), *rest)
+        lines, kind_numbers, *rest = np.array(rows).T.copy()
+        return list(kinds), Spans(lines.astype(np.intp), kind_numbers.astype(np.intp), *rest)
 
     def _zones(self, owned: list[tuple[Line, Span]]) -> Zones:
         sites = np.array([(s.latitude, s.longitude) for s in self.grid.stations]).reshape(-1, 2)
@@ -142,13 +163,26 @@ class Network:
         )
 
     def _span_static_ratings(self) -> Array:
-        spans, across = self.spans, np.asarray(np.pi / 2)
-        ratings = []
-        for air, wind, sun, declared in zip(*(t[:, spans.line] for t in self.static), strict=True):
-            exposure = Exposure(air, wind, across, sun, spans.elevation, spans.slope)
-            computed = steady_rating(self.heat_balance(slice(None), exposure), spans.limit)
-            ratings.append(np.where(np.isnan(declared), computed, declared))
-        return np.array(ratings)
+        ratings, across = self.static.declared_rating[:, self.spans.line], np.asarray(np.pi / 2)
+        for solver, members in self.groups:
+            spans = take(self.spans, members)
+            for season, row in enumerate(ratings):
+                air, wind, sun, declared = take(self.static, (season, spans.line))
+                exposure = Exposure(air, wind, across, sun, spans.elevation, spans.slope)
+                computed = solver.rating(self.heat_balance(solver, members, exposure), spans.limit)
+                row[members] = np.where(np.isnan(declared), computed, declared)
+        return ratings
+
+
+def _groups(solvers: list[Solver], kind_of_span: Array) -> list[Group]:
+    """Kinds without a heating curve of their own share their method's group."""
+    kinds: dict[Method | Solver, list[int]] = {}
+    for kind, solver in enumerate(solvers):
+        kinds.setdefault(solver if solver.heating else solver.method, []).append(kind)
+    return [
+        Group(solvers[alike[0]], np.flatnonzero(np.isin(kind_of_span, alike)))
+        for alike in kinds.values()
+    ]
 
 
 def _stack(records: list[Any]) -> Any:

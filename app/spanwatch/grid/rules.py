@@ -55,6 +55,10 @@ class RatingRules(Section):
     integrator: Literal["adaptive", "explicit"] = "adaptive"
     explicit_step_s: Annotated[float, Field(ge=0.1, le=600)] = 60
 
+    @property
+    def fixed_step(self) -> float | None:
+        return self.explicit_step_s if self.integrator == "explicit" else None
+
     @field_validator("emergency_minutes")
     @classmethod
     def _in_order(cls, minutes: list[int]) -> list[int]:

@@ -4,14 +4,15 @@ from collections.abc import Iterator
 from functools import cached_property
 from itertools import pairwise
 from math import atan2, degrees
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 from zoneinfo import available_timezones
 
 import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
 from spanwatch.errors import suggest
-from spanwatch.grid.conductors import ConductorSpec
+from spanwatch.grid import catalog
+from spanwatch.grid.conductors import DEFAULT_FREQUENCY, Conductor, Frequency
 from spanwatch.grid.document import Location
 from spanwatch.grid.fields import (
     Amps,
@@ -26,6 +27,9 @@ from spanwatch.grid.fields import (
 from spanwatch.grid.geometry import chords
 from spanwatch.grid.rules import AlarmRules, CurrentFeed, FeedTiming, QualityRules, RatingRules
 from spanwatch.grid.seasons import Season, Seasons, season_by_month
+from spanwatch.physics.cigre601 import LowWind
+from spanwatch.physics.ieee738 import Atmosphere
+from spanwatch.physics.solver import LimitOn, Method, Model
 
 Limit = Annotated[float, Field(ge=20, le=300)]
 Bundle = Annotated[int, Field(ge=1, le=12)]
@@ -82,12 +86,28 @@ class Equipment(Section):
     rating_a: Amps
 
 
-class Line(Section):
+class MethodOptions(Section):
+    model: Model = "cigre601"
+    low_wind: LowWind = "standard"
+    atmosphere: Atmosphere = "clear"
+    limit_on: LimitOn = "surface"
+
+    @property
+    def method(self) -> Method:
+        return Method(self.model, self.low_wind, self.atmosphere, self.limit_on)
+
+    @model_validator(mode="after")
+    def _options_suit_the_model(self) -> Self:
+        if self.model == "ieee738" and self.low_wind != "standard":
+            raise problems((["low_wind"], "is an option of cigre601, not of ieee738"))
+        return self
+
+
+class Line(MethodOptions):
     id: Id
     voltage_kv: Annotated[float, Field(gt=0, le=1500)]
     conductor: str
     bundle: Bundle = 1
-    model: Literal["cigre601"] = "cigre601"
     max_temperature_c: Limit
     emergency_temperature_c: Limit | None = None
     station: str | None = None
@@ -154,24 +174,34 @@ class Line(Section):
 class Grid(Section):
     name: Annotated[str, Field(max_length=200)] = ""
     timezone: TimeZone = "UTC"
-    conductors: dict[str, ConductorSpec] = {}
+    frequency_hz: Frequency = DEFAULT_FREQUENCY
+    conductors: dict[str, Conductor] = {}
     stations: list[Station] = []
     lines: Annotated[list[Line], Field(min_length=1)]
     rating: RatingRules = RatingRules()
     quality: QualityRules = QualityRules()
     alarms: AlarmRules = AlarmRules()
 
+    def conductor(self, name: str) -> Conductor:
+        """The grid's own conductor of this name, or else the catalog's."""
+        return self.conductors.get(name) or Conductor(catalog=catalog.require(name).name)
+
     @model_validator(mode="after")
     def _names_resolve(self) -> Self:
         found = repeated_ids("stations", self.stations) + repeated_ids("lines", self.lines)
-        known = {"conductor": self.conductors.keys(), "station": {s.id: s for s in self.stations}}
+        known = {
+            "conductor": dict.fromkeys([*catalog.names(), *self.conductors]),
+            "station": dict.fromkeys(station.id for station in self.stations),
+        }
         for number, line in enumerate(self.lines):
             users: list[tuple[Location, Line | Tower]] = [((), line), *line.places]
             found += [
                 (("lines", number, *at, key), f"unknown {key} {name!r}" + suggest(name, names))
                 for at, user in users
                 for key, names in known.items()
-                if (name := getattr(user, key)) is not None and name not in names
+                if (name := getattr(user, key)) is not None
+                and name not in names
+                and not (key == "conductor" and catalog.find(name))
             ]
         if found:
             raise problems(*found)

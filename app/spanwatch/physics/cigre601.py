@@ -6,7 +6,7 @@ has exactly one steady temperature.
 """
 
 from math import log
-from typing import NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -15,9 +15,12 @@ from spanwatch.physics.arrays import TINY, Array, polynomial, sin_cos
 from spanwatch.physics.balance import HeatBalance, assemble
 from spanwatch.physics.inputs import Conductor, Exposure
 
+LowWind: TypeAlias = Literal["standard", "bertinat", "morgan", "hoffmann"]
+
 STEFAN_BOLTZMANN = 5.6697e-8  # W/(m²·K⁴)
 GRAVITY = 9.807  # m/s²
 AIR_SPECIFIC_HEAT = 1005.0  # J/(kg·K)
+LOW_WIND = 0.5  # m/s, below which Annex C.4 applies
 
 # Table 4, a row for each surface: smooth, stranded with roughness up to 0.05, and rougher.
 # The columns: B and n of three pieces, then the Reynolds number at which the table ends.
@@ -103,15 +106,30 @@ def slope_factor(slope: Array, smooth: Array) -> Array:
     return factor
 
 
+def bertinat_nusselt(natural: Array, at_low_wind: Array, share_of_low_wind: Array) -> Array:
+    """Eq. 66, never below natural convection."""
+    nusselt: Array = natural + share_of_low_wind * np.maximum(at_low_wind - natural, 0)
+    return nusselt
+
+
+def log_morgan_nusselt(log_forced: Array, log_natural: Array) -> Array:
+    """Eq. 68, with each flow's Reynolds number found from its Nusselt number by eq. 21."""
+    n = 0.471
+    log_nu: Array = n / 2 * np.logaddexp(2 / n * log_forced, 2 / n * log_natural)
+    return log_nu
+
+
 class Convection(NamedTuple):
     mass_flow: Array  # V·D·γ at 0 °C: the Reynolds number's numerator
     buoyancy: Array  # D³·g·γ²·c_f at 0 °C: the constant part of Gr·Pr
     log_direction_factor: Array
     log_slope_factor: Array
     law: ForcedLaw
+    low_wind: LowWind
+    share_of_low_wind: Array  # for Bertinat's rule
 
     def conductance(self, film_temperature: Array, rise: Array) -> tuple[Array, Array]:
-        """Eq. 17 per kelvin, with the higher of forced and natural convection."""
+        """Eq. 17 per kelvin, by default with the higher of forced and natural convection."""
         T_f = film_temperature
         conductivity, expansion = air_conductivity(T_f), air.expansion(T_f)
         viscous = air_viscosity(T_f) * expansion
@@ -120,17 +138,32 @@ class Convection(NamedTuple):
         forced += self.log_direction_factor
         natural = log_natural_nusselt(np.log(rayleigh + TINY))
         natural += self.log_slope_factor
-        return np.pi * conductivity * np.exp(np.maximum(forced, natural)), natural > forced
+        if self.low_wind == "bertinat":
+            nusselt = bertinat_nusselt(np.exp(natural), np.exp(forced), self.share_of_low_wind)
+        elif self.low_wind == "morgan":
+            nusselt = np.exp(log_morgan_nusselt(forced, natural))
+        else:
+            nusselt = np.exp(np.maximum(forced, natural))
+        return np.pi * conductivity * nusselt, natural > forced
 
 
-def heat_balance(conductor: Conductor, exposure: Exposure) -> HeatBalance:
+def heat_balance(
+    conductor: Conductor, exposure: Exposure, low_wind: LowWind = "standard"
+) -> HeatBalance:
     D, smooth = conductor.diameter, conductor.strand_diameter == 0
+    wind, attack, share = exposure.wind_speed, exposure.attack_angle, np.asarray(1.0)
+    if low_wind == "hoffmann":
+        attack = np.where(wind < LOW_WIND, np.pi / 4, attack)
+    elif low_wind == "bertinat":
+        wind, share = np.maximum(wind, LOW_WIND), np.minimum(wind / LOW_WIND, 1)
     density = air.density_at_freezing(exposure.elevation)
     convection = Convection(
-        mass_flow=exposure.wind_speed * (D * density) + TINY,
+        mass_flow=wind * (D * density) + TINY,
         buoyancy=D * D * D * (GRAVITY * AIR_SPECIFIC_HEAT) * density**2,
-        log_direction_factor=np.log(direction_factor(exposure.attack_angle, smooth)).astype(float),
+        log_direction_factor=np.log(direction_factor(attack, smooth)).astype(float),
         log_slope_factor=np.log(slope_factor(exposure.slope, smooth)),
         law=forced_law(D, conductor.strand_diameter),
+        low_wind=low_wind,
+        share_of_low_wind=share,
     )
     return assemble(conductor, exposure, convection, np.pi * STEFAN_BOLTZMANN)

@@ -8,7 +8,7 @@ import numpy as np
 from spanwatch.physics.arrays import TINY, Array, take
 from spanwatch.physics.balance import HeatBalance
 
-_TOLERANCE = 0.03  # K a step, before the correction that removes most of it
+_TOLERANCE = 0.05  # K a step, before the correction that removes most of it
 _MISS_WEIGHT = 0.05  # how much of the distance to the predicted end counts as error
 _LONGEST_LEAP = 200.0  # K a step, which keeps a trial temperature within the equations' range
 _MOST_STEPS = 2000
@@ -17,19 +17,19 @@ _MOST_STEPS = 2000
 def track(balance: HeatBalance, start: Array, current: Array, seconds: Array) -> Array:
     """The temperature after some seconds, by exponential steps whose length each case sets."""
     squared = np.square(current)
-    result, error = _exponential_step(balance, start, squared, seconds)
+    result, error = _exponential_step(balance, start, squared, seconds, 1.0)
     cases = np.flatnonzero(error > _TOLERANCE)
     if not cases.size:
         return result
     balance, squared = take(balance, cases), squared[cases]
     temperature, left = start[cases], seconds[cases]
-    length = _next_length(left, error[cases])
+    length = _next_length(left, error[cases], left)
     for _ in range(_MOST_STEPS):
-        trial, error = _exponential_step(balance, temperature, squared, length)
+        trial, error = _exponential_step(balance, temperature, squared, length, left / length)
         accepted = ~(error > _TOLERANCE)
         temperature = np.where(accepted, trial, temperature)
         left = left - length * accepted
-        length = np.minimum(_next_length(length, error), left)
+        length = _next_length(length, error, left)
         going = np.flatnonzero(left > 0)
         if going.size < cases.size:
             result[cases] = temperature
@@ -66,9 +66,9 @@ def track_explicit(
 
 
 def _exponential_step(
-    balance: HeatBalance, start: Array, squared: Array, seconds: Array
+    balance: HeatBalance, start: Array, squared: Array, seconds: Array, steps_left: Array | float
 ) -> tuple[Array, Array]:
-    """One step and its estimated error.
+    """One step, and how much of its error is estimated to remain after so many such steps.
 
     The rate of warming is taken as linear in temperature between the start and a predicted end.
     That equation has an exact solution, which is stable at any step. The true rate half way
@@ -89,7 +89,8 @@ def _exponential_step(
     linear = change * growth
     # In a long step the conductor forgets what happened on the way.
     correction = 2 / 3 * bow * growth / (1 + 0.1 * exponent * exponent)
-    error = np.abs(bow * growth) + _MISS_WEIGHT * np.abs(linear - leap)
+    error = np.abs(bow * growth) + _MISS_WEIGHT * np.abs((linear - leap) * (1 - growth))
+    error /= np.clip(1 - exponent * (steps_left - 1), 1, 10)
     return start + linear + correction, error
 
 
@@ -106,6 +107,9 @@ def _growth(exponent: Array) -> Array:
     return factor
 
 
-def _next_length(length: Array, error: Array) -> Array:
-    longer: Array = length * np.clip(0.85 * np.cbrt(_TOLERANCE / (error + TINY)), 0.05, 4.0)
-    return longer
+def _next_length(length: Array, error: Array, left: Array) -> Array:
+    """An even share of the time left, so that no short step remains at the end."""
+    # The error grows as about the cube of the step; two square roots are faster, and near enough.
+    wanted = length * np.clip(np.sqrt(np.sqrt(_TOLERANCE / (error + TINY))), 0.05, 4.0)
+    share: Array = left / (np.floor(left / wanted) + 1)
+    return share
