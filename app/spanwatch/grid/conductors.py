@@ -1,12 +1,13 @@
 """A conductor as a user describes it: by code name, by its wires, or by a data sheet's figures."""
 
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from spanwatch.errors import InputError
+from spanwatch.errors import InputError, suggest
 from spanwatch.grid import catalog
 from spanwatch.grid.fields import Fraction, Section, problems
 from spanwatch.physics.inputs import Resistance, fit_resistance
@@ -100,6 +101,15 @@ class Conductor(Section):
         return self
 
 
+def conductor_named(name: str, own: Mapping[str, Conductor]) -> Conductor:
+    """The user's own conductor of this name, or else the catalog's."""
+    if name in own:
+        return own[name]
+    if entry := catalog.find(name):
+        return Conductor(catalog=entry.name)
+    raise InputError(f"unknown conductor {name!r}" + suggest(name, [*own, *catalog.names()]))
+
+
 def product_of(conductor: Conductor, frequency: float) -> Product:
     """The conductor's figures in SI units."""
     laid, given = _stranding_of(conductor), conductor.ac_resistance_ohm_per_km
@@ -153,6 +163,7 @@ def _check_physical(product: Product) -> None:
         raise problems((["mass_kg_per_m"], text))
     if not _rises_like_a_metal(product.resistance):
         text = "must rise with temperature as a metal's does, by about 0.4 % per kelvin"
+        text += "; for a one-layer ACSR, whose sheet adds core loss, use `catalog` or `stranding`"
         raise problems((["ac_resistance_ohm_per_km"], text))
     lowest, highest = _PLAUSIBLE_RESISTIVITY
     if not lowest <= product.resistance.at(np.asarray(20.0)) * metal <= highest:
@@ -161,5 +172,5 @@ def _check_physical(product: Product) -> None:
 
 
 def _rises_like_a_metal(resistance: Resistance) -> bool:
-    coldest, cool, warm = resistance.at(np.array([-90.0, 20.0, 21.0]))
+    coldest, cool, warm = resistance.at(np.array([-70.0, 20.0, 21.0]))
     return bool(coldest > 0 and warm > cool * (1 + 1e-4))

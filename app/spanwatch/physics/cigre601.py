@@ -115,7 +115,7 @@ def bertinat_nusselt(natural: Array, at_low_wind: Array, share_of_low_wind: Arra
 def log_morgan_nusselt(log_forced: Array, log_natural: Array) -> Array:
     """Eq. 68, with each flow's Reynolds number found from its Nusselt number by eq. 21."""
     n = 0.471
-    log_nu: Array = n / 2 * np.logaddexp(2 / n * log_forced, 2 / n * log_natural)
+    log_nu: Array = n / 2 * np.log(np.exp(2 / n * log_forced) + np.exp(2 / n * log_natural))
     return log_nu
 
 

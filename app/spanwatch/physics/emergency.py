@@ -49,6 +49,8 @@ class Approach(NamedTuple):
         for _ in range(3):
             time = self.seconds_at(whole_gap / np.expm1(guess))
             step = (seconds - time) * (guess - previous) / (time - previous_time + TINY)
+            # Once it has converged, the secant is rounding error over rounding error.
+            step *= np.abs(seconds - time) > 1e-7 * seconds
             previous, previous_time = guess, time
             guess = np.clip(guess + step, guess / 4, _SETTLED)
         squared = self.steady_squared + self.direction * whole_gap / np.expm1(guess)
@@ -68,6 +70,7 @@ def approach(balance: HeatBalance, start: Array, limit: Array) -> Approach:
         weight[node] = balance.heat_capacity.at(temperature) / resistance
     gap = direction * (squared[0] - squared)
     # Chords lie to one side of a curve; this moves them so that their mean error is nil.
-    gap[1:-1] -= np.diff(gap, 2, axis=0) / 12
+    for curve in (gap, weight):
+        curve[1:-1] -= np.diff(curve, 2, axis=0) / 12
     gap = np.maximum.accumulate(gap, axis=0)
     return Approach(squared[0], direction, gap, (weight[:-1] + weight[1:]) * (stage / 2))

@@ -10,6 +10,7 @@ from spanwatch.physics.balance import HeatBalance
 
 _TOLERANCE = 0.05  # K a step, before the correction that removes most of it
 _MISS_WEIGHT = 0.05  # how much of the distance to the predicted end counts as error
+_CROSSING_WEIGHT = 0.02
 _LONGEST_LEAP = 200.0  # K a step, which keeps a trial temperature within the equations' range
 _MOST_STEPS = 2000
 
@@ -90,6 +91,9 @@ def _exponential_step(
     # In a long step the conductor forgets what happened on the way.
     correction = 2 / 3 * bow * growth / (1 + 0.1 * exponent * exponent)
     error = np.abs(bow * growth) + _MISS_WEIGHT * np.abs((linear - leap) * (1 - growth))
+    if (colder := start < balance.air_temperature).any():
+        # Convection bends both ways about the air's temperature, which three points cannot see.
+        error += _CROSSING_WEIGHT * np.abs(leap) * colder
     error /= np.clip(1 - exponent * (steps_left - 1), 1, 10)
     return start + linear + correction, error
 
