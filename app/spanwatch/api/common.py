@@ -6,8 +6,12 @@ from typing import Annotated, Generic, TypeVar
 from fastapi import Depends, HTTPException, Path, Query, Request
 from pydantic import BaseModel, Field
 
+from spanwatch.engine.results import SpanStates
 from spanwatch.errors import suggest
 from spanwatch.service.runtime import Service
+from spanwatch.service.states import is_current
+from spanwatch.store import ratings
+from spanwatch.store.ratings import Published
 
 Item = TypeVar("Item")
 LARGEST_NUMBER = 2**53
@@ -50,3 +54,12 @@ async def _known_line(
 
 
 LineId = Annotated[str, Depends(_known_line)]
+
+
+def live_spans(service: Service, line: str) -> tuple[Published, SpanStates]:
+    """The line's latest cycle, which must be current."""
+    with service.database.reading() as connection:
+        found = ratings.latest_spans(connection, line)
+    if found is None or not is_current(service.network, found[0], service.clock()):
+        raise HTTPException(503, "No cycle is current, so the line's temperature is not known.")
+    return found

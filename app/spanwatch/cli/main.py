@@ -6,12 +6,13 @@ from typing import Annotated
 
 import typer
 
-from spanwatch.cli import grids, replay, serve
+from spanwatch.cli import calc, grids, replay, serve
 from spanwatch.errors import InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (serve.demo, grids.init, grids.check, serve.serve, replay.replay):
+for command in (serve.demo, grids.init, grids.check, serve.serve, replay.replay, calc.conductors):
     app.command()(command)
+app.add_typer(calc.app, name="calc")
 
 
 def _show_version(asked: bool) -> None:

@@ -40,6 +40,12 @@ def find(name: str) -> Entry | None:
     return entries().get(_key(name))
 
 
+def search(text: str) -> list[Entry]:
+    """Those of this family, or with this in their name."""
+    part = _key(text)
+    return [e for key, e in entries().items() if part in key or part == e.family.lower()]
+
+
 def require(name: str) -> Entry:
     if (entry := find(name)) is None:
         raise InputError(f"unknown conductor {name!r}" + suggest(name, names()))

@@ -103,6 +103,11 @@ class Network:
     def spans_of(self, line: int) -> slice:
         return slice(self.span_bounds[line], self.span_bounds[line + 1])
 
+    def groups_of(self, line: int) -> list[Group]:
+        bounds = self.span_bounds[line : line + 2]
+        own = (Group(s, spans[slice(*np.searchsorted(spans, bounds))]) for s, spans in self.groups)
+        return [group for group in own if group.spans.size]
+
     def lowest_per_line(self, by_span: Array) -> Array:
         """The minimum over each line's spans, which are the last axis."""
         lowest: Array = np.minimum.reduceat(by_span, self.span_bounds[:-1], axis=-1)

@@ -12,7 +12,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from spanwatch.errors import suggest
 from spanwatch.grid import catalog
-from spanwatch.grid.conductors import DEFAULT_FREQUENCY, Conductor, Frequency
+from spanwatch.grid.conductors import DEFAULT_FREQUENCY, Conductor, Frequency, conductor_named
 from spanwatch.grid.document import Location
 from spanwatch.grid.fields import (
     Amps,
@@ -183,8 +183,7 @@ class Grid(Section):
     alarms: AlarmRules = AlarmRules()
 
     def conductor(self, name: str) -> Conductor:
-        """The grid's own conductor of this name, or else the catalog's."""
-        return self.conductors.get(name) or Conductor(catalog=catalog.require(name).name)
+        return conductor_named(name, self.conductors)
 
     @model_validator(mode="after")
     def _names_resolve(self) -> Self:

@@ -1,0 +1,152 @@
+"""`spanwatch calc` and `spanwatch conductors`. A calculation's flags are its request's fields."""
+
+import json
+import re
+from collections.abc import Callable, Mapping
+from inspect import Parameter, Signature
+from pathlib import Path
+from typing import Annotated, Any, Literal, get_args, get_origin
+
+import numpy as np
+import typer
+from pydantic import ValidationError
+from pydantic.fields import FieldInfo
+
+from spanwatch.cli.figures import (
+    AsJson,
+    System,
+    dimension_of,
+    print_figures,
+    shown,
+    stem_of,
+    unit_of,
+)
+from spanwatch.cli.output import print_table
+from spanwatch.errors import InputError, suggest
+from spanwatch.grid import catalog
+from spanwatch.grid.conductors import DEFAULT_FREQUENCY, Conductor, conductor_named, product_of
+from spanwatch.grid.load import explain, load_network
+from spanwatch.studies import calculator
+from spanwatch.units import parse_value, unit_names
+
+app = typer.Typer(no_args_is_help=True, help="One calculation, with every heat term.")
+_SHORT = {"air_temperature_c": "air", "wind_speed_ms": "wind", "attack_angle_deg": "attack"}
+_OwnGrid = Annotated[Path | None, typer.Option(help="A grid file, for its conductors.")]
+
+
+def _flag(field: str) -> str:
+    return "--" + _SHORT.get(field, stem_of(field)).replace("_", "-")
+
+
+def _parameter(name: str, field: FieldInfo) -> Parameter:
+    dimension, choice = dimension_of(name), get_origin(field.annotation) is Literal
+    hints = [field.description, dimension and f"In {unit_names(dimension)}."]
+    if not field.is_required() and field.default is not None:
+        hints.append(f"Default: {field.default}.")
+    option = typer.Option(
+        _flag(name),
+        metavar="|".join(get_args(field.annotation)) if choice else "VALUE",
+        help=" ".join(filter(None, hints)),
+    )
+    default = Parameter.empty if field.is_required() else None
+    return Parameter(
+        name, Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[str | None, option]
+    )
+
+
+def _values(texts: Mapping[str, str | None]) -> dict[str, object]:
+    values: dict[str, object] = {}
+    for name, text in texts.items():
+        if text is not None:
+            try:
+                dimension = dimension_of(name)
+                values[name] = parse_value(dimension, text) if dimension else text
+            except InputError as error:
+                raise InputError(f"{name}: {error}") from None
+    return values
+
+
+def _command(name: str, request: type[calculator.Request]) -> Callable[..., None]:
+    fields = {key: field for key, field in request.model_fields.items() if key != "calculation"}
+    # Messages are written for the Python and REST names. Here the user typed flags.
+    unit_named = re.compile(r"\b(" + "|".join(key for key in fields if "_" in key) + r")\b")
+
+    def run(grid: Path | None, as_json: bool, units: str, **texts: str | None) -> None:
+        own = load_network(grid).grid if grid else None
+        preset = {"calculation": name} | ({"frequency_hz": own.frequency_hz} if own else {})
+        try:
+            asked = request.model_validate(preset | _values(texts))
+            result = asked.answer(
+                lambda given: conductor_named(given, own.conductors if own else {})
+            )
+        except ValidationError as error:
+            problem = error.errors()[0]
+            text = ": ".join([*(_flag(str(key)) for key in problem["loc"][:1]), explain(problem)])
+        except InputError as error:
+            text = str(error)
+        else:
+            print_figures(result.model_dump(exclude_none=True), as_json, units)
+            return
+        raise InputError(unit_named.sub(lambda match: _flag(match[0]), text))
+
+    parameters = sorted(
+        (_parameter(*item) for item in fields.items()), key=lambda p: p.default is None
+    )
+    common = (("grid", _OwnGrid, None), ("as_json", AsJson, False), ("units", System, "si"))
+    parameters += [
+        Parameter(key, Parameter.KEYWORD_ONLY, annotation=kind, default=default)
+        for key, kind, default in common
+    ]
+    run.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return run
+
+
+for _request in (
+    calculator.Rating,
+    calculator.Temperature,
+    calculator.Transient,
+    calculator.Emergency,
+    calculator.Fault,
+):
+    _name = _request.__name__.lower()
+    app.command(_name, help=_request.__doc__)(_command(_name, _request))
+
+
+def conductors(
+    search: Annotated[str, typer.Argument(help="Part of a name, or a family such as ACSS.")] = "",
+    frequency: Annotated[float, typer.Option(min=16, max=60, help="In Hz.")] = DEFAULT_FREQUENCY,
+    as_json: AsJson = False,
+    units: System = "si",
+) -> None:
+    """List the catalog, with the figures derived from each conductor's wires."""
+    if not (found := catalog.search(search)):
+        raise InputError(f"no conductor is like {search!r}" + suggest(search, catalog.names()))
+    rows = [_data_sheet(entry, frequency) for entry in found]
+    if as_json:
+        typer.echo(json.dumps(rows))
+        return
+    figures = list(rows[0])[3:]
+    titles = ("Diameter", "Mass", "DC 20 °C", "AC 25 °C", "AC 75 °C")
+    print_table(
+        ["Name", "Family", "Wires"]
+        + [f"{t}\n{unit_of(key, units).name}" for t, key in zip(titles, figures, strict=True)],
+        [[*list(row.values())[:3], *(shown(k, row[k], units) for k in figures)] for row in rows],
+        text_columns=3,
+    )
+
+
+def _data_sheet(entry: catalog.Entry, frequency: float) -> dict[str, Any]:
+    product, wires = product_of(Conductor(catalog=entry.name), frequency), entry.stranding
+    assert product.stranding
+    cool, hot = (1000 * product.resistance.at(np.array([25.0, 75.0]))).tolist()
+    return {
+        "name": entry.name,
+        "family": entry.family,
+        "wires": "/".join(filter(None, [wires["wires"], wires.get("core_wires")])),
+        "diameter_mm": 1000 * product.diameter,
+        "mass_kg_per_m": sum(product.masses.values()),
+        "dc_resistance_20c_ohm_per_km": 1000 * product.stranding.dc_resistance(20),
+        "ac_resistance_25c_ohm_per_km": cool,
+        "ac_resistance_75c_ohm_per_km": hot,
+    }

@@ -1,0 +1,251 @@
+"""The library's functions.
+
+Currents are per phase, for the whole bundle. A result's temperature and a limit are the surface's,
+or with `limit_on="core"` the core's. An initial temperature is always the surface's.
+"""
+
+from collections.abc import Callable
+from typing import Literal, NamedTuple, TypeAlias, get_args
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from spanwatch.errors import InputError, suggest
+from spanwatch.library.batch import Batch, Block, checked, prepare
+from spanwatch.library.inputs import Span, Weather
+from spanwatch.physics import closed_forms
+from spanwatch.physics.arrays import Array
+from spanwatch.physics.balance import HeatBalance
+from spanwatch.physics.ieee738 import CORE_LAG
+from spanwatch.physics.inputs import HeatCapacity
+
+Floats: TypeAlias = NDArray[np.float64]
+Integrator: TypeAlias = Literal["adaptive", "explicit", "analytical"]
+_MOST_EXPLICIT_STEPS = 20_000
+# A step of less than this many kelvin is taken to be this large, to keep 0/0 out.
+_SMALLEST_STEP = 0.05
+
+
+class HeatTerms(NamedTuple):
+    """Heat is in watts per metre of one subconductor."""
+
+    joule_w_per_m: Floats
+    magnetic_w_per_m: Floats
+    solar_w_per_m: Floats
+    convective_w_per_m: Floats
+    radiative_w_per_m: Floats
+    resistance_ohm_per_km: Floats
+    heat_capacity_j_per_m_k: Floats
+    surface_temperature_c: Floats
+    core_temperature_c: Floats
+    attack_angle_deg: Floats
+    incident_irradiance_wm2: Floats
+
+
+def rating(span: Span, weather: Weather, max_temperature_c: ArrayLike) -> Floats:
+    """The steady rating in amps. It is 0 where sun and air alone pass the limit."""
+    batch = Batch(span, weather, max_temperature_c=max_temperature_c)
+    return batch.map(lambda block: batch.solver.rating(block.balance, *block.given.values()))
+
+
+def temperature(span: Span, weather: Weather, current_a: ArrayLike) -> Floats:
+    """The steady temperature in °C."""
+    batch = Batch(span, weather, current_a=current_a)
+
+    def work(block: Block) -> Array:
+        balance, current = block.balance, block.given["current_a"]
+        return batch.solver.limited(balance, batch.solver.steady(balance, current), current)
+
+    return batch.map(work)
+
+
+def transient_temperature(
+    span: Span,
+    weather: Weather,
+    current_a: ArrayLike,
+    *,
+    initial_temperature_c: ArrayLike,
+    duration_s: ArrayLike,
+    integrator: Integrator = "adaptive",
+    step_s: float = 60.0,
+) -> Floats:
+    """The temperature in °C after a time at a constant current.
+
+    `explicit` takes the standards' fixed steps of `step_s`. `analytical` is the exponential of
+    TB 601 Annex D.1 or IEEE 738 Annex F.
+    """
+    if integrator not in get_args(Integrator):
+        raise InputError(
+            f"unknown integrator {integrator!r}" + suggest(integrator, get_args(Integrator))
+        )
+    longest = checked("duration_s", duration_s).max(initial=0)
+    if integrator == "explicit" and not step_s * _MOST_EXPLICIT_STEPS >= longest:
+        raise InputError(f"step_s is {step_s:g}, which takes over {_MOST_EXPLICIT_STEPS:,} steps")
+    batch = Batch(
+        span,
+        weather,
+        initial_temperature_c=initial_temperature_c,
+        current_a=current_a,
+        duration_s=duration_s,
+    )
+
+    def work(block: Block) -> Array:
+        balance, (start, current, seconds) = _for_duration(batch, block), block.given.values()
+        if integrator == "analytical":
+            steady, tau = _exponential(batch, balance, start, current)
+            end = closed_forms.step_response(start, steady, seconds, tau)
+        else:
+            step = step_s if integrator == "explicit" else None
+            end = batch.solver.track(balance, start, current, seconds, step)
+        return batch.solver.limited(balance, end, current)
+
+    return batch.map(work)
+
+
+def emergency_rating(
+    span: Span,
+    weather: Weather,
+    max_temperature_c: ArrayLike,
+    *,
+    initial_temperature_c: ArrayLike,
+    duration_s: ArrayLike,
+) -> Floats:
+    """The current in amps that brings the conductor to the limit at the end of the time."""
+    batch = Batch(
+        span,
+        weather,
+        initial_temperature_c=initial_temperature_c,
+        max_temperature_c=max_temperature_c,
+        duration_s=duration_s,
+    )
+
+    def work(block: Block) -> Array:
+        start, limit, seconds = block.given.values()
+        return batch.solver.emergency(_for_duration(batch, block), start, limit, [seconds])[0]
+
+    return batch.map(work)
+
+
+def time_to_limit(
+    span: Span,
+    weather: Weather,
+    current_a: ArrayLike,
+    *,
+    initial_temperature_c: ArrayLike,
+    max_temperature_c: ArrayLike,
+) -> Floats:
+    """Seconds until the limit: 0 when it is passed, and infinite when it is never reached."""
+    batch = Batch(
+        span,
+        weather,
+        initial_temperature_c=initial_temperature_c,
+        max_temperature_c=max_temperature_c,
+        current_a=current_a,
+    )
+
+    def work(block: Block) -> Array:
+        seconds = batch.solver.time_to_limit(block.balance, *block.given.values())
+        if span.model == "ieee738":
+            coreless = block.balance._replace(
+                heat_capacity=batch.product.heat_capacity(span.model, False)
+            )
+            sooner = batch.solver.time_to_limit(coreless, *block.given.values())
+            seconds = np.where(sooner < CORE_LAG, sooner, seconds)
+        return seconds
+
+    return batch.map(work)
+
+
+def time_constant(
+    span: Span, weather: Weather, current_a: ArrayLike, *, initial_temperature_c: ArrayLike
+) -> Floats:
+    """The thermal time constant in seconds of a step to this current."""
+    batch = Batch(span, weather, initial_temperature_c=initial_temperature_c, current_a=current_a)
+    return batch.map(lambda block: _exponential(batch, block.balance, *block.given.values())[1])
+
+
+def heat_terms(
+    span: Span, weather: Weather, current_a: ArrayLike, temperature_c: ArrayLike
+) -> HeatTerms:
+    """Every term of the heat balance at a current and a temperature, which need not balance."""
+    batch = Batch(span, weather, temperature_c=temperature_c, current_a=current_a)
+    solver, product = batch.solver, batch.product
+
+    def work(block: Block) -> HeatTerms:
+        balance, (limited, current) = block.balance, block.given.values()
+        surface = solver.surface_of(balance, limited, current)
+        heat = solver.heat(balance, surface, current)
+        joule = heat / (1 + product.magnetic_fraction(current / span.bundle))
+        return HeatTerms(
+            joule_w_per_m=joule,
+            magnetic_w_per_m=heat - joule,
+            solar_w_per_m=balance.solar_gain,
+            convective_w_per_m=balance.convective_loss(surface),
+            radiative_w_per_m=balance.radiative_loss(surface),
+            resistance_ohm_per_km=1000 * product.resistance.at((surface + limited) / 2),
+            heat_capacity_j_per_m_k=balance.heat_capacity.at(surface),
+            surface_temperature_c=surface,
+            core_temperature_c=surface + product.radial_resistance * heat,
+            attack_angle_deg=np.degrees(block.exposure.attack_angle),
+            incident_irradiance_wm2=block.exposure.irradiance,
+        )
+
+    return HeatTerms(*batch.map_many(len(HeatTerms._fields), work))
+
+
+def fault_temperature(
+    span: Span, current_a: ArrayLike, *, initial_temperature_c: ArrayLike, duration_s: ArrayLike
+) -> Floats:
+    """The temperature in °C after a fault too short for any heat to leave."""
+    current = checked("current_a", current_a)
+    return _adiabatic(
+        closed_forms.fault_temperature, span, initial_temperature_c, current, duration_s
+    )
+
+
+def withstand_current(
+    span: Span,
+    max_temperature_c: ArrayLike,
+    *,
+    initial_temperature_c: ArrayLike,
+    duration_s: ArrayLike,
+) -> Floats:
+    """The fault current in amps that brings the conductor to the limit in the time."""
+    limit = checked("max_temperature_c", max_temperature_c)
+    return _adiabatic(
+        closed_forms.withstand_current, span, initial_temperature_c, limit, duration_s
+    )
+
+
+def _adiabatic(
+    equation: Callable[..., Array], span: Span, start: ArrayLike, given: Array, duration: ArrayLike
+) -> Floats:
+    product, seconds = prepare(span)[0], checked("duration_s", duration)
+    (brief, alpha), (whole, _) = (
+        product.adiabatic_terms(span.model, core) for core in (False, True)
+    )
+    heating = (
+        np.where((seconds < CORE_LAG) & (span.model == "ieee738"), brief, whole) / span.bundle**2
+    )
+    return equation(checked("initial_temperature_c", start), given, seconds, heating, alpha)
+
+
+def _for_duration(batch: Batch, block: Block) -> HeatBalance:
+    """IEEE 738 leaves the core's heat capacity out of a step of under a minute."""
+    model, brief = batch.solver.method.model, block.given["duration_s"] < CORE_LAG
+    if model != "ieee738" or not brief.any():
+        return block.balance
+    pairs = zip(batch.product.heat_capacity(model, False), block.balance.heat_capacity, strict=True)
+    return block.balance._replace(heat_capacity=HeatCapacity(*(np.where(brief, *p) for p in pairs)))
+
+
+def _exponential(
+    batch: Batch, balance: HeatBalance, start: Array, current: Array
+) -> tuple[Array, Array]:
+    """The steady surface temperature, and the time constant on the way to it."""
+    steady = batch.solver.steady(balance, current)
+    start = np.where(np.abs(steady - start) < _SMALLEST_STEP, steady - _SMALLEST_STEP, start)
+    step = batch.solver.heat(balance, start, current) - balance.net_loss(start)
+    if batch.solver.method.model == "ieee738":
+        step = step * balance.resistance.at((start + steady) / 2) / balance.resistance.at(start)
+    return steady, closed_forms.time_constant(balance.heat_capacity.at(start), steady - start, step)

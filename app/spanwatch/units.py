@@ -1,0 +1,102 @@
+"""Private. The units that people write, and their values in the units of the public names."""
+
+import re
+from math import pi
+from typing import Literal, NamedTuple, TypeAlias
+
+from spanwatch.errors import InputError
+
+Dimension: TypeAlias = Literal[
+    "temperature", "speed", "angle", "irradiance", "current", "length", "duration"
+]
+FOOT = 0.3048
+
+
+class Unit(NamedTuple):
+    name: str
+    scale: float = 1.0
+    offset: float = 0.0
+
+    def to_base(self, value: float) -> float:
+        return value * self.scale + self.offset
+
+    def from_base(self, value: float) -> float:
+        return (value - self.offset) / self.scale
+
+
+FAHRENHEIT = Unit("°F", 5 / 9, -160 / 9)
+# The first of each dimension is its base. Beside each unit are its other spellings.
+_UNITS: dict[Dimension, dict[Unit, str]] = {
+    "temperature": {
+        Unit("°C"): "c degc celsius degreesc degreescelsius cel",
+        FAHRENHEIT: "f degf fahrenheit degreesf degreesfahrenheit",
+        Unit("K", 1, -273.15): "kelvin degk",
+    },
+    "speed": {
+        Unit("m/s"): "ms mps m/sec ms-1 meters/second metres/second",
+        Unit("km/h", 1 / 3.6): "kmh kph kmph km/hr kmh-1 kilometers/hour",
+        Unit("mph", 0.44704): "mi/h miles/hour",
+        Unit("kn", 1852 / 3600): "kt kts knot knots",
+        Unit("ft/s", FOOT): "fps fts ft/sec feet/second",
+        Unit("cm/s", 0.01): "",
+    },
+    "angle": {Unit("°"): "deg degree degrees", Unit("rad", 180 / pi): "radians"},
+    "irradiance": {
+        Unit("W/m²"): "wm2 wm-2 watts/m2",
+        Unit("kW/m²", 1000): "kwm2 kwm-2",
+        Unit("W/ft²", FOOT**-2): "wft2",
+    },
+    "current": {Unit("A"): "amp amps ampere amperes", Unit("kA", 1000): ""},
+    "length": {
+        Unit("m"): "metre metres meter meters masl",
+        Unit("ft", FOOT): "foot feet",
+        Unit("km", 1000): "",
+    },
+    "duration": {
+        Unit("s"): "sec second seconds",
+        Unit("ms", 0.001): "",
+        Unit("min", 60): "mins minute minutes",
+        Unit("h", 3600): "hr hour hours",
+    },
+}
+_VALUE = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)(.*)")
+
+
+def _plain(spelling: str) -> str:
+    return re.sub(r"[\s^_]", "", spelling.lower().replace("²", "2").replace("º", "°"))
+
+
+_BY_SPELLING = {
+    dimension: {_plain(s): unit for unit, more in units.items() for s in [unit.name, *more.split()]}
+    for dimension, units in _UNITS.items()
+}
+
+
+def base_unit(dimension: Dimension) -> Unit:
+    return next(iter(_UNITS[dimension]))
+
+
+def unit_names(dimension: Dimension) -> str:
+    return ", ".join(unit.name for unit in _UNITS[dimension])
+
+
+def find_unit(dimension: Dimension, spelling: str) -> Unit | None:
+    return _BY_SPELLING[dimension].get(_plain(spelling))
+
+
+def require_unit(dimension: Dimension, spelling: str) -> Unit:
+    if (unit := find_unit(dimension, spelling)) is None:
+        raise InputError(f"{spelling!r} is no unit of {dimension}; use {unit_names(dimension)}")
+    return unit
+
+
+def parse_value(dimension: Dimension, text: str) -> float:
+    """A number such as `2ft/s`. Without a unit it is in the base unit, but a duration needs one."""
+    if (match := _VALUE.fullmatch(text)) is None:
+        raise InputError(f"{text!r} is not a number")
+    number, spelling = float(match[1]), match[2].strip()
+    if spelling:
+        return require_unit(dimension, spelling).to_base(number)
+    if dimension == "duration":
+        raise InputError(f"{text!r} needs a unit, as in {text}min or {text}s")
+    return number
