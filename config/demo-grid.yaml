@@ -1,20 +1,7 @@
 # The demo's grid. Every line, tower and station in it is made up.
 name: Simulated demo grid
 timezone: Europe/Copenhagen
-
-conductors:
-  drake:
-    diameter_mm: 28.1
-    core_diameter_mm: 10.4
-    outer_strand_diameter_mm: 4.44
-    ac_resistance_ohm_per_km: {25: 0.07283, 75: 0.08688}
-    mass_kg_per_m: {aluminium: 1.116, steel: 0.5119}
-  hawk:
-    diameter_mm: 21.8
-    core_diameter_mm: 8.03
-    outer_strand_diameter_mm: 3.44
-    ac_resistance_ohm_per_km: {25: 0.1201, 75: 0.1437}
-    mass_kg_per_m: {aluminium: 0.668, steel: 0.308}
+frequency_hz: 50
 
 rating:
   station_distance_km: 15

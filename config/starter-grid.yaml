@@ -2,6 +2,7 @@
 # Check it with: spanwatch check --grid grid.yaml
 
 timezone: Europe/Copenhagen # for seasons, and for times in files that have no zone
+frequency_hz: 50 # for the resistance of catalog conductors
 
 conductors:
   my-drake: # from the maker's data sheet
@@ -21,7 +22,8 @@ stations:
 lines:
   - id: north-1
     voltage_kv: 132
-    conductor: my-drake
+    conductor: my-drake # or a name that `spanwatch conductors` lists
+    model: cigre601 # or ieee738
     bundle: 1 # subconductors per phase
     max_temperature_c: 80
     emergency_temperature_c: 100
