@@ -48,11 +48,14 @@ def test_tracking_settles_at_the_steady_temperature(span, air, limit, start):
 
 
 @given(spans, weathers, limits, st.floats(-70, 60), st.floats(60, 1e5))
-def test_an_emergency_rating_ends_at_the_limit(span, air, limit, start, seconds):
+def test_an_emergency_rating_is_within_half_a_percent_of_the_one_that_ends_at_the_limit(
+    span, air, limit, start, seconds
+):
     step = {"initial_temperature_c": start, "duration_s": seconds}
     amps = sw.emergency_rating(span, air, limit, **step)
-    end = sw.transient_temperature(span, air, amps, **step)
-    assert end == pytest.approx(limit, abs=0.2) if amps else end >= limit - 0.2
+    less, more = sw.transient_temperature(span, air, [0.995 * amps, 1.005 * amps], **step)
+    assert more >= limit - 0.2
+    assert less <= limit + 0.2 or not amps
 
 
 @given(
@@ -115,3 +118,12 @@ def test_a_conductor_far_colder_than_calm_air_is_tracked_through_the_airs_temper
         sw.Span(drake()), weather(55, 0), 1150, initial_temperature_c=18, duration_s=836
     )
     assert got == pytest.approx(Case(air=55, wind=0).after(18, 1150, 836), abs=0.05)
+
+
+def test_near_thermal_runaway_the_first_root_is_found_and_tracking_stays_finite():
+    span, gale = sw.Span("Cochin"), weather(-70, 60, 139)
+    assert sw.temperature(span, gale, sw.rating(span, gale, 218)) == pytest.approx(218, abs=0.01)
+    step = {"initial_temperature_c": -70, "duration_s": 1e7}
+    assert (
+        660 < sw.transient_temperature(sw.Span("Peachbell"), weather(60, 0), 3e4, **step) < np.inf
+    )

@@ -1,13 +1,14 @@
 """Array helpers that the equations share."""
 
 from collections.abc import Iterator
+from types import EllipsisType
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
-Index: TypeAlias = Array | slice | int | tuple[Array | int, ...]
+Index: TypeAlias = Array | slice | int | tuple[Array | int | slice | EllipsisType, ...]
 Record = TypeVar("Record", bound=tuple[Any, ...])
 
 # The temporaries of a block this long stay in the processor's second-level cache.
@@ -29,6 +30,20 @@ def take(record: Record, index: Index) -> Record:
         for field in record
     ]
     return tuple.__new__(type(record), fields)
+
+
+def ranges(starts: Array, stops: Array) -> tuple[Array, Array]:
+    """Every index from each start up to its stop, after the number of the range that it is in."""
+    counts = stops - starts
+    shift = np.repeat(starts - (np.cumsum(counts) - counts), counts)
+    return np.repeat(np.arange(counts.size), counts), np.arange(counts.sum()) + shift
+
+
+def lowest_of_runs(values: Array, bounds: Array) -> tuple[Array, Array]:
+    """Along the last axis: the minimum from each bound to the next, and where it first is."""
+    lowest, count = np.minimum.reduceat(values, bounds[:-1], axis=-1), values.shape[-1]
+    has_it = ~(values > np.repeat(lowest, np.diff(bounds), axis=-1))
+    return lowest, np.minimum.reduceat(np.where(has_it, np.arange(count), count), bounds[:-1], -1)
 
 
 def polynomial(x: Array, *coefficients: Array | float) -> Array:

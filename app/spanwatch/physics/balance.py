@@ -23,6 +23,15 @@ class Convection(Protocol):
         """Convective loss per kelvin of rise, and where natural convection governs."""
 
 
+class ScaledConvection(NamedTuple):
+    convection: Convection
+    factor: Array
+
+    def conductance(self, film_temperature: Array, rise: Array) -> tuple[Array, Array]:
+        conductance, natural = self.convection.conductance(film_temperature, rise)
+        return conductance * self.factor, natural
+
+
 class HeatBalance(NamedTuple):
     air_temperature: Array
     solar_gain: Array

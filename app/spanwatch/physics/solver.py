@@ -11,7 +11,7 @@ import numpy as np
 
 from spanwatch.physics import cigre601, ieee738, irradiance
 from spanwatch.physics.arrays import TINY, Array
-from spanwatch.physics.balance import HeatBalance
+from spanwatch.physics.balance import HeatBalance, ScaledConvection
 from spanwatch.physics.emergency import approach
 from spanwatch.physics.inputs import Conductor, Exposure
 from spanwatch.physics.steady import steady_rating, steady_temperature
@@ -21,6 +21,7 @@ from spanwatch.physics.tracking import track, track_explicit
 Model: TypeAlias = Literal["cigre601", "ieee738"]
 LimitOn: TypeAlias = Literal["surface", "core"]
 _CLEARNESS = {"clear": 1.0, "industrial": 0.5}  # TB 601 section 3.3
+_LEAST_CONVECTION = 0.2
 _COLDEST = -90.0  # °C, below any air
 _CORE_TOLERANCE, _MOST_ROUNDS = 1e-3, 40  # K
 
@@ -84,6 +85,20 @@ class Solver:
     def rating(self, balance: HeatBalance, limit: Array) -> Array:
         surface = self._surface_at(limit, lambda surface: np.maximum(balance.net_loss(surface), 0))
         return self.actual(steady_rating(balance, surface))
+
+    def matched(self, balance: HeatBalance, limit: Array, rating: Array) -> HeatBalance:
+        """The balance in whatever wind makes this its steady rating.
+
+        Where that would take almost no convection at all, added heat makes up the rest.
+        """
+        surface = self.surface_of(balance, limit, rating)
+        convected = balance.convective_loss(surface)
+        surplus = self.heat(balance, surface, rating) - balance.net_loss(surface)
+        factor = np.maximum(1 + surplus / np.maximum(convected, 1e-3), _LEAST_CONVECTION)
+        return balance._replace(
+            convection=ScaledConvection(balance.convection, factor),
+            solar_gain=balance.solar_gain + (factor - 1) * convected - surplus,
+        )
 
     def steady(self, balance: HeatBalance, current: Array) -> Array:
         return steady_temperature(balance, self.equivalent(current))

@@ -7,6 +7,8 @@ from spanwatch.physics.balance import HeatBalance
 
 _FIRST_RISE = 30.0  # K
 _HIGHEST_RISE = 1e5  # K: far past melting, so that any current's root is bracketed
+_MAY_RUN_AWAY = 250.1  # °C
+_RUNGS = np.r_[0, np.geomspace(100, 1000, 90), _HIGHEST_RISE]  # K
 _TOLERANCE = 2e-3  # K, on the last correction; the error left after it is far smaller
 
 
@@ -25,6 +27,9 @@ def steady_temperature(balance: HeatBalance, current: Array) -> Array:
     temperature, left = _secant(balance, squared, start, heat, slope, 4)
     if left.size:
         temperature[left] = _finish(take(balance, left), squared[left], temperature[left])
+    # Near thermal runaway there can be several roots, and a conductor stops at the first.
+    if (hot := np.flatnonzero(temperature > _MAY_RUN_AWAY)).size:
+        temperature[hot] = _bisect(take(balance, hot), squared[hot])
     return temperature
 
 
@@ -57,9 +62,13 @@ def _secant(
 
 
 def _bisect(balance: HeatBalance, squared: Array) -> Array:
-    low: Array = balance.air_temperature + np.zeros(squared.shape)
-    width = _HIGHEST_RISE
-    while width > _TOLERANCE / 100:
+    air = balance.air_temperature + np.zeros(squared.shape)
+    cooling = np.array([balance.surplus(air + rise, squared) <= 0 for rise in _RUNGS[1:]])
+    cooling[-1] = True
+    rung = cooling.argmax(axis=0)
+    low: Array = air + _RUNGS[rung]
+    width = np.diff(_RUNGS)[rung]
+    while width.max() > _TOLERANCE / 100:
         width /= 2
         low += width * (balance.surplus(low + width, squared) > 0)
     return low

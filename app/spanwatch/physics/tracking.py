@@ -115,5 +115,7 @@ def _next_length(length: Array, error: Array, left: Array) -> Array:
     """An even share of the time left, so that no short step remains at the end."""
     # The error grows as about the cube of the step; two square roots are faster, and near enough.
     wanted = length * np.clip(np.sqrt(np.sqrt(_TOLERANCE / (error + TINY))), 0.05, 4.0)
+    # Without this a refused step could creep towards the tolerance and never reach it.
+    wanted = np.where(error > _TOLERANCE, np.minimum(wanted, 0.8 * length), wanted)
     share: Array = left / (np.floor(left / wanted) + 1)
     return share
