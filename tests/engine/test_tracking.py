@@ -12,6 +12,7 @@ from tests.physics.test_cigre601_examples import TABLE_17
 from tests.physics.textbook import Case
 
 BREEZE = Case()
+NO_MARGIN = {"accepted_risk": 0.5}
 
 
 def started(*lines, amps=800, **grid):
@@ -22,7 +23,7 @@ def started(*lines, amps=800, **grid):
 
 
 def test_the_first_cycle_is_at_steady_state_and_explains_itself():
-    driver = Driver(grids.network(grids.line(emergency_temperature_c=100)))
+    driver = Driver(grids.network(grids.line(emergency_temperature_c=100), rating=NO_MARGIN))
     driver.feed(0)
     row, steady = driver.cycle(0), BREEZE.steady(800)
     assert row.temperature_c == pytest.approx(steady, abs=0.01)
@@ -84,7 +85,9 @@ def test_a_line_is_rated_by_its_worst_span_and_its_equipment():
 
 def test_a_span_has_its_own_bundle_and_limit():
     spans = [grids.span("twin"), grids.span("road", bundle=1, max_temperature_c=50)]
-    driver = started(grids.line(bundle=2, emergency_temperature_c=100, spans=spans))
+    driver = started(
+        grids.line(bundle=2, emergency_temperature_c=100, spans=spans), rating=NO_MARGIN
+    )
     assert driver.outcome.spans.temperature_c[0] == pytest.approx(
         [BREEZE.steady(400), BREEZE.steady(800)], abs=0.01
     )

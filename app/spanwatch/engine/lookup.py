@@ -13,7 +13,7 @@ from spanwatch.physics.arrays import Array
 class Held(NamedTuple):
     value: Array  # NaN if the series has had no reading
     fresh: Array
-    time: Array
+    interval: Array  # the longest of its averaging period, its age and the gap before it
 
 
 class Lookup:
@@ -30,7 +30,11 @@ class Lookup:
         index = np.searchsorted(self._key, pack(numbers, latest), side="right") - 1
         seen, time = owner_of(self._key[index]) == numbers, time_of(self._key[index])
         fresh = seen & (times - time <= self.series.stale_after[numbers])
-        return Held(np.where(seen, self._value[index], np.nan), fresh, time)
+        gap = self._key[index] - self._key[index - 1]
+        gap = np.where((gap > 0) & (gap <= self.series.stale_after[numbers]), gap, 0)
+        silence = np.maximum(gap, times - time) * ~self.series.on_change[numbers]
+        interval = np.maximum(silence, self.series.average[numbers])
+        return Held(np.where(seen, self._value[index], np.nan), fresh, interval)
 
     @cached_property
     def changes(self) -> Array:

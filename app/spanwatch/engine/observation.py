@@ -17,7 +17,7 @@ class Sourced(NamedTuple):
     station: Array  # -1 there
     rank: Array  # the station's place in the zone's preference; NO_STATION there
     lost: Array  # whether a preferred station once sent it and has stopped
-    time: Array
+    interval: Array  # between readings
 
 
 class Observation(NamedTuple):
@@ -91,7 +91,7 @@ def _nearest_fresh(
         held = lookup.at(numbers, times[open_cases], known_until[open_cases])
         done = open_cases[held.fresh]
         found.value[done], found.station[done] = held.value[held.fresh], station[held.fresh]
-        found.rank[done], found.time[done] = rank, held.time[held.fresh]
+        found.rank[done], found.interval[done] = rank, held.interval[held.fresh]
         open_cases = open_cases[~held.fresh]
         found.lost[open_cases] |= ~np.isnan(held.value[~held.fresh])
     return found

@@ -32,6 +32,7 @@ class SpanStates(NamedTuple):
 
     temperature_c: Array  # what the limit applies to: the surface, or the core
     surface_temperature_c: Array
+    continuous_a: Array
     instantaneous_a: Array
     static_a: Array
     air_temperature_c: Array
@@ -58,5 +59,7 @@ class LineRatings(NamedTuple):
     static: Array
     basis: Array
     limiting_span: Array
+    others: Array  # the lowest continuous rating of the elements that are not spans
     equipment_limits: Array
+    air: Array  # the warmest along the line
     flags: Array

@@ -53,6 +53,7 @@ class Series:
         self.names = [(source, quantity) for source, quantity, _ in feeds]
         self.quantity = np.array([quantity for _, quantity in self.names])
         self.average = _ms([feed.average_minutes for *_, feed in feeds])
+        self.on_change = np.array([feed.on_change for *_, feed in feeds])
         self.stale_after = _ms([grid.quality.stale_minutes(feed) for *_, feed in feeds])
         self.stuck_after = _ms([0 if feed.on_change else stuck_minutes[q] for _, q, feed in feeds])
         sites = [(station.latitude, station.longitude) for station in grid.stations]

@@ -37,6 +37,8 @@ class Snapshots:
             started=state.started,
             spans=self._spans,
             temperature=state.checkpoints.temperature[-1],
+            span_signature=network.span_signature,
+            margins=np.array(state.margins, np.float32),
             series=self._series,
             first_time=state.first_time,
             reading_series=owner_of(readings.key),
@@ -51,6 +53,9 @@ class Snapshots:
             hold_cap=state.holds.cap,
             hold_until=state.holds.until,
             hold_shortfall=state.holds.shortfall,
+            hour_sums=state.tally.sums,
+            hour_peaks=state.tally.peaks,
+            hour_recent=state.tally.recent,
         )
         return buffer.getvalue()
 
@@ -60,6 +65,10 @@ class Snapshots:
         state = self._engine.start(int(saved["started"]))
         now, then = _matches(self._spans, saved["spans"])
         state.checkpoints.temperature[0, now] = saved["temperature"][then]
+        same = np.isclose(network.span_signature[now], saved["span_signature"][then], rtol=1e-4)
+        for mean, stored in zip(state.margins, saved["margins"], strict=True):
+            mean[now[same]] = stored[then[same]]
+        unchanged = network.lowest_per_line(np.isin(np.arange(self._spans.size), now[same]))
 
         now, then = _matches(self._series, saved["series"])
         state.first_time[now] = saved["first_time"][then]
@@ -69,6 +78,8 @@ class Snapshots:
         readings = Window(key, *(saved[f"reading_{name}"] for name in Window._fields[1:]))
 
         now, then = _matches(self._lines, saved["lines"])
+        for name, column in state.tally._asdict().items():
+            column[..., now[unchanged[now]]] = saved[f"hour_{name}"][..., then[unchanged[now]]]
         # A duration that is new is capped at the continuous rating.
         known = {minutes: 2 + column for column, minutes in enumerate(saved["emergency_minutes"])}
         columns = [

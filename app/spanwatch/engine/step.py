@@ -8,7 +8,9 @@ import numpy as np
 from spanwatch.engine import window as windows
 from spanwatch.engine.alarms import KINDS, AlarmEvent, review_alarms
 from spanwatch.engine.hold import Holds, apply_holds, no_holds
+from spanwatch.engine.hours import Hour, Present, Tally, no_tally, summarise
 from spanwatch.engine.lookup import Lookup
+from spanwatch.engine.margin import Margins, no_margins
 from spanwatch.engine.observation import observe
 from spanwatch.engine.rating import rate_lines, rate_spans
 from spanwatch.engine.results import LineRatings, SpanStates
@@ -30,7 +32,9 @@ class State(NamedTuple):
     checkpoints: Checkpoints
     readings: Window
     first_time: Array  # of each series' first usable reading
+    margins: Margins
     holds: Holds
+    tally: Tally
     alarms: Array  # which are active, kinds by lines
 
     @property
@@ -44,6 +48,8 @@ class Outcome(NamedTuple):
     spans: SpanStates
     alarms: list[AlarmEvent]
     set_aside: list[SetAside]
+    hours: list[tuple[Hour, Present]]  # those that ended, each with the present at its end
+    present: Present
 
 
 class Engine:
@@ -61,7 +67,9 @@ class Engine:
             checkpoints=Checkpoints(np.array([first_cycle - self._memory - 1]), unknown),
             readings=windows.empty_window(),
             first_time=np.full(len(self.series.names), NEVER),
+            margins=no_margins(unknown.size),
             holds=no_holds(self.network),
+            tally=no_tally(len(self.network.grid.lines)),
             alarms=np.zeros((len(KINDS), len(self.network.grid.lines)), bool),
         )
 
@@ -101,14 +109,19 @@ class Engine:
         seen = observe(network, lookup, zone.ravel(), moments, moments)
         seen = take(seen, np.arange(zone.size).reshape(zone.shape))
         shortfall, seen = seen.shortfall, take(seen, slice(1, None))
-        spans, outlook = rate_spans(network, times, seen, temperature)
+        # The first cycle ever speaks for one minute.
+        since = np.r_[max(state.time, state.started - MINUTE), times]
+        margins, spans, outlook = rate_spans(network, state.margins, since, seen, temperature)
         lines = rate_lines(network, seen, spans, outlook)
         holds, lines = apply_holds(network, state.holds, times, shortfall, lines)
         overdue = times - state.started > network.grid.quality.stale_after_minutes * MINUTE
         alarms, events = review_alarms(network, state.alarms, times, overdue, seen, lines)
+        tally, hours, present = summarise(state.tally, since, lines)
 
         window = windows.forget_before(window, checkpoints.time[0])
         return (
-            State(state.started, checkpoints, window, first_time, holds, alarms),
-            Outcome(times, lines, spans, events, windows.set_aside(added, self.series)),
+            State(state.started, checkpoints, window, first_time, margins, holds, tally, alarms),
+            Outcome(
+                times, lines, spans, events, windows.set_aside(added, self.series), hours, present
+            ),
         )

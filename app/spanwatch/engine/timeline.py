@@ -12,7 +12,7 @@ from spanwatch.engine.lookup import Lookup
 from spanwatch.engine.series import owner_of, pack, time_of
 from spanwatch.feeds.readings import FIELDS, Quantity
 from spanwatch.grid.network import Network
-from spanwatch.physics.arrays import Array
+from spanwatch.physics.arrays import Array, ranges
 from spanwatch.times import MINUTE
 
 NEVER = 2**43 - 1
@@ -74,9 +74,8 @@ def cut(lookup: Lookup, used: Uses, settling: Array, starts: Array, marks: Array
     zones, end = np.arange(starts.size), marks[-1]
     regular = np.arange(starts.min() // _LONGEST_PIECE + 1, end // _LONGEST_PIECE + 1)
     shared = np.union1d(marks, regular * _LONGEST_PIECE)
-    zone, index = _ranges(zones, np.searchsorted(shared, starts), np.full(zones.size, shared.size))
-    user, change = _ranges(
-        used.zone,
+    zone, index = ranges(np.searchsorted(shared, starts), np.full(zones.size, shared.size))
+    use, change = ranges(
         np.searchsorted(lookup.changes, pack(used.series, starts[used.zone])),
         np.searchsorted(lookup.changes, pack(used.series, end)),
     )
@@ -84,7 +83,11 @@ def cut(lookup: Lookup, used: Uses, settling: Array, starts: Array, marks: Array
         (time_of(settling) >= starts[owner_of(settling)]) & (time_of(settling) <= end)
     ]
     key = np.sort(
-        np.r_[pack(zone, shared[index]), pack(user, time_of(lookup.changes[change])), settling]
+        np.r_[
+            pack(zone, shared[index]),
+            pack(used.zone[use], time_of(lookup.changes[change])),
+            settling,
+        ]
     )
     key = key[np.diff(key, prepend=-1) != 0]
     zone, time = owner_of(key), time_of(key)
@@ -92,10 +95,3 @@ def cut(lookup: Lookup, used: Uses, settling: Array, starts: Array, marks: Array
     settles[np.searchsorted(key, settling)] = True
     length = np.where(np.diff(zone, prepend=-1) == 0, np.diff(time, prepend=0), 0)
     return Pieces(zone, time, length, settles, np.where(marks[mark] == time, mark, -1))
-
-
-def _ranges(owners: Array, starts: Array, stops: Array) -> tuple[Array, Array]:
-    """Every index from each start up to its stop, each with its owner."""
-    counts = stops - starts
-    shift = np.repeat(starts - (np.cumsum(counts) - counts), counts)
-    return np.repeat(owners, counts), np.arange(counts.sum()) + shift

@@ -6,7 +6,7 @@ import numpy as np
 
 from spanwatch.engine.results import SpanStates
 from spanwatch.grid.network import Network
-from spanwatch.physics.arrays import Array, blocks, take
+from spanwatch.physics.arrays import Array, take
 from spanwatch.physics.inputs import Exposure
 
 
@@ -20,22 +20,19 @@ class Prospect(NamedTuple):
 
 
 def what_if(network: Network, line: int, now: SpanStates, amps: float, seconds: Array) -> Prospect:
-    first, count = network.spans_of(line).start, now.temperature_c.size
-    found = Prospect(np.empty((seconds.size, count)), *np.empty((3, count)))
-    for solver, members in network.groups_of(line):
-        for block in blocks(members.size):
-            spans = members[block]
-            place, span = spans - first, take(network.spans, spans)
-            state, current = take(now, place), np.full(spans.size, amps)
-            balance = network.heat_balance(solver, spans, exposure_of(network, spans, state))
-            surface = state.surface_temperature_c
-            found.steady[place] = solver.limited(balance, solver.steady(balance, current), current)
-            limits = span.limit, span.emergency_limit
-            for column, limit in zip(found[2:], limits, strict=True):
-                column[place] = solver.time_to_limit(balance, surface, limit, current)
-            for row, length in zip(found.temperature, np.diff(seconds, prepend=0), strict=True):
-                surface = solver.track(balance, surface, current, np.full(spans.size, length), None)
-                row[place] = solver.limited(balance, surface, current)
+    members = np.arange(*network.span_bounds[line : line + 2])
+    found = Prospect(np.empty((seconds.size, members.size)), *np.empty((3, members.size)))
+    for solver, place in network.by_solver(members):
+        spans, state, current = members[place], take(now, place), np.full(place.size, amps)
+        balance = network.heat_balance(solver, spans, exposure_of(network, spans, state))
+        surface = state.surface_temperature_c
+        found.steady[place] = solver.limited(balance, solver.steady(balance, current), current)
+        limits = network.spans.limit[spans], network.spans.emergency_limit[spans]
+        for column, limit in zip(found[2:], limits, strict=True):
+            column[place] = solver.time_to_limit(balance, surface, limit, current)
+        for row, length in zip(found.temperature, np.diff(seconds, prepend=0), strict=True):
+            surface = solver.track(balance, surface, current, np.full(spans.size, length), None)
+            row[place] = solver.limited(balance, surface, current)
     return found
 
 

@@ -1,5 +1,7 @@
 """A grid as the arrays that the engine works on."""
 
+from collections.abc import Iterator
+from functools import cached_property
 from hashlib import sha256
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
@@ -10,9 +12,9 @@ from spanwatch.grid.conductors import product_of
 from spanwatch.grid.geometry import nearest, unit_vectors
 from spanwatch.grid.schema import Grid, Line, Span
 from spanwatch.grid.seasons import month_of
-from spanwatch.physics.arrays import Array, take
+from spanwatch.physics.arrays import Array, blocks, lowest_of_runs, take
 from spanwatch.physics.balance import HeatBalance
-from spanwatch.physics.inputs import Conductor, Exposure
+from spanwatch.physics.inputs import Conductor, Exposure, attack_angle
 from spanwatch.physics.solver import Method, Solver
 
 # How many of its nearest stations a span may fall back on.
@@ -86,7 +88,14 @@ class Network:
         )
         solvers = [products[kind.name].solver(kind.method, kind.bundle) for kind in kinds]
         self.groups = _groups(solvers, self.spans.kind)
-        self.zones = self._zones(owned)
+        self._group_of_span = np.empty(len(owned), np.intp)
+        for number, group in enumerate(self.groups):
+            self._group_of_span[group.spans] = number
+        self.span_vectors = unit_vectors(self.spans.latitude, self.spans.longitude)
+        self.named_station = np.array(
+            [self.station_index.get(span.station or line.station or "", -1) for line, span in owned]
+        )
+        self.zones = self._zones()
         self.assumed_current = np.array([line.current.assumed_a or np.nan for line in grid.lines])
         self.weakest_equipment = [
             min(line.equipment, key=lambda item: item.rating_a, default=None) for line in grid.lines
@@ -94,29 +103,76 @@ class Network:
         self.equipment_rating = np.array(
             [item.rating_a if item else np.inf for item in self.weakest_equipment]
         )
+        self.equipment_position = np.array(
+            [
+                len(line.all_spans) + line.equipment.index(item) if item else 0
+                for line, item in zip(grid.lines, self.weakest_equipment, strict=True)
+            ]
+        )
         self.static = _static_conditions(grid.lines)
         self.span_static_rating = self._span_static_ratings()  # seasons by spans
-        conductor_rating = self.lowest_per_line(self.span_static_rating)
+        self.static_conductor = self.worst_per_line(self.span_static_rating)
+        conductor_rating = self.static_conductor[0]
         self.static_rating = np.minimum(conductor_rating, self.equipment_rating)
         self._season_by_month = _seasons_by_month(grid.lines, conductor_rating)
+
+    @cached_property
+    def span_signature(self) -> Array:
+        """Each span's rating in one fixed weather. What was learnt holds while this does."""
+        signature = np.empty(len(self.span_ids), np.float32)
+        for solver, members in self.groups:
+            span, air = take(self.spans, members), np.asarray(0.0)
+            attack = attack_angle(np.asarray(17.0), span.azimuth)
+            exposure = Exposure(air, 2 * span.wind_factor, attack, air, span.elevation, span.slope)
+            signature[members] = solver.rating(
+                self.heat_balance(solver, members, exposure), span.limit
+            )
+        return signature
+
+    def elements_of(self, line: int) -> list[tuple[str, str]]:
+        """The kind and id of a line's spans, and then of its other elements."""
+        definition = self.grid.lines[line]
+        spans = [("span", span.id) for span in definition.all_spans]
+        return spans + [("equipment", item.id) for item in definition.equipment]
 
     def spans_of(self, line: int) -> slice:
         return slice(self.span_bounds[line], self.span_bounds[line + 1])
 
-    def groups_of(self, line: int) -> list[Group]:
-        bounds = self.span_bounds[line : line + 2]
-        own = (Group(s, spans[slice(*np.searchsorted(spans, bounds))]) for s, spans in self.groups)
-        return [group for group in own if group.spans.size]
+    def by_solver(self, spans: Array) -> Iterator[tuple[Solver, Array]]:
+        """Each solver, with positions among these spans that it can take at once."""
+        group = self._group_of_span[spans]
+        for number in np.flatnonzero(np.bincount(group)):
+            positions = np.flatnonzero(group == number)
+            for block in blocks(positions.size):
+                yield self.groups[number].solver, positions[block]
 
     def lowest_per_line(self, by_span: Array) -> Array:
         """The minimum over each line's spans, which are the last axis."""
         lowest: Array = np.minimum.reduceat(by_span, self.span_bounds[:-1], axis=-1)
         return lowest
 
+    def worst_per_line(self, by_span: Array) -> tuple[Array, Array]:
+        """Each line's lowest value, and the first span that has it."""
+        return lowest_of_runs(by_span, self.span_bounds)
+
     def season(self, lines: Array, times: Array) -> Array:
         """The first index into the static tables, for each line and time."""
         season: Array = self._season_by_month[month_of(times, self.timezone), lines]
         return season
+
+    def fixed_wind(self, lines: Array, times: Array) -> Array:
+        """The wind of an ambient-adjusted forecast, for each line and time."""
+        static: Array = self.static.wind_speed[self.season(lines, times), lines]
+        fallback = self.grid.rating.fallback_wind_ms
+        return static if fallback is None else np.full_like(static, fallback)
+
+    @cached_property
+    def archetypes(self) -> Array:
+        """In order, each line's highest span of each conductor and pair of limits."""
+        spans = self.spans
+        traits = np.c_[spans.line, spans.kind, spans.limit, spans.emergency_limit]
+        order = np.lexsort((-spans.elevation, *traits.T[::-1]))
+        return np.sort(order[np.r_[True, np.diff(traits[order], axis=0).any(axis=1)]])
 
     def heat_balance(self, solver: Solver, spans: Array, exposure: Exposure) -> HeatBalance:
         conductors: Conductor = take(self._conductors, self.spans.kind[spans])
@@ -144,17 +200,15 @@ class Network:
         lines, kind_numbers, *rest = np.array(rows).T.copy()
         return list(kinds), Spans(lines.astype(np.intp), kind_numbers.astype(np.intp), *rest)
 
-    def _zones(self, owned: list[tuple[Line, Span]]) -> Zones:
+    def _zones(self) -> Zones:
         sites = np.array([(s.latitude, s.longitude) for s in self.grid.stations]).reshape(-1, 2)
         preferred = nearest(
-            unit_vectors(self.spans.latitude, self.spans.longitude),
+            self.span_vectors,
             unit_vectors(*sites.T),
             self.grid.rating.station_distance_km * 1000,
             MOST_STATIONS,
         )
-        named = np.array(
-            [self.station_index.get(span.station or line.station or "", -1) for line, span in owned]
-        )
+        named = self.named_station
         preferred[named >= 0] = -1
         preferred[named >= 0, 0] = named[named >= 0]
         opens = np.r_[True, np.diff(np.c_[self.spans.line, preferred], axis=0).any(axis=1)]

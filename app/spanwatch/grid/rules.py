@@ -1,11 +1,12 @@
 """The grid file's rules: how feeds behave, how doubt is rated, and when alarms rise."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
-from spanwatch.grid.fields import Amps, Minutes, Section
+from spanwatch.grid.fields import Amps, Minutes, Section, problems
 
+Confidence = Annotated[float, Field(ge=0.5, le=0.99)]
 StuckMinutes = Annotated[float, Field(ge=0, le=7 * 1440)]
 
 
@@ -48,6 +49,8 @@ class RatingRules(Section):
     emergency_minutes: Annotated[
         list[Annotated[int, Field(ge=1, le=1440)]], Field(max_length=10)
     ] = [15, 30, 240]
+    dispatch_minutes: Annotated[float, Field(ge=1, le=240)] = 15
+    accepted_risk: Annotated[float, Field(ge=1e-4, le=0.5)] = 0.015
     station_distance_km: Annotated[float, Field(gt=0, le=1000)] = 25
     hold_minutes: Annotated[float, Field(ge=0, le=7 * 1440)] = 60
     fallback_wind_ms: Annotated[float, Field(ge=0, le=3)] | None = None
@@ -70,3 +73,29 @@ class AlarmRules(Section):
     predicted_minutes: Annotated[float, Field(gt=0, le=1440)] = 15
     hysteresis_k: Annotated[float, Field(ge=0, le=20)] = 2
     hysteresis_percent: Annotated[float, Field(ge=0, le=50)] = 5
+
+
+class Provider(Section):
+    name: Literal["open_meteo", "met_norway", "nws"]
+    url: Annotated[str, Field(pattern=r"^https?://[^/?#@ ]+(/[^?# ]*)?$")] | None = None
+    non_commercial: bool = False
+
+
+class ForecastRules(Section):
+    confidence: Confidence = 0.98
+    providers: Annotated[list[Provider], Field(max_length=3)] = []
+    contact: Annotated[str, Field(pattern=r"^[ -~]{3,200}$")] | None = None
+    point_spacing_km: Annotated[float, Field(ge=1, le=100)] = 10
+    refresh_minutes: Annotated[float, Field(ge=10, le=1440)] = 60
+    max_age_hours: Annotated[float, Field(ge=1, le=240)] = 36
+    air_margin_k: Annotated[float, Field(ge=0, le=15)] = 2
+
+    @model_validator(mode="after")
+    def _providers_can_be_asked(self) -> Self:
+        names = [provider.name for provider in self.providers]
+        if len(set(names)) < len(names):
+            raise problems((["providers"], "names one provider twice"))
+        if self.contact is None and {"met_norway", "nws"} & set(names):
+            text = "is required: MET Norway and the NWS ask for an address at which to reach you"
+            raise problems((["contact"], text))
+        return self

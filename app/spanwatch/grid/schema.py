@@ -25,7 +25,14 @@ from spanwatch.grid.fields import (
     repeated_ids,
 )
 from spanwatch.grid.geometry import chords
-from spanwatch.grid.rules import AlarmRules, CurrentFeed, FeedTiming, QualityRules, RatingRules
+from spanwatch.grid.rules import (
+    AlarmRules,
+    CurrentFeed,
+    FeedTiming,
+    ForecastRules,
+    QualityRules,
+    RatingRules,
+)
 from spanwatch.grid.seasons import Season, Seasons, season_by_month
 from spanwatch.physics.cigre601 import LowWind
 from spanwatch.physics.ieee738 import Atmosphere
@@ -181,6 +188,7 @@ class Grid(Section):
     rating: RatingRules = RatingRules()
     quality: QualityRules = QualityRules()
     alarms: AlarmRules = AlarmRules()
+    forecast: ForecastRules = ForecastRules()
 
     def conductor(self, name: str) -> Conductor:
         return conductor_named(name, self.conductors)

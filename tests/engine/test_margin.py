@@ -1,0 +1,107 @@
+"""The continuous rating's margin, and the emergency ratings' with it."""
+
+import numpy as np
+import pytest
+
+from spanwatch.engine.snapshot import Snapshots
+from tests import grids
+from tests.engine.driver import Driver
+from tests.physics.textbook import Case
+
+STEADY = Case().rating(80)
+NEVER_STUCK = {"stuck_after_minutes": {"wind_speed": 0, "irradiance": 0}}
+
+
+def rated(winds, every=1, amps=500, line=None, **grid):
+    driver = Driver(grids.network(line or grids.line(), quality=NEVER_STUCK, **grid))
+    for minute in range(0, len(winds), every):
+        driver.feed(minute, amps, wind=winds[minute])
+    return driver, driver.cycles(*range(len(winds)))
+
+
+def meandering(minutes, seed=1):
+    """About 2 m/s, with lulls that last some ten minutes."""
+    noise = np.random.default_rng(seed).normal(size=minutes + 29)
+    return (2 * np.exp(0.15 * np.convolve(noise, 0.9 ** np.arange(30), "valid"))).tolist()
+
+
+def test_it_starts_cautious_and_approaches_the_steady_rating_in_steady_weather():
+    rows = rated([2] * 241, line=grids.line(emergency_temperature_c=100))[1]
+    amps = [row.continuous_a for row in rows]
+    assert Case(wind=0).rating(80) < amps[0] < 0.8 * STEADY
+    assert amps == sorted(amps)
+    assert amps[120] > 0.97 * STEADY
+    assert amps[240] == pytest.approx(STEADY, rel=0.003)
+    expected = Case().emergency(Case().steady(500), 100, 900)
+    assert rows[240].emergency_a[15] == pytest.approx(expected, rel=0.003)
+
+
+def test_a_calm_is_its_floor_and_a_sudden_calm_is_believed_at_once():
+    rows = rated([3] * 200 + [0] * 30)[1]
+    assert [row.continuous_a for row in rows[200:]] == pytest.approx(
+        [Case(wind=0).rating(80)] * 30, abs=0.2
+    )
+
+
+def test_a_gust_earns_nothing():
+    rows = rated([2] * 200 + [12])[1]
+    assert rows[-1].instantaneous_a > 1.8 * STEADY
+    assert rows[-1].continuous_a < 1.05 * STEADY
+
+
+def test_sparse_or_averaged_wind_keeps_a_margin_for_the_lulls_that_it_hides():
+    averaged = rated([2] * 300, stations=[grids.station(average_minutes=10)])[1]
+    for rows in (averaged, rated([2] * 300, every=10)[1]):
+        assert 0.92 * STEADY < rows[-1].continuous_a < 0.96 * STEADY
+
+
+def test_less_risk_or_a_longer_interval_lowers_it():
+    def mean(**rules):
+        return np.mean([row.continuous_a for row in rated(meandering(600), rating=rules)[1][200:]])
+
+    assert mean(accepted_risk=0.1) > mean() + 20 > mean(accepted_risk=0.001) + 40
+    assert mean(dispatch_minutes=5) > mean() + 10 > mean(dispatch_minutes=60) + 20
+
+
+@pytest.mark.parametrize("emergency_limit", [80, 100])
+@pytest.mark.parametrize("amps", [300, 1500])
+def test_no_emergency_rating_is_below_it(emergency_limit, amps):
+    line = grids.line(emergency_temperature_c=emergency_limit)
+    for row in rated(meandering(300), amps=amps, line=line)[1]:
+        assert min(row.emergency_a.values()) >= row.continuous_a
+
+
+def test_an_emergency_rating_has_a_margin_too():
+    line, winds = grids.line(emergency_temperature_c=100), [*meandering(300), 2]
+    row = rated(winds, line=line)[1][-1]
+    assert row.emergency_a[240] < 0.85 * Case().rating(100)
+    assert row.emergency_a[15] < 0.95 * Case().emergency(row.temperature_c, 100, 900)
+
+
+def test_a_conductor_over_its_limit_is_rated_to_be_back_within_the_interval():
+    row = rated([2] * 300, amps=1900)[1][-1]
+    assert row.continuous_a == pytest.approx(Case().emergency(Case().steady(1900), 80, 900), abs=1)
+
+
+def test_what_was_learnt_survives_a_restart_but_not_a_change_of_the_span():
+    driver = rated([2] * 240)[0]
+    saved = Snapshots(driver.engine).save(driver.state)
+
+    def resumed(line):
+        again = Driver(grids.network(line, quality=NEVER_STUCK))
+        again.state = Snapshots(again.engine).restore(saved)
+        again.feed(240, 500)
+        row = again.cycle(240)
+        return row.continuous_a / row.instantaneous_a
+
+    assert resumed(grids.line(voltage_kv=220)) > 0.99
+    assert resumed(grids.line(max_temperature_c=60)) < 0.8
+
+
+def test_an_hour_is_summarised_by_time():
+    driver = rated([2] * 46 + [0] * 15)[0]
+    ((hour, _),) = driver.outcome.hours
+    assert (hour.start_ms, hour.measured_share[0]) == (driver.at(0), 1)
+    assert hour.mean_conductor_a == pytest.approx(
+        0.75 * STEADY + 0.25 * Case(wind=0).rating(80), abs=0.1
+    )
