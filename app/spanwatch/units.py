@@ -33,7 +33,7 @@ _UNITS: dict[Dimension, dict[Unit, str]] = {
         Unit("K", 1, -273.15): "kelvin degk",
     },
     "speed": {
-        Unit("m/s"): "ms mps m/sec ms-1 meters/second metres/second",
+        Unit("m/s"): "ms mps mp/s m/sec ms-1 meters/second metres/second",
         Unit("km/h", 1 / 3.6): "kmh kph kmph km/hr kmh-1 kilometers/hour",
         Unit("mph", 0.44704): "mi/h miles/hour",
         Unit("kn", 1852 / 3600): "kt kts knot knots",

@@ -31,11 +31,38 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("name", name=op.f("pk_engine_state")),
     )
     op.create_table(
+        "hours",
+        sa.Column("line", sa.Text(), nullable=False),
+        sa.Column("start_ms", sa.BigInteger(), nullable=False),
+        sa.Column("measured_share", sa.Double(), nullable=True),
+        sa.Column("dynamic_share", sa.Double(), nullable=True),
+        sa.Column("mean_conductor_a", sa.Double(), nullable=True),
+        sa.Column("mean_allowed_a", sa.Double(), nullable=True),
+        sa.Column("mean_air_temperature_c", sa.Double(), nullable=True),
+        sa.Column("mean_continuous_a", sa.Double(), nullable=True),
+        sa.Column("mean_static_a", sa.Double(), nullable=True),
+        sa.Column("lowest_continuous_a", sa.Double(), nullable=True),
+        sa.Column("peak_temperature_c", sa.Double(), nullable=True),
+        sa.Column("peak_current_a", sa.Double(), nullable=True),
+        sa.Column("last_recent_a", sa.Double(), nullable=True),
+        sa.Column("last_air_temperature_c", sa.Double(), nullable=True),
+        sa.PrimaryKeyConstraint("line", "start_ms", name=op.f("pk_hours")),
+        sqlite_with_rowid=False,
+    )
+    op.create_index("ix_hours_start", "hours", ["start_ms"], unique=False)
+    op.create_table(
         "inbox",
         sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
         sa.Column("first_ms", sa.BigInteger(), nullable=False),
         sa.Column("readings", sa.JSON(), nullable=False),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_inbox")),
+    )
+    op.create_table(
+        "issued_forecasts",
+        sa.Column("line", sa.Text(), nullable=False),
+        sa.Column("issued_ms", sa.BigInteger(), nullable=False),
+        sa.Column("periods", sa.LargeBinary(), nullable=False),
+        sa.PrimaryKeyConstraint("line", "issued_ms", name=op.f("pk_issued_forecasts")),
     )
     op.create_table(
         "line_states",
@@ -52,6 +79,15 @@ def upgrade() -> None:
         sa.Column("payload", sa.Text(), nullable=False),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_outbox")),
         sqlite_autoincrement=True,
+    )
+    op.create_table(
+        "outlooks",
+        sa.Column("line", sa.Text(), nullable=False),
+        sa.Column("issued_ms", sa.BigInteger(), nullable=False),
+        sa.Column("grid_version", sa.Text(), nullable=False),
+        sa.Column("outlook", sa.LargeBinary(), nullable=False),
+        sa.Column("scores", sa.JSON(), nullable=False),
+        sa.PrimaryKeyConstraint("line", name=op.f("pk_outlooks")),
     )
     op.create_table(
         "ratings",
@@ -91,6 +127,16 @@ def upgrade() -> None:
         sa.Column("last_ms", sa.BigInteger(), nullable=False),
         sa.Column("last_detail", sa.Text(), nullable=False),
         sa.PrimaryKeyConstraint("feed", "source", "reason", name=op.f("pk_set_aside")),
+    )
+    op.create_table(
+        "weather_forecasts",
+        sa.Column("source", sa.Text(), nullable=False),
+        sa.Column("point", sa.Text(), nullable=False),
+        sa.Column("latitude", sa.Double(), nullable=False),
+        sa.Column("longitude", sa.Double(), nullable=False),
+        sa.Column("received_ms", sa.BigInteger(), nullable=False),
+        sa.Column("samples", sa.LargeBinary(), nullable=False),
+        sa.PrimaryKeyConstraint("source", "point", name=op.f("pk_weather_forecasts")),
     )
     op.create_table(
         "readings",

@@ -6,7 +6,17 @@ from fastapi import FastAPI
 from fastapi.responses import RedirectResponse
 from fastapi_offline import FastAPIOffline
 
-from spanwatch.api import alarms, calculations, feeds, health, history, lines, problems
+from spanwatch.api import (
+    alarms,
+    calculations,
+    feeds,
+    forecast,
+    health,
+    history,
+    lines,
+    problems,
+    weather,
+)
 from spanwatch.api.limits import BodyLimit
 from spanwatch.service.runtime import Service
 
@@ -23,7 +33,7 @@ def create_app(service: Service) -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None},
     )
     app.state.service = service
-    for module in (lines, history, feeds, alarms, calculations):
+    for module in (lines, history, forecast, feeds, weather, alarms, calculations):
         app.include_router(module.router, prefix="/api/v1")
     app.include_router(health.router)
     app.get("/", include_in_schema=False)(lambda: RedirectResponse("docs"))

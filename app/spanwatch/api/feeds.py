@@ -94,9 +94,14 @@ def post_readings(service: Backend, body: _Posted) -> Receipt | JSONResponse:
     stored, duplicates, set_aside = service.intake.commit(
         [found for item in items for found in _read(service, item)]
     )
+    receipt = receipt_of(stored, duplicates, set_aside)
+    if set_aside and not stored + duplicates:
+        return problem(422, set_aside[0].detail, set_aside=receipt.set_aside)
+    return receipt
+
+
+def receipt_of(stored: int, duplicates: int, set_aside: list[SetAside]) -> Receipt:
     refusals = [Refusal.model_validate(item._asdict()) for item in set_aside[:_MOST_REPORTED]]
-    if refusals and not stored + duplicates:
-        return problem(422, refusals[0].detail, set_aside=refusals)
     return Receipt(
         stored=stored, duplicates=duplicates, set_aside_count=len(set_aside), set_aside=refusals
     )

@@ -43,6 +43,7 @@ class SpanState(BaseModel):
     surface_temperature_c: float | None = Field(
         default=None, description="Lower where the limit is on the core."
     )
+    continuous_a: float | None = Field(default=None, examples=[1080.0])
     instantaneous_a: float | None = Field(default=None, examples=[1135.0])
     static_a: float | None = Field(default=None, examples=[863.0])
     basis: BasisName = "static"
@@ -105,7 +106,7 @@ def _live_fields(network: Network, state: SpanStates) -> dict[str, object]:
         name: round(float(value), 3) if isfinite(value) else None
         for name, value in state._asdict().items()
     }
-    for name in ("instantaneous_a", "static_a"):
+    for name in ("continuous_a", "instantaneous_a", "static_a"):
         values[name] = float(rounded_down(getattr(state, name).round(3)))
     for name in ("air_station", "wind_station"):
         number = int(getattr(state, name))

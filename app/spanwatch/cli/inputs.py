@@ -1,5 +1,6 @@
 """The --weather and --current options of the commands that run on files."""
 
+from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated
@@ -18,6 +19,9 @@ Currents = Annotated[
     list[str] | None,
     typer.Option("--current", metavar="LINE=FILE_OR_AMPS", help="May be repeated."),
 ]
+Interval = Annotated[
+    float, typer.Option(min=0.1, max=3600, envvar="SPANWATCH_INTERVAL_S", help="Between cycles.")
+]
 
 
 @dataclass
@@ -33,7 +37,7 @@ def read_inputs(network: Network, weather: list[str] | None, currents: list[str]
     options: dict[FeedKind, list[str]] = {"weather": weather or [], "current": currents or []}
     for feed, given in options.items():
         for option in given:
-            source, value = _split(network, feed, option)
+            source, value = split_option(network, feed, option)
             if feed == "current" and (amps := _amps(source, value)) is not None:
                 inputs.steady_currents[source] = amps
                 continue
@@ -48,9 +52,16 @@ def read_inputs(network: Network, weather: list[str] | None, currents: list[str]
     return inputs
 
 
-def _split(network: Network, feed: FeedKind, option: str) -> tuple[str, str]:
+def print_set_aside(items: list[SetAside]) -> None:
+    first = {(item.source, item.reason): item.detail for item in reversed(items)}
+    for (source, reason), count in Counter((item.source, item.reason) for item in items).items():
+        text = f"Set aside from {source}: {count:,} {reason}. The first: {first[source, reason]}"
+        typer.echo(text, err=True)
+
+
+def split_option(network: Network, feed: str, option: str) -> tuple[str, str]:
     noun, known = (
-        ("station", network.station_index) if feed == "weather" else ("line", network.line_index)
+        ("line", network.line_index) if feed == "current" else ("station", network.station_index)
     )
     # An id may itself hold an equals sign.
     source = max((name for name in known if option.startswith(name + "=")), key=len, default=None)

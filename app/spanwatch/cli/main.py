@@ -6,11 +6,19 @@ from typing import Annotated
 
 import typer
 
-from spanwatch.cli import calc, grids, replay, serve
+from spanwatch.cli import backtest, calc, grids, replay, serve
 from spanwatch.errors import InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (serve.demo, grids.init, grids.check, serve.serve, replay.replay, calc.conductors):
+for command in (
+    serve.demo,
+    grids.init,
+    grids.check,
+    serve.serve,
+    replay.replay,
+    backtest.backtest,
+    calc.conductors,
+):
     app.command()(command)
 app.add_typer(calc.app, name="calc")
 

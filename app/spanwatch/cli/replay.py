@@ -5,12 +5,10 @@ from pathlib import Path
 from typing import Annotated
 
 import typer
-from rich.console import Console
-from rich.progress import Progress
 
 from spanwatch.cli.grids import GridFile
-from spanwatch.cli.inputs import Currents, WeatherFiles, read_inputs
-from spanwatch.cli.output import counted, print_table
+from spanwatch.cli.inputs import Currents, Interval, WeatherFiles, print_set_aside, read_inputs
+from spanwatch.cli.output import counted, print_table, progress_bar
 from spanwatch.engine.rows import rows_of
 from spanwatch.errors import InputError
 from spanwatch.grid.load import load_network
@@ -26,9 +24,7 @@ def replay(
     out: Annotated[Path, typer.Option(help="The CSV file to write.")],
     weather: WeatherFiles = None,
     current: Currents = None,
-    interval_s: Annotated[
-        float, typer.Option(min=0.1, max=3600, envvar="SPANWATCH_INTERVAL_S", help="Between rows.")
-    ] = 60,
+    interval_s: Interval = 60,
 ) -> None:
     """Run recorded weather and load through the live service's engine."""
     network = load_network(grid)
@@ -37,20 +33,21 @@ def replay(
         raise InputError(f"--out {out} is one of the inputs, and would be overwritten")
     run = Replay(network, inputs.readings, inputs.steady_currents, round(interval_s * SECOND))
     summary, minutes = Summary(len(network.grid.lines)), network.grid.rating.emergency_minutes
-    summary.note(inputs.set_aside)
-    console = Console(stderr=True)
-    progress = Progress(console=console, transient=True, disable=not console.is_terminal)
     try:
-        with out.open("w", newline="", encoding="utf-8") as file, progress:
-            writer, task = csv.writer(file), progress.add_task("Replaying", total=run.times.size)
+        with (
+            out.open("w", newline="", encoding="utf-8") as file,
+            progress_bar("Replaying", run.times.size) as advance,
+        ):
+            writer = csv.writer(file)
             writer.writerow(csv_rows.header(minutes))
             for outcome in run.run():
                 writer.writerows(csv_rows.cells(row, minutes) for row in rows_of(network, outcome))
                 summary.add(outcome)
-                progress.advance(task, outcome.times.size)
+                advance(outcome.times.size)
     except OSError as error:
         raise InputError(f"cannot write {out}: {error.strerror}") from None
     _print_summary(network, summary)
+    print_set_aside(inputs.set_aside + summary.set_aside)
     rows = counted(run.times.size * len(network.grid.lines), "row")
     typer.echo(
         f"\nWrote {rows} to {out}, from {to_text(run.times[0])} to {to_text(run.times[-1])}."
@@ -73,10 +70,3 @@ def _print_summary(network: Network, summary: Summary) -> None:
             for n, line in enumerate(network.grid.lines)
         ],
     )
-    print_set_aside(summary)
-
-
-def print_set_aside(summary: Summary) -> None:
-    for (source, reason), count in summary.set_aside.items():
-        first = summary.examples[source, reason]
-        typer.echo(f"Set aside from {source}: {count:,} {reason}. The first: {first}", err=True)

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from spanwatch.engine.alarms import AlarmEvent
+from spanwatch.engine.hours import Present
 from spanwatch.engine.results import Basis, Flag
 from spanwatch.engine.rows import rows_of
 from spanwatch.engine.snapshot import Snapshots, with_alarms
@@ -15,11 +16,12 @@ from spanwatch.grid.network import Network
 from spanwatch.physics.arrays import Array, take
 from spanwatch.service.metrics import Metrics
 from spanwatch.service.settings import Settings
-from spanwatch.store import alarms, ratings, readings
+from spanwatch.store import alarms, hours, ratings, readings
 from spanwatch.store.database import Database
 from spanwatch.store.ratings import Published
 from spanwatch.times import HOUR, MINUTE, SECOND, to_text
 
+_SNAPSHOT = "engine"
 log = logging.getLogger(__name__)
 
 
@@ -33,6 +35,7 @@ class Cycles:
         self._snapshots = Snapshots(self._engine)
         self._state: State | None = None
         self._stored_time: int | None = None
+        self.present: tuple[int, Present] | None = None  # at the last cycle that was on time
 
     def run(self, now: int) -> Iterator[list[Published]]:
         """Store every cycle due by now, and yield the lines' latest states after each commit.
@@ -64,7 +67,10 @@ class Cycles:
         """The stored state or a new one, and the earliest time for its next cycle."""
         lines = self._network.line_index
         with self._database.writing() as connection:
-            self._stored_time, snapshot = ratings.load_snapshot(connection) or (None, b"")
+            self._stored_time, snapshot = ratings.load_snapshot(connection, _SNAPSHOT) or (
+                None,
+                b"",
+            )
             if self._stored_time is not None and self._stored_time >= oldest:
                 state, first = self._snapshots.restore(snapshot), self._stored_time + 1
             else:
@@ -98,11 +104,12 @@ class Cycles:
         snapshot = self._snapshots.save(state)
         try:
             with self._database.writing() as connection:
-                ratings.save_snapshot(connection, self._stored_time, time, snapshot)
+                ratings.save_snapshot(connection, _SNAPSHOT, self._stored_time, time, snapshot)
                 ratings.add_history(connection, published)
                 ratings.replace_states(
                     connection, network, time, valid_until, take(outcome.spans, -1)
                 )
+                hours.add(connection, network, [hour for hour, _ in outcome.hours])
                 alarms.record(connection, outcome.alarms)
                 readings.mark_taken(connection, taken)
                 readings.count_set_aside(connection, outcome.set_aside, time)
@@ -110,6 +117,8 @@ class Cycles:
             self._state = None
             raise
         self._state, self._stored_time = state, time
+        if time == latest:
+            self.present = time, outcome.present
         self._measure(outcome)
         return state, published[-len(lines) :]
 

@@ -11,8 +11,9 @@ from paho.mqtt.reasoncodes import ReasonCode
 from sqlalchemy.exc import SQLAlchemyError
 
 from spanwatch.errors import InputError
-from spanwatch.feeds.readings import FIELDS, NO_SOURCE, Reading, SetAside
-from spanwatch.service.intake import Intake
+from spanwatch.feeds.readings import FIELDS, NO_SOURCE, SetAside
+from spanwatch.feeds.vendor import read_forecast_message
+from spanwatch.service.intake import Found, Intake
 from spanwatch.service.metrics import Metrics
 from spanwatch.service.mqtt import BrokerAddress
 from spanwatch.store.database import cause
@@ -76,14 +77,14 @@ class Ingest:
         if reason.is_failure:
             self._refuse(f"the connection: {reason}; check the user name and password")
         else:
-            client.subscribe([(f"{self._prefix}/{feed}/#", 1) for feed in FIELDS])
+            client.subscribe([(f"{self._prefix}/{feed}/#", 1) for feed in (*FIELDS, "forecast")])
 
     def _on_subscribe(
         self, _: Client, __: Any, ___: int, reasons: list[ReasonCode], ____: Any
     ) -> None:
         if any(reason.is_failure for reason in reasons):
             self._refuse(
-                f"the subscription to {self._prefix}/weather/# and {self._prefix}/current/#"
+                f"the subscription to weather/#, current/# or forecast/# under {self._prefix}"
             )
             return
         log.info("subscribed at %s", self._broker.name)
@@ -123,10 +124,10 @@ class Ingest:
                             self._client.ack(message.mid, message.qos)
                         self._queue.task_done()
 
-    def _collect(self) -> tuple[list[_Delivery], list[Reading | SetAside]]:
+    def _collect(self) -> tuple[list[_Delivery], list[Found]]:
         """What has arrived. Waiting for more would stall, as the broker waits for us."""
         batch: list[_Delivery] = []
-        found: list[Reading | SetAside] = []
+        found: list[Found] = []
         while len(found) < _READINGS_A_COMMIT:
             try:
                 batch.append(self._queue.get(block=not batch, timeout=0.2))
@@ -135,23 +136,32 @@ class Ingest:
             found += self._read(batch[-1])
         return batch, found
 
-    def _read(self, delivery: _Delivery) -> list[Reading | SetAside]:
+    def _read(self, delivery: _Delivery) -> list[Found]:
         message = delivery.message
         try:
             name, _, source = message.topic.removeprefix(self._prefix + "/").partition("/")
+            if name == "forecast" and message.payload:
+                network, payload = self._intake.network, bytes(message.payload)
+                return [
+                    *read_forecast_message(
+                        network, source, payload, delivery.arrival, message.retain
+                    )
+                ]
             for feed in FIELDS:
                 # An empty payload is how a publisher deletes a retained message.
                 if name == feed and message.payload:
                     read = self._intake.reader.read_message
-                    return read(
-                        feed, source, bytes(message.payload), delivery.arrival, message.retain
-                    )
+                    return [
+                        *read(
+                            feed, source, bytes(message.payload), delivery.arrival, message.retain
+                        )
+                    ]
         except Exception as error:
             log.exception("a message could not be read")
             return [SetAside("mqtt", NO_SOURCE, "malformed", repr(error)[:200])]
         return []
 
-    def _commit(self, found: list[Reading | SetAside]) -> bool:
+    def _commit(self, found: list[Found]) -> bool:
         pause = 0.1
         while True:
             try:

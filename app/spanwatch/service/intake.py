@@ -1,30 +1,42 @@
-"""The one way into the store for readings, whether MQTT or REST brought them."""
+"""The one way into the store for readings and weather forecasts, whatever brought them."""
 
 from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
 from spanwatch.engine.series import Series
+from spanwatch.feeds.forecasts import PointForecast
 from spanwatch.feeds.payloads import PayloadReader
 from spanwatch.feeds.readings import Reading, SetAside
 from spanwatch.grid.network import Network
 from spanwatch.service.metrics import Metrics
+from spanwatch.store import forecasts
 from spanwatch.store.database import Database
 from spanwatch.store.readings import ReadingWriter, Receipt
 
 Clock: TypeAlias = Callable[[], int]
+Found: TypeAlias = Reading | PointForecast | SetAside
 
 
 class Intake:
     def __init__(
-        self, network: Network, database: Database, metrics: Metrics, clock: Clock
+        self,
+        network: Network,
+        database: Database,
+        metrics: Metrics,
+        clock: Clock,
+        on_forecast: Callable[[], None],
     ) -> None:
-        self.reader = PayloadReader(network)
-        self.clock = clock
+        self.network, self.reader, self.clock = network, PayloadReader(network), clock
         self._writer = ReadingWriter(database, Series(network).names)
-        self._metrics = metrics
+        self._database, self._metrics, self._on_forecast = database, metrics, on_forecast
 
-    def commit(self, found: Sequence[Reading | SetAside]) -> Receipt:
-        receipt = self._writer.write(found, self.clock())
+    def commit(self, found: Sequence[Found]) -> Receipt:
+        if weather := [item for item in found if isinstance(item, PointForecast)]:
+            with self._database.writing() as connection:
+                forecasts.add_weather(connection, weather, self.clock())
+            self._on_forecast()
+        rest = [item for item in found if not isinstance(item, PointForecast)]
+        receipt = self._writer.write(rest, self.clock())
         self._metrics.stored.inc(receipt.stored)
         for item in receipt.set_aside:
             self._metrics.set_aside.labels(item.reason).inc()

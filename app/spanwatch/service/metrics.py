@@ -1,6 +1,13 @@
 """What `/metrics` reports."""
 
-from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, ProcessCollector
+from prometheus_client import (
+    CollectorRegistry,
+    Counter,
+    Gauge,
+    Histogram,
+    ProcessCollector,
+    Summary,
+)
 
 
 class Metrics:
@@ -12,6 +19,9 @@ class Metrics:
         )
         self.cycle_failures = Counter(
             "spanwatch_cycle_failures", "Cycles that could not be stored.", registry=registry
+        )
+        self.forecast_seconds = Summary(
+            "spanwatch_forecast_seconds", "Time to issue forward ratings.", registry=registry
         )
         self.last_cycle = Gauge(
             "spanwatch_last_cycle_timestamp_seconds", "The latest cycle's time.", registry=registry

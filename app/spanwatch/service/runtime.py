@@ -4,26 +4,29 @@ import logging
 import time
 from contextlib import ExitStack
 from datetime import UTC
+from functools import partial
 from threading import Event, Lock
 from typing import Self
 
 import iotcore
 from apscheduler.schedulers.background import BackgroundScheduler
-from sqlalchemy.exc import SQLAlchemyError
 
 from spanwatch.grid.network import Network
+from spanwatch.service.chores import Chore, Stopping, attempt
 from spanwatch.service.cycles import Cycles
+from spanwatch.service.forecasting import Forecasting
 from spanwatch.service.ingest import Ingest
 from spanwatch.service.intake import Clock, Intake
 from spanwatch.service.metrics import Metrics
 from spanwatch.service.mqtt import BrokerAddress, start_embedded_broker
+from spanwatch.service.providers import Fetcher, fetchers
 from spanwatch.service.publisher import Publisher
 from spanwatch.service.settings import Settings
-from spanwatch.store.database import Database, cause
-from spanwatch.store.ratings import Overtaken
+from spanwatch.store import forecasts
+from spanwatch.store.database import Database
 from spanwatch.times import to_datetime
 
-_LONGEST_BACKLOG_WAIT_S = 30
+_LONGEST_BACKLOG_WAIT_S = _FETCH_PAUSE_S = 30
 log = logging.getLogger(__name__)
 
 
@@ -40,7 +43,10 @@ class Service:
         self.database = Database(settings.database_url.get_secret_value())
         self.database.migrate()
         self.metrics = Metrics()
-        self.intake = Intake(network, self.database, self.metrics, clock)
+        self._forecasting = Forecasting(network, self.database, self.metrics)
+        self.forecasts = Chore("the forecast", self._forecast)
+        self.intake = Intake(network, self.database, self.metrics, clock, self.forecasts.wake)
+        self._fetchers = fetchers(network, settings, clock)
         self.ingest = Ingest(self.broker, settings.mqtt_prefix, self.intake, self.metrics)
         self._cycles = Cycles(network, self.database, settings, self.metrics)
         self._publisher = Publisher(
@@ -60,6 +66,14 @@ class Service:
             self.ingest.start()
             parts.callback(self._publisher.stop)
             self._publisher.start()
+            parts.enter_context(self.forecasts)
+            for fetcher in self._fetchers:
+                with self.database.reading() as connection:
+                    fetcher.resume(forecasts.weather_received(connection))
+                parts.callback(fetcher.close)
+                parts.enter_context(
+                    Chore(fetcher.name, partial(self._fetch, fetcher), _FETCH_PAUSE_S)
+                )
             # By default APScheduler drops a job that starts a second late.
             scheduler = BackgroundScheduler(timezone=UTC, job_defaults={"misfire_grace_time": None})
             scheduler.add_job(self._begin, args=[scheduler])
@@ -75,21 +89,30 @@ class Service:
     def run_cycles(self) -> None:
         """Run whatever is due. After a failure the next call covers the time that was missed."""
         with self._cycling:
+            if not self._stopping.is_set() and not attempt("the cycle", self._cycle):
+                self.metrics.cycle_failures.inc()
+        self.forecasts.wake()
+
+    def _cycle(self) -> None:
+        for latest in self._cycles.run(self.clock()):
+            self._publisher.announce(latest)
             if self._stopping.is_set():
-                return
-            try:
-                for latest in self._cycles.run(self.clock()):
-                    self._publisher.announce(latest)
-                    if self._stopping.is_set():
-                        break
-                return
-            except Overtaken:
-                log.warning("another process stored this cycle; is a second service running?")
-            except SQLAlchemyError as error:
-                log.error("the cycle could not be stored: %s", cause(error))
-            except Exception:
-                log.exception("the cycle failed")
-            self.metrics.cycle_failures.inc()
+                break
+
+    def _forecast(self) -> None:
+        if self._cycles.present:
+            self._forecasting.run(*self._cycles.present, self._give_way)
+
+    def _give_way(self) -> None:
+        """Wait while a cycle runs."""
+        with self._cycling:
+            if self._stopping.is_set():
+                raise Stopping
+
+    def _fetch(self, fetcher: Fetcher) -> None:
+        found = [item for items in fetcher.fetch(self._stopping.wait) for item in items]
+        if found:
+            self.intake.commit(found)
 
     def _begin(self, scheduler: BackgroundScheduler) -> None:
         # Readings that the broker kept for us belong in the cycles that were missed.

@@ -38,6 +38,8 @@ class Settings(BaseSettings):
     mqtt_ca_file: FilePath | None = None
     mqtt_cert_file: FilePath | None = None
     mqtt_key_file: FilePath | None = None
+    open_meteo_api_key: SecretStr | None = None
+    outbound_timeout_s: Annotated[float, Field(ge=0.1, le=300)] = 30
     log_level: Annotated[
         Literal["debug", "info", "warning", "error"], BeforeValidator(str.lower)
     ] = "info"

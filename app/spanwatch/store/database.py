@@ -1,6 +1,6 @@
 """Opening SQLite or PostgreSQL, and bringing it to this release's tables."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
@@ -57,6 +57,14 @@ class Database:
 def insert(connection: Connection, table: Table) -> postgresql.Insert | sqlite.Insert:
     """An INSERT that can take an ON CONFLICT clause."""
     return sqlite.insert(table) if connection.dialect.name == "sqlite" else postgresql.insert(table)
+
+
+def upsert(connection: Connection, table: Table, rows: Sequence[Mapping[str, Any]]) -> None:
+    """Add rows, in place of any with the same primary key."""
+    if rows:
+        new, key = insert(connection, table), table.primary_key.columns
+        changes = {name: value for name, value in new.excluded.items() if name not in key}
+        connection.execute(new.on_conflict_do_update(index_elements=key, set_=changes), rows)
 
 
 def cause(error: Exception) -> str:

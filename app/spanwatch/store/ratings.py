@@ -14,7 +14,6 @@ from spanwatch.store.database import insert
 
 _ratings, _states, _engine = tables.ratings.c, tables.line_states.c, tables.engine_state.c
 _COLUMNS = _ratings.keys()
-_WHOLE_GRID = ""
 
 
 class Overtaken(Exception):
@@ -28,19 +27,19 @@ class Published(NamedTuple):
     valid_until: int | None = None  # known for a line's latest only
 
 
-def load_snapshot(connection: Connection) -> tuple[int, bytes] | None:
-    query = select(_engine.time_ms, _engine.snapshot).where(_engine.name == _WHOLE_GRID)
+def load_snapshot(connection: Connection, name: str) -> tuple[int, bytes] | None:
+    query = select(_engine.time_ms, _engine.snapshot).where(_engine.name == name)
     row = connection.execute(query).first()
     return None if row is None else (row.time_ms, row.snapshot)
 
 
-def save_snapshot(connection: Connection, previous: int | None, time: int, snapshot: bytes) -> None:
+def save_snapshot(
+    connection: Connection, name: str, previous: int | None, time: int, snapshot: bytes
+) -> None:
     """Replace the snapshot of the `previous` time. Two engines can never both follow one cycle."""
-    values = {"name": _WHOLE_GRID, "time_ms": time, "snapshot": snapshot}
+    values = {"name": name, "time_ms": time, "snapshot": snapshot}
     first = insert(connection, tables.engine_state).on_conflict_do_nothing()
-    later = update(tables.engine_state).where(
-        _engine.name == _WHOLE_GRID, _engine.time_ms == previous
-    )
+    later = update(tables.engine_state).where(_engine.name == name, _engine.time_ms == previous)
     statement = first if previous is None else later
     if connection.execute(statement.values(values).returning(_engine.name)).first() is None:
         raise Overtaken

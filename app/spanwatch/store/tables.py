@@ -15,6 +15,8 @@ from sqlalchemy import (
     UniqueConstraint,
 )
 
+from spanwatch.engine.hours import Hour
+
 metadata = MetaData(
     naming_convention={
         "pk": "pk_%(table_name)s",
@@ -131,4 +133,47 @@ outbox = Table(
     Column("topic", Text, nullable=False),
     Column("payload", Text, nullable=False),
     sqlite_autoincrement=True,
+)
+
+# Each line's hours in summary. The columns are those of the engine's `Hour`.
+hours = Table(
+    "hours",
+    metadata,
+    Column("line", Text, primary_key=True),
+    Column("start_ms", BigInteger, primary_key=True),
+    *(Column(name, Double) for name in Hour._fields[1:]),
+    Index("ix_hours_start", "start_ms"),
+    sqlite_with_rowid=False,
+)
+
+# The weather to come at each point. `samples` has rows of six float64s.
+weather_forecasts = Table(
+    "weather_forecasts",
+    metadata,
+    Column("source", Text, primary_key=True),
+    Column("point", Text, primary_key=True),
+    Column("latitude", Double, nullable=False),
+    Column("longitude", Double, nullable=False),
+    Column("received_ms", BigInteger, nullable=False),
+    Column("samples", LargeBinary, nullable=False),
+)
+
+# Each line's latest outlook, from which a forecast at any confidence is made, and its scorecard.
+outlooks = Table(
+    "outlooks",
+    metadata,
+    Column("line", Text, primary_key=True),
+    Column("issued_ms", BigInteger, nullable=False),
+    Column("grid_version", Text, nullable=False),
+    Column("outlook", LargeBinary, nullable=False),
+    Column("scores", JSON, nullable=False),
+)
+
+# Every forecast as it was issued, at the grid's confidence.
+issued_forecasts = Table(
+    "issued_forecasts",
+    metadata,
+    Column("line", Text, primary_key=True),
+    Column("issued_ms", BigInteger, primary_key=True),
+    Column("periods", LargeBinary, nullable=False),
 )

@@ -9,7 +9,7 @@ from spanwatch.engine.step import Engine, Outcome
 from spanwatch.errors import InputError
 from spanwatch.feeds.readings import Quantity, Reading
 from spanwatch.grid.network import Network
-from spanwatch.times import to_text
+from spanwatch.times import HOUR, to_text
 
 # Twenty years of minutes. More than this is a mistyped date.
 _MOST_CYCLES = 10_000_000
@@ -35,8 +35,14 @@ class Replay:
         self.times = np.arange(first, last + 1, interval)
         for line, amps in steady_currents.items():
             self._readings.insert(0, Reading(line, Quantity.CURRENT, first, amps))
-            number = self.engine.series.of_line(np.array(network.line_index[line]))
-            self.engine.series.stale_after[number] = last - first + 1
+        self.take_loads_as_exact(steady_currents)
+
+    def take_loads_as_exact(self, lines: Iterable[str]) -> None:
+        """These lines' loads come from no feed, so they are never stale, stuck or averaged."""
+        series, numbers = self.engine.series, self.engine.network.line_index
+        chosen = series.of_line(np.array([numbers[line] for line in lines], int))
+        series.stale_after[chosen] = self.times[-1] - self.times[0] + HOUR
+        series.stuck_after[chosen] = series.average[chosen] = 0
 
     def run(self) -> Iterator[Outcome]:
         state, done = self.engine.start(int(self.times[0])), 0

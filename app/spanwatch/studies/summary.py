@@ -16,8 +16,7 @@ class Summary:
         self.lowest_rating = np.full(lines, np.inf)
         self.rating_total, self.static_total, self.dynamic_cycles = np.zeros((3, lines))
         self.alarms: Counter[str] = Counter()
-        self.set_aside: Counter[tuple[str, str]] = Counter()
-        self.examples: dict[tuple[str, str], str] = {}
+        self.set_aside: list[SetAside] = []
 
     def add(self, outcome: Outcome) -> None:
         lines = outcome.lines
@@ -28,9 +27,4 @@ class Summary:
         self.static_total += lines.static.sum(axis=0)
         self.dynamic_cycles += (lines.basis == Basis.DYNAMIC).sum(axis=0)
         self.alarms.update(event.line for event in outcome.alarms if event.raised)
-        self.note(outcome.set_aside)
-
-    def note(self, set_aside: list[SetAside]) -> None:
-        for item in set_aside:
-            self.set_aside[item.source, item.reason] += 1
-            self.examples.setdefault((item.source, item.reason), item.detail)
+        self.set_aside += outcome.set_aside

@@ -1,0 +1,221 @@
+"""Forward ratings, their scorecard, and the temperature that a load schedule would bring."""
+
+from datetime import datetime
+from math import isfinite
+from typing import Annotated, Literal
+
+import numpy as np
+from fastapi import APIRouter, HTTPException, Query
+from pydantic import AwareDatetime, BaseModel, Field
+
+from spanwatch.api.common import Backend, LineId
+from spanwatch.engine.results import Basis
+from spanwatch.forecast.calibration import LEADS
+from spanwatch.forecast.issued import Issued, Table, is_fresh, issued_of, standing, static_periods
+from spanwatch.forecast.outlook import HORIZON, Source, starts_from
+from spanwatch.forecast.periods import Periods, Product, periods_of
+from spanwatch.forecast.projection import hottest_surface, project
+from spanwatch.forecast.scores import LeadScore, lead_scores
+from spanwatch.grid.fields import Section
+from spanwatch.grid.rules import Confidence
+from spanwatch.physics.arrays import take
+from spanwatch.service.runtime import Service
+from spanwatch.service.states import BasisName, Element, EmergencyRating, is_current
+from spanwatch.store import forecasts, ratings
+from spanwatch.times import HOUR, to_datetime, to_ms, to_text
+
+router = APIRouter(prefix="/lines/{id}/forecast", tags=["forecasts"])
+SourceName = Literal[
+    "measured_and_forecast", "forecast", "measured_and_history", "history", "static"
+]
+
+
+class Period(BaseModel):
+    start: datetime
+    end: datetime
+    continuous_a: float = Field(examples=[1012.4])
+    static_a: float = Field(examples=[863.4])
+    emergency: list[EmergencyRating] = Field(description="After a load of `continuous_a`.")
+    basis: BasisName
+    limited_by: Element
+    source: SourceName = Field(description="What the period's weather is known from.")
+    calibrated: bool = Field(description="Whether past errors, and no prior, set its margin.")
+
+
+class Forecast(BaseModel):
+    id: str
+    issued: datetime
+    confidence: float
+    quality: list[str] = Field(description="Why every period is static, if it is.")
+    periods: list[Period]
+
+
+class Scorecard(BaseModel):
+    id: str
+    promised_confidence: float
+    leads: list[LeadScore]
+
+
+class Load(Section):
+    time: AwareDatetime
+    current_a: Annotated[float, Field(ge=0, le=30_000, examples=[1100])]
+
+
+class Schedule(Section):
+    loads: Annotated[
+        list[Load], Field(min_length=1, max_length=3000, description="Each holds until the next.")
+    ]
+    confidence: Confidence | None = None
+
+
+class ProjectedPeriod(BaseModel):
+    start: datetime
+    end: datetime
+    current_a: float = Field(description="The highest in the period.")
+    continuous_a: float
+    temperature_c: float | None = Field(description="The highest in the period.")
+    end_temperature_c: float | None
+    span: str
+    max_temperature_c: float
+    source: SourceName
+
+
+class ProjectedTemperature(BaseModel):
+    id: str
+    confidence: float
+    periods: list[ProjectedPeriod]
+
+
+@router.get("")
+def get_forecast(
+    service: Backend,
+    line: LineId,
+    confidence: Annotated[
+        float | None, Query(ge=0.5, le=0.99, description="Default: the grid's, which is 0.98.")
+    ] = None,
+    basis: Annotated[Product, Query(description="`ambient_adjusted` credits no wind.")] = "dynamic",
+    at: Annotated[AwareDatetime | None, Query(description="As it stood at this past time.")] = None,
+) -> Forecast:
+    """Hourly ratings for 240 hours, from the start of this one."""
+    network, now = service.network, service.clock()
+    number = network.line_index[line]
+    if at:
+        return _as_it_stood(service, line, basis, confidence, to_ms(at))
+    confidence = confidence or network.grid.forecast.confidence
+    issued = None
+    if found := _periods(service, line, basis, confidence):
+        issued = issued_of(network, number, found[0], confidence, {basis: found[1]})
+    issued, table, quality = standing(network, number, issued, basis, now)
+    return _forecast(line, issued._replace(confidence=confidence), table, now, quality)
+
+
+@router.get("/scorecard")
+def get_scorecard(service: Backend, line: LineId) -> Scorecard:
+    """Promised against achieved confidence, and gain over static, by lead."""
+    with service.database.reading() as connection:
+        latest = forecasts.latest(connection, line)
+    totals = np.array(latest.scores) if latest else np.zeros((4, LEADS.size))
+    promised = service.network.grid.forecast.confidence
+    return Scorecard(id=line, promised_confidence=promised, leads=lead_scores(totals))
+
+
+@router.post("/temperature")
+def project_temperature(service: Backend, line: LineId, schedule: Schedule) -> ProjectedTemperature:
+    """The limiting span's temperature under a load schedule, as an upper bound at the confidence.
+
+    Until the first load's time, the present one holds.
+    """
+    network, now = service.network, service.clock()
+    number, confidence = (
+        network.line_index[line],
+        schedule.confidence or network.grid.forecast.confidence,
+    )
+    found = _periods(service, line, "dynamic", confidence)
+    if found is None or not is_fresh(network, found[0], network.version, now):
+        found = now, static_periods(network, number, now)
+    passed, starts = now // HOUR - found[0] // HOUR, starts_from(now)[:HORIZON]
+    periods = take(found[1], (..., slice(passed, passed + HORIZON), 0))
+    loads = dict(sorted((to_ms(load.time), load.current_a) for load in schedule.loads))
+    times, amps, surface = np.array([*loads]), [*loads.values()], None
+    with service.database.reading() as connection:
+        live = ratings.latest_spans(connection, line)
+    amps.insert(0, amps[0])
+    if live and is_current(network, live[0], now):
+        amps[0], surface = live[0].row.current_a or 0.0, hottest_surface(live[1])
+    end = starts[-1] + HOUR
+    edges = np.unique(np.clip(np.r_[starts, times, end], now, end))
+    held = np.array(amps)[np.searchsorted(times, edges[:-1], side="right")]
+    spans = network.span_bounds[number] + periods.span.astype(int)
+    projection = project(network, spans, starts, periods, edges, held, surface)
+    peak, last = (
+        [round(t, 2) if isfinite(t) else None for t in a.tolist()] for a in projection[1:]
+    )
+    items = [
+        {
+            "start": to_datetime(start),
+            "end": to_datetime(start + HOUR),
+            "current_a": projection.current[hour],
+            "continuous_a": int(10 * periods.continuous[hour]) / 10,
+            "temperature_c": peak[hour],
+            "end_temperature_c": last[hour],
+            "span": network.span_ids[spans[hour]],
+            "max_temperature_c": network.spans.limit[spans[hour]],
+            "source": Source(int(periods.source[hour])).name.lower(),
+        }
+        for hour, start in enumerate(starts)
+    ]
+    return ProjectedTemperature.model_validate(
+        {"id": line, "confidence": confidence, "periods": items}
+    )
+
+
+def _periods(
+    service: Service, line: str, product: Product, confidence: float
+) -> tuple[int, Periods] | None:
+    """The latest outlook's time and ratings, if it is of this grid."""
+    network = service.network
+    with service.database.reading() as connection:
+        latest = forecasts.latest(connection, line)
+    if latest is None or latest.grid_version != network.version:
+        return None
+    lines, starts = np.array([network.line_index[line]]), starts_from(latest.issued)
+    return latest.issued, periods_of(network, lines, starts, latest.outlook, product, confidence)
+
+
+def _as_it_stood(
+    service: Service, line: str, product: Product, confidence: float | None, time: int
+) -> Forecast:
+    with service.database.reading() as connection:
+        issued = forecasts.issued_by(connection, line, time)
+    if issued is None:
+        raise HTTPException(404, f"No forecast for {line!r} issued by {to_text(time)} is kept")
+    if confidence not in (None, issued.confidence):
+        raise HTTPException(
+            422, f"That forecast is kept at a confidence of {issued.confidence} only"
+        )
+    return _forecast(
+        line, issued, take(issued.tables[product], (..., slice(HORIZON))), issued.time, []
+    )
+
+
+def _forecast(line: str, issued: Issued, table: Table, since: int, quality: list[str]) -> Forecast:
+    rows = zip(starts_from(since).tolist(), *(column.T.tolist() for column in table), strict=False)
+    periods = [
+        {
+            "start": to_datetime(start),
+            "end": to_datetime(start + HOUR),
+            "continuous_a": continuous,
+            "static_a": static,
+            "emergency": [
+                {"minutes": minutes, "rating_a": amps}
+                for minutes, amps in zip(issued.emergency_minutes, emergency, strict=True)
+            ],
+            "basis": Basis(basis).name.lower(),
+            "limited_by": dict(zip(("kind", "id"), issued.elements[element], strict=True)),
+            "source": Source(source).name.lower(),
+            "calibrated": calibrated,
+        }
+        for start, continuous, static, emergency, element, source, basis, calibrated in rows
+    ]
+    about = {"id": line, "issued": to_datetime(issued.time), "confidence": issued.confidence}
+    return Forecast.model_validate(about | {"quality": quality, "periods": periods})

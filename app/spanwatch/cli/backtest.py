@@ -1,0 +1,105 @@
+"""`spanwatch backtest`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from spanwatch.cli.figures import AsJson
+from spanwatch.cli.grids import GridFile
+from spanwatch.cli.inputs import (
+    Currents,
+    Interval,
+    WeatherFiles,
+    print_set_aside,
+    read_inputs,
+    split_option,
+)
+from spanwatch.cli.output import print_table, progress_bar
+from spanwatch.feeds.forecast_tables import read_forecast_table
+from spanwatch.grid.load import load_network
+from spanwatch.grid.network import Network
+from spanwatch.studies.backtest import Backtest
+from spanwatch.studies.figures import Figures, figures_of
+from spanwatch.times import HOUR, SECOND
+
+
+def backtest(
+    grid: GridFile,
+    weather: WeatherFiles = None,
+    current: Currents = None,
+    forecast: Annotated[
+        list[str] | None, typer.Option(metavar="STATION=FILE", help="Past weather forecasts.")
+    ] = None,
+    confidence: Annotated[
+        float | None, typer.Option(min=0.5, max=0.99, help="Default: the grid's.")
+    ] = None,
+    warm_up_hours: Annotated[
+        float, typer.Option(min=0, max=1e6, help="No forecast from before this is scored.")
+    ] = 72,
+    interval_s: Interval = 60,
+    as_json: AsJson = False,
+) -> None:
+    """Measure the gain and the safety of the ratings on your own files."""
+    network = load_network(grid)
+    if confidence:
+        rules = network.grid.forecast.model_copy(update={"confidence": confidence})
+        network = Network(network.grid.model_copy(update={"forecast": rules}))
+    inputs = read_inputs(network, weather, current)
+    forecasts = [
+        issue
+        for station, name in (split_option(network, "forecast", text) for text in forecast or [])
+        for issue in read_forecast_table(Path(name).expanduser(), network, station)
+    ]
+    timing = round(interval_s * SECOND), round(warm_up_hours * HOUR)
+    run = Backtest(network, inputs.readings, inputs.steady_currents, forecasts, *timing)
+    with progress_bar("Backtesting", 2 * run.times.size) as advance:
+        record = run.rate(advance)
+        held = run.hold(record, advance)
+    figures = figures_of(run, record, held)
+    print_set_aside(inputs.set_aside + run.set_aside)
+    if as_json:
+        typer.echo(figures.model_dump_json())
+    else:
+        _print(figures)
+
+
+def _print(figures: Figures) -> None:
+    def shown(value: float | None, form: str) -> str:
+        return "" if value is None else form.format(value)
+
+    typer.echo(f"From {figures.start} to {figures.end}.")
+    typer.echo(f"\nReal time, each rating held for {figures.dispatch_minutes:g} minutes:\n")
+    print_table(
+        ["Line", "Mean A", "Gain", "Below static", "Dynamic", "Peak °C", "Over limit", "By 2 K"],
+        [
+            (
+                line.id,
+                f"{line.mean_rating_a:.0f}",
+                f"{line.gain_percent:+.1f}%",
+                f"{line.below_static_percent:.1f}%",
+                f"{line.dynamic_percent:.1f}%",
+                shown(line.held_at_rating.peak_temperature_c, "{:.1f}"),
+                shown(line.held_at_rating.over_limit_percent, "{:.2f}%"),
+                shown(line.held_at_rating.over_limit_by_2k_percent, "{:.2f}%"),
+            )
+            for line in figures.lines
+        ],
+    )
+    rows = [
+        (
+            line.id,
+            score.lead_hours,
+            score.hours,
+            f"{score.too_high / score.hours:.1%}",
+            shown(score.gain_percent, "{:+.1f}%"),
+        )
+        for line in figures.lines
+        for score in line.forecast
+        if score.hours
+    ]
+    if rows:
+        typer.echo(f"\nForecasts at a confidence of {figures.confidence:g}:\n")
+        print_table(["Line", "Lead h", "Hours", "Too high", "Gain"], rows)
+    else:
+        typer.echo("\nNo forecast was scored: no weather is measured after --warm-up-hours.")

@@ -1,0 +1,1 @@
+"""Private. Forward ratings and their calibration, with no I/O and no clock."""

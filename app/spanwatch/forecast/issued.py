@@ -1,0 +1,92 @@
+"""A line's forecast as it is published. It explains itself without its grid."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from spanwatch.engine.rows import rounded_down
+from spanwatch.forecast.outlook import HORIZON, SPARE_HOURS, Outlook, starts_from
+from spanwatch.forecast.periods import Periods, Product, periods_of
+from spanwatch.grid.network import Network
+from spanwatch.physics.arrays import Array, take
+from spanwatch.times import HOUR
+
+
+class Table(NamedTuple):
+    """Each has a last axis for the hours. The names are stored with the values."""
+
+    continuous_a: Array
+    static_a: Array
+    emergency_a: Array  # with a first axis for the durations
+    element: Array  # an index into `Issued.elements`
+    source: Array
+    basis: Array
+    calibrated: Array
+
+
+class Issued(NamedTuple):
+    time: int  # the first period is the hour that holds this
+    grid_version: str
+    confidence: float
+    emergency_minutes: list[int]
+    elements: list[tuple[str, str]]  # kinds and ids
+    tables: dict[Product, Table]
+
+
+def issued_of(
+    network: Network,
+    line: int,
+    time: int,
+    confidence: float,
+    products: Mapping[Product, Periods],
+    column: int = 0,
+) -> Issued:
+    """`column` is the line's in the periods."""
+    own = {product: take(periods, (..., column)) for product, periods in products.items()}
+    used, names = np.unique([p.element for p in own.values()]), network.elements_of(line)
+    tables = {
+        product: Table(
+            continuous_a=rounded_down(p.continuous),
+            static_a=rounded_down(p.static),
+            emergency_a=rounded_down(p.emergency),
+            element=np.searchsorted(used, p.element),
+            source=p.source.astype(int),
+            basis=p.basis.astype(int),
+            calibrated=p.calibrated,
+        )
+        for product, p in own.items()
+    }
+    minutes = network.grid.rating.emergency_minutes
+    return Issued(time, network.version, confidence, minutes, [names[int(n)] for n in used], tables)
+
+
+def static_periods(network: Network, line: int, now: int) -> Periods:
+    starts = starts_from(now)
+    blank = Outlook(*np.zeros((len(Outlook._fields), starts.size, 1)))
+    return periods_of(network, np.array([line]), starts, blank, "ambient_adjusted", 0.5)
+
+
+def is_fresh(network: Network, time: int, grid_version: str, now: int) -> bool:
+    return grid_version == network.version and 0 <= now // HOUR - time // HOUR <= SPARE_HOURS
+
+
+def standing(
+    network: Network, line: int, issued: Issued | None, product: Product, now: int
+) -> tuple[Issued, Table, list[str]]:
+    """The table from this hour on, with its doubts. Without a fresh forecast it is static.
+
+    Losing the forecast never raises a rating, so an old one that was lower still caps it.
+    """
+    passed = now // HOUR - issued.time // HOUR if issued else 0
+    if issued and is_fresh(network, issued.time, issued.grid_version, now):
+        return issued, take(issued.tables[product], (..., slice(passed, passed + HORIZON))), []
+    confidence = issued.confidence if issued else network.grid.forecast.confidence
+    static = {product: static_periods(network, line, now)}
+    fallback = issued_of(network, line, now, confidence, static)
+    table = take(fallback.tables[product], (..., slice(HORIZON)))
+    if issued and passed >= 0:
+        old = issued.tables[product].continuous_a[passed:][:HORIZON]
+        lower = np.flatnonzero(old < table.continuous_a[: old.size])
+        table.continuous_a[lower] = table.emergency_a[:, lower] = old[lower]
+    return fallback, table, ["forecasts_stopped" if issued else "no_forecast_yet"]

@@ -1,0 +1,62 @@
+"""What a forecaster has learnt, as numpy's archive of named arrays.
+
+Lines are known by id. An array added later must be optional when read.
+"""
+
+from io import BytesIO
+
+import numpy as np
+
+from spanwatch.forecast.forecaster import Forecaster
+from spanwatch.grid.network import Network
+from spanwatch.physics.arrays import Array
+
+
+def save(forecaster: Forecaster) -> bytes:
+    network, buffer = forecaster.network, BytesIO()
+    np.savez_compressed(
+        buffer,
+        allow_pickle=False,
+        lines=list(network.line_index),
+        signature=_signature(network),
+        confidence=network.grid.forecast.confidence,
+        hours=[forecaster.learnt_until, forecaster.scored_issue],
+        **_arrays(forecaster),
+    )
+    return buffer.getvalue()
+
+
+def restore(network: Network, data: bytes) -> Forecaster:
+    """A line that has changed keeps its errors, which are relative, and forgets its amps."""
+    saved, forecaster = np.load(BytesIO(data), allow_pickle=False), Forecaster(network)
+    forecaster.learnt_until, forecaster.scored_issue = saved["hours"].tolist()
+    _, now, then = np.intersect1d(list(network.line_index), saved["lines"], return_indices=True)
+    same = np.isclose(_signature(network)[now], saved["signature"][then], rtol=1e-6)
+    for name, array in _arrays(forecaster).items():
+        if name.startswith("scorecard") and saved["confidence"] != network.grid.forecast.confidence:
+            continue
+        kept = same | name.endswith(("counts", "totals"))
+        array[..., now[kept]] = saved[name][..., then[kept]]
+    return forecaster
+
+
+def _arrays(forecaster: Forecaster) -> dict[str, Array]:
+    parts = {
+        "climate": forecaster.climate,
+        "by_history": forecaster.by_history,
+        "by_history_expected": forecaster.by_history.expected,
+        "by_forecast": forecaster.by_forecast,
+        "by_forecast_expected": forecaster.by_forecast.expected,
+        "scorecard": forecaster.scorecard,
+        "scorecard_published": forecaster.scorecard.published,
+    }
+    return {
+        f"{part}_{name}": value
+        for part, holder in parts.items()
+        for name, value in vars(holder).items()
+        if isinstance(value, np.ndarray)
+    }
+
+
+def _signature(network: Network) -> Array:
+    return np.bincount(network.spans.line, network.span_signature)

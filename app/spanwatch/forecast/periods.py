@@ -1,0 +1,147 @@
+"""An outlook's ratings at a confidence."""
+
+from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
+
+from spanwatch.engine.results import Basis
+from spanwatch.forecast.calibration import BY_FORECAST, BY_HISTORY, Margins, prior_error
+from spanwatch.forecast.outlook import Outlook, Source
+from spanwatch.grid.network import Network
+from spanwatch.physics.arrays import Array, lowest_of_runs, ranges
+from spanwatch.physics.balance import HeatBalance
+from spanwatch.physics.inputs import Exposure
+from spanwatch.physics.solver import Solver
+
+Product: TypeAlias = Literal["dynamic", "ambient_adjusted"]
+# Any wind would do in which forced convection governs, as it is then scaled.
+BREEZE = 2.0
+
+
+class Periods(NamedTuple):
+    """Hours by lines. The names are stored with the values."""
+
+    continuous: Array
+    conductor: Array  # the same, of the spans alone
+    static: Array
+    emergency: Array  # with a first axis for the durations
+    span: Array  # the limiting one's position along the line
+    element: Array  # the limiting one's position among the line's spans and then its others
+    source: Array
+    basis: Array
+    calibrated: Array
+    air: Array  # what the emergency ratings assume
+    sun: Array
+
+
+def periods_of(
+    network: Network,
+    lines: Array,
+    starts: Array,
+    outlook: Outlook,
+    product: Product,
+    confidence: float,
+    emergencies: bool = True,
+) -> Periods:
+    """The first start is that of the hour in which the outlook was issued."""
+    season = network.season(lines, starts[:, None])
+    static, static_span = (table[season, lines] for table in network.static_conductor)
+    if product == "dynamic":
+        span, source, trust, basis = outlook.span, outlook.source, outlook.trust, outlook.basis
+    else:
+        span, source, trust = outlook.ambient_span, outlook.ambient_source, outlook.ambient_trust
+        basis = np.full(source.shape, Basis.AMBIENT_ADJUSTED)
+    known = source != Source.STATIC
+    air = np.where(known, outlook.air, network.static.air_temperature[season, lines])
+    sun = np.where(known, outlook.sun, network.static.irradiance[season, lines])
+    archetypes = _Archetypes(network, lines, air, sun)
+    rating, calibrated = outlook.ambient, np.zeros(known.shape, bool)
+    if product == "dynamic":
+        rating, calibrated = _at_confidence(outlook, confidence, archetypes.lowest(archetypes.calm))
+    conductor = np.where(known, static + trust * (rating - static), static)
+    span = np.where(known, span, static_span - network.span_bounds[lines])
+    others, other = network.equipment_rating[lines], network.equipment_position[lines]
+    continuous = np.minimum(conductor, others)
+    minutes = network.grid.rating.emergency_minutes if emergencies else []
+    emergency = archetypes.emergency(conductor, minutes)
+    return Periods(
+        continuous=continuous,
+        conductor=conductor,
+        static=network.static_rating[season, lines],
+        emergency=np.maximum(np.minimum(emergency, others), continuous),
+        span=span,
+        element=np.where(others < conductor, other, span),
+        source=source,
+        basis=np.where(known, basis, Basis.STATIC),
+        calibrated=calibrated & known & (trust == 1),
+        air=air,
+        sun=sun,
+    )
+
+
+def _at_confidence(outlook: Outlook, confidence: float, calm: Array) -> tuple[Array, Array]:
+    """Until its own quantile is earned, a rating leans on the prior, if that is lower."""
+    leads = np.arange(1, len(calm) + 1)
+    # With nothing measured now, the next hour is known no better than the same hour tomorrow.
+    blind = ~np.isin(outlook.source[0], [Source.MEASURED_AND_HISTORY, Source.MEASURED_AND_FORECAST])
+    margins, far = Margins(outlook.error, outlook.earned), np.maximum(leads, 24)
+    error, earned = np.where(blind, margins.at(confidence, far), margins.at(confidence, leads))
+    error, earned = (
+        np.where(outlook.source >= Source.FORECAST, each[BY_FORECAST], each[BY_HISTORY])
+        for each in (error, earned)
+    )
+    doubt = prior_error(confidence, np.where(blind, far[:, None], leads[:, None]))
+    prior = np.maximum(outlook.expected * np.exp(doubt), np.minimum(calm, outlook.expected))
+    learnt = np.where(earned > 0.05, outlook.expected * np.exp(error), prior)
+    weight = earned**2
+    return weight * learnt + (1 - weight) * np.minimum(prior, learnt), earned > 0.99
+
+
+def balance_in(
+    network: Network, solver: Solver, spans: Array, air: Array, wind: float, sun: Array
+) -> HeatBalance:
+    site = network.spans.elevation[spans], network.spans.slope[spans]
+    exposure = Exposure(air, np.asarray(wind), np.asarray(np.pi / 2), sun, *site)
+    return network.heat_balance(solver, spans, exposure)
+
+
+class _Archetypes:
+    """Each line's kinds of span, in the line's worst air and sun. Arrays are hours by those."""
+
+    def __init__(self, network: Network, lines: Array, air: Array, sun: Array) -> None:
+        edges = np.searchsorted(network.archetypes, network.span_bounds[[lines, lines + 1]])
+        self._owner, chosen = ranges(*edges)
+        self._bounds = np.searchsorted(self._owner, np.arange(lines.size + 1))
+        self._network, self._spans = network, np.tile(network.archetypes[chosen], len(air))
+        self._air, self._sun = air[:, self._owner].ravel(), sun[:, self._owner].ravel()
+        calm = np.empty(self._spans.size)
+        for solver, cases in network.by_solver(self._spans):
+            limit = network.spans.limit[self._spans[cases]]
+            calm[cases] = solver.rating(self._balance(solver, cases, 0), limit)
+        self.calm = calm.reshape(len(air), -1)
+
+    def lowest(self, values: Array) -> Array:
+        return lowest_of_runs(values, self._bounds)[0]
+
+    def emergency(self, conductor: Array, minutes: list[int]) -> Array:
+        """From the normal limit, in the weather that allows just the continuous rating.
+
+        Any kind of span may be the one that limits, unless even a calm would rate it higher.
+        """
+        network, found = self._network, np.empty((len(minutes), self._spans.size))
+        if not minutes:
+            return np.empty((0, *conductor.shape))
+        spare = np.maximum(self.lowest(self.calm) - conductor, 0)[:, self._owner]
+        steady = np.maximum(conductor[:, self._owner], self.calm - spare).ravel()
+        for solver, cases in network.by_solver(self._spans):
+            spans, amps = self._spans[cases], steady[cases]
+            limit, highest = network.spans.limit[spans], network.spans.emergency_limit[spans]
+            balance = solver.matched(self._balance(solver, cases, BREEZE), limit, amps)
+            start = solver.surface_of(balance, limit, amps)
+            ratings = solver.emergency(balance, start, highest, [60.0 * m for m in minutes])
+            found[:, cases] = np.where((highest > limit) & (amps > 0), ratings, amps)
+        return self.lowest(found.reshape(len(minutes), *self.calm.shape))
+
+    def _balance(self, solver: Solver, cases: Array, wind: float) -> HeatBalance:
+        air, sun = self._air[cases], self._sun[cases]
+        return balance_in(self._network, solver, self._spans[cases], air, wind, sun)

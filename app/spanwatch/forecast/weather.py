@@ -1,0 +1,65 @@
+"""Which forecast each span uses, and what it says hour by hour."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from spanwatch.feeds.forecasts import QUANTITIES, VENDOR, PointForecast, hourly
+from spanwatch.grid.geometry import EARTH_RADIUS_M, nearest, unit_vectors
+from spanwatch.grid.network import Network
+from spanwatch.physics.arrays import Array
+from spanwatch.times import HOUR
+
+
+def provider_points(network: Network) -> list[tuple[float, float]]:
+    """A place for each cell of a grid on the map that has spans in it: the first span's own.
+
+    A cell's centre could lie at sea or on a ridge, where the wind is not the line's.
+    """
+    step = np.degrees(network.grid.forecast.point_spacing_km * 1000 / EARTH_RADIUS_M)
+    latitude, longitude = network.spans.latitude, network.spans.longitude
+    row = np.floor(latitude / step)
+    column = np.floor(longitude * np.cos(np.radians((row + 0.5) * step)) / step)
+    first = np.unique(np.c_[row, column], axis=0, return_index=True)[1]
+    return [(round(float(latitude[n]), 4), round(float(longitude[n]), 4)) for n in first]
+
+
+class SpanWeather:
+    """The vendor's forecast comes first, then each provider's, each from its nearest point."""
+
+    def __init__(self, network: Network, forecasts: Sequence[PointForecast], starts: Array) -> None:
+        rules = network.grid.forecast
+        oldest = starts[0] - rules.max_age_hours * HOUR
+        reach_km = max(network.grid.rating.station_distance_km, 1.5 * rules.point_spacing_km)
+        self._hours = starts.size
+        self._sources: list[tuple[Array, Array]] = []
+        # It changes for a span when its weather does.
+        self.fingerprint = np.zeros(len(network.span_ids))
+        for source in (VENDOR, *(provider.name for provider in rules.providers)):
+            values = [
+                (f, hourly(f.samples, starts, oldest)) for f in forecasts if f.source == source
+            ]
+            points = [(f, table) for f, table in values if np.isfinite(table[0]).any()]
+            if not points:
+                continue
+            sites = unit_vectors(*np.array([(f.latitude, f.longitude) for f, _ in points]).T)
+            point = nearest(network.span_vectors, sites, reach_km * 1000, 1)[:, 0]
+            if source == VENDOR:
+                numbers = {f.point: number for number, (f, _) in enumerate(points)}
+                own = np.array([numbers.get(s.id, -1) for s in network.grid.stations] + [-1])
+                point = np.where(own[network.named_station] >= 0, own[network.named_station], point)
+            nothing = np.full_like(points[0][1], np.nan)
+            tables = np.stack([*(table for _, table in points), nothing], axis=-1)
+            self._sources.append((point, tables))
+            self.fingerprint += np.nansum(tables, axis=(0, 1))[point]
+
+    def of(self, spans: Array) -> Array:
+        """Quantities by hours by spans. An hour's values all come from one source."""
+        found = np.full((len(QUANTITIES), self._hours, spans.size), np.nan)
+        for point, tables in self._sources:
+            offer = tables[..., point[spans]]
+            better = np.isfinite(offer[0]) & (
+                np.isnan(found[0]) | np.isnan(found[1]) & np.isfinite(offer[1])
+            )
+            found = np.where(better, offer, found)
+        return found

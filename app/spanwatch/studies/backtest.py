@@ -1,0 +1,119 @@
+"""What the ratings would have been worth on a user's own past, and how safe.
+
+Nothing here sees the future: the engine and the forecaster take the files in order of time.
+"""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from spanwatch.engine.hours import Hour, Present
+from spanwatch.engine.results import LineRatings
+from spanwatch.feeds.forecasts import ISSUED, PointForecast, merged
+from spanwatch.feeds.readings import Quantity, Reading, SetAside
+from spanwatch.forecast.forecaster import Forecaster
+from spanwatch.forecast.outlook import starts_from
+from spanwatch.forecast.periods import periods_of
+from spanwatch.forecast.weather import SpanWeather
+from spanwatch.grid.network import Network
+from spanwatch.physics.arrays import Array
+from spanwatch.studies.replay import Replay
+from spanwatch.times import HOUR, MINUTE
+
+
+class Record(NamedTuple):
+    """Cycles by lines."""
+
+    continuous: Array
+    static: Array
+    basis: Array
+    element: Array
+
+
+class Held(NamedTuple):
+    """Cycles by lines, had each been loaded to its rating."""
+
+    temperature: Array
+    excess: Array  # kelvin over its limit, on the span nearest its own
+
+
+class Backtest:
+    def __init__(
+        self,
+        network: Network,
+        readings: Iterable[Reading],
+        steady_currents: Mapping[str, float],
+        forecasts: Sequence[PointForecast],
+        interval: int,
+        warm_up: int,
+    ) -> None:
+        """Each of `forecasts` is of one issue. No forecast made in the warm-up is scored."""
+        self.network, self._interval = network, interval
+        self._readings = list(readings)
+        self._replay = Replay(network, self._readings, steady_currents, interval)
+        self.times = self._replay.times
+        self._coming = sorted(forecasts, key=lambda forecast: -forecast.samples[0, ISSUED])
+        self._weather: dict[str, PointForecast] = {}
+        self._scored_from = self.times[0] + warm_up
+        self.forecaster = Forecaster(network)
+        self.set_aside: list[SetAside] = []
+
+    def rate(self, advance: Callable[[int], None]) -> Record:
+        records = []
+        for outcome in self._replay.run():
+            records.append(self._record(outcome.lines))
+            self.set_aside += outcome.set_aside
+            for hour, present in outcome.hours:
+                self._forecast(hour, present)
+            advance(outcome.times.size)
+        return Record(*map(np.concatenate, zip(*records, strict=True)))
+
+    def hold(self, record: Record, advance: Callable[[int], None]) -> Held:
+        """Each dispatch interval, load every line to the rating of the cycle before."""
+        network, every = self.network, self.network.grid.rating.dispatch_minutes * MINUTE
+        dispatches = np.flatnonzero(np.diff((self.times - self.times[0]) // every, prepend=-1))
+        loads = [
+            Reading(line, Quantity.CURRENT, time, amps)
+            for line, number in network.line_index.items()
+            for time, amps in zip(
+                self.times[dispatches].tolist(),
+                record.continuous[np.maximum(dispatches - 1, 0), number].tolist(),
+                strict=True,
+            )
+        ]
+        weather = [r for r in self._readings if r.quantity is not Quantity.CURRENT]
+        replay = Replay(network, weather + loads, {}, self._interval)
+        replay.times = self.times
+        replay.take_loads_as_exact(network.line_index)
+        found = []
+        for outcome in replay.run():
+            found.append((outcome.lines.temperature, -outcome.lines.margin))
+            advance(outcome.times.size)
+        return Held(*map(np.concatenate, zip(*found, strict=True)))
+
+    def _record(self, lines: LineRatings) -> Record:
+        span = lines.limiting_span - self.network.span_bounds[:-1]
+        element = np.where(lines.equipment_limits, self.network.equipment_position, span)
+        return Record(
+            lines.continuous.astype(np.float32),
+            lines.static.astype(np.float32),
+            lines.basis.astype(np.int8),
+            element.astype(np.int32),
+        )
+
+    def _forecast(self, hour: Hour, present: Present) -> None:
+        network, forecaster, now = self.network, self.forecaster, hour.start_ms + HOUR
+        forecaster.learn(hour)
+        while self._coming and self._coming[-1].samples[0, ISSUED] <= now:
+            new = self._coming.pop()
+            old = self._weather.get(new.point, new).samples
+            self._weather[new.point] = new._replace(samples=merged(old, new.samples, now))
+        starts, confidence = starts_from(now), network.grid.forecast.confidence
+        weather = SpanWeather(network, list(self._weather.values()), starts)
+        for lines, outlook in forecaster.issue(
+            now, present, weather, np.arange(present.basis.size)
+        ):
+            if now >= self._scored_from:
+                periods = periods_of(network, lines, starts, outlook, "dynamic", confidence, False)
+                forecaster.note_published(now, lines, periods)

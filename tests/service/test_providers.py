@@ -1,0 +1,181 @@
+"""The three providers' real replies, from a loopback server."""
+
+import json
+import time
+
+import numpy as np
+import pytest
+
+from spanwatch.errors import InputError
+from spanwatch.feeds.forecasts import hourly
+from spanwatch.service.providers import fetchers
+from spanwatch.service.settings import Settings
+from tests import grids
+from tests.resources import free_port, shared, until
+from tests.service.rig import Clock, ms
+from tests.service.web import Site
+
+MINUTE = 60_000
+
+
+def recorded(name):
+    return json.loads(shared(f"data/forecast/{name}.json").read_text())
+
+
+def grid(name, url, *lines):
+    rules = {"providers": [{"name": name, "url": url}], "contact": "ops@utility.example"}
+    return grids.network(*lines, forecast=rules)
+
+
+@pytest.fixture
+def ask(stack):
+    """Gives the server, the clock, and a function that fetches what is due."""
+
+    def start(name, now, answer, *lines, **settings):
+        site, clock = stack.enter_context(Site(answer)), Clock(now)
+        (fetcher,) = fetchers(grid(name, site.url, *lines), Settings(**settings), clock)
+        stack.callback(fetcher.close)
+        return site, clock, lambda: [x for found in fetcher.fetch(lambda _: False) for x in found]
+
+    return start
+
+
+def in_hour(forecast, start):
+    return hourly(forecast.samples, np.array([ms(start)]), 0)[:, 0]
+
+
+def test_open_meteo_in_km_per_hour_local_time_and_preceding_hour_means(ask):
+    reply = recorded("openmeteo_forecast")
+    given = reply["hourly"]
+    given["temperature_2m"][20] = None
+    near, far = grids.span("near", latitude=55.7901), grids.span("far", latitude=56.5)
+    line = grids.line(spans=[grids.span(), near, far])
+    site, _, fetch = ask(
+        "open_meteo",
+        "2026-03-02T00:00Z",
+        lambda _: (200, [reply] * 2, {}),
+        line,
+        open_meteo_api_key="k3y",
+    )
+    forecast, _ = fetch()
+    air, wind, _, sun = in_hour(forecast, "2026-03-02T11:00Z")  # 12:00 to 13:00 in Berlin
+    assert air == pytest.approx(np.mean(given["temperature_2m"][12:14]))
+    assert wind == pytest.approx(np.mean(given["wind_speed_10m"][12:14]) / 3.6)
+    assert sun == given["shortwave_radiation"][13]
+    assert np.isfinite(in_hour(forecast, "2026-03-02T19:00Z")).all()
+    assert np.isnan(in_hour(forecast, "2026-03-06T00:00Z")).all()
+    (request,) = site.requests
+    wanted = {"latitude": "55.7900,56.5000", "timezone": "UTC", "apikey": "k3y"}
+    assert wanted.items() <= request.query.items()
+    assert fetch() == []
+
+
+def test_open_meteos_free_tier_is_not_used_unless_the_user_says_so():
+    with pytest.raises(InputError, match="non-commercial"):
+        fetchers(
+            grids.network(forecast={"providers": [{"name": "open_meteo"}]}), Settings(), Clock()
+        )
+
+
+def test_met_norway_with_its_uneven_steps_and_its_caching_rules(ask):
+    saved = recorded("metno_complete_london")
+    headers = {
+        "Last-Modified": saved["headers"]["Last-Modified"],
+        "Expires": "Mon, 20 Jul 2020 14:00:00 GMT",
+    }
+
+    def answer(request):
+        return (
+            (304, b"", {})
+            if "If-Modified-Since" in request.headers
+            else (200, saved["data"], headers)
+        )
+
+    site, clock, fetch = ask("met_norway", "2020-07-20T11:45Z", answer)
+    (forecast,) = fetch()
+    before, last = (
+        step["data"]["instant"]["details"]
+        for step in saved["data"]["properties"]["timeseries"][-2:]
+    )
+    _, wind, _, sun = in_hour(forecast, "2020-07-29T01:00Z")
+    assert wind == pytest.approx(0.75 * before["wind_speed"] + 0.25 * last["wind_speed"])
+    assert np.isnan(sun)
+    assert site.requests[0].query == {"lat": "55.7900", "lon": "12.5200"}
+    assert "ops@utility.example" in site.requests[0].headers["User-Agent"]
+    clock.now = ms("2020-07-20T13:59Z")
+    assert (fetch(), len(site.requests)) == ([], 1)
+    clock.now += MINUTE
+    assert fetch() == []
+    assert site.requests[1].headers["If-Modified-Since"] == headers["Last-Modified"]
+
+
+def test_the_nws_with_its_periods_and_its_two_requests(ask):
+    def answer(request):
+        if request.path == "/points/55.79,12.52":
+            link = "https://elsewhere.invalid/gridpoints/TAE/58,65"
+            return 200, {"properties": {"forecastGridData": link}}, {}
+        return 200, recorded("nws_gridpoints"), {}
+
+    site, clock, fetch = ask("nws", "2022-02-04T04:00Z", answer)
+    (forecast,) = fetch()
+    assert in_hour(forecast, "2022-02-03T21:00Z")[:3] == pytest.approx(
+        [22.778, 20.372 / 3.6, 160], abs=1e-3
+    )
+    assert in_hour(forecast, "2022-02-03T22:00Z")[1] == pytest.approx(20.372 / 3.6)
+    clock.now += 60 * MINUTE
+    fetch()
+    assert [request.path for request in site.requests[1:]] == ["/gridpoints/TAE/58,65"] * 2
+
+
+def slow(_):
+    time.sleep(1)
+    return 200, {}, {}
+
+
+def in_furlongs(_):
+    reply = recorded("openmeteo_forecast")
+    reply["hourly_units"]["wind_speed_10m"] = "furlong/h"
+    return 200, reply, {}
+
+
+@pytest.mark.parametrize(
+    ("answer", "reason", "cause", "quiet_minutes"),
+    [
+        (lambda _: (429, b"", {"Retry-After": "600"}), "throttled", "HTTP 429", 10),
+        (lambda _: (503, b"", {}), "unavailable", "HTTP 503", 1),
+        (lambda _: (404, b"", {}), "not_covered", "no forecast for this place", 60),
+        (lambda _: (200, b"<html>", {}), "malformed", "not JSON", 1),
+        (lambda _: (200, b'{"hourly"', {"Content-Length": "999"}), "unavailable", "broke off", 1),
+        (lambda _: (200, {"hourly": None}, {}), "malformed", "not a forecast", 1),
+        (lambda _: (200, [], {}), "malformed", "not a forecast", 1),
+        (in_furlongs, "malformed", "'furlong/h' is no unit of speed", 1),
+        (slow, "unavailable", "no reply within 0.3 s", 1),
+    ],
+)
+def test_a_failure_is_reported_and_backed_off_from(
+    ask, caplog, answer, reason, cause, quiet_minutes
+):
+    _, clock, fetch = ask(
+        "open_meteo", "2026-03-02T00:00Z", answer, outbound_timeout_s=0.3, open_meteo_api_key="k3y"
+    )
+    (failure,) = fetch()
+    assert (failure.source, failure.reason) == ("open_meteo", reason)
+    assert cause in failure.detail
+    assert "k3y" not in failure.detail + caplog.text
+    clock.now += quiet_minutes * MINUTE - 1
+    assert fetch() == []
+    clock.now += 1
+    assert len(fetch()) == 1
+
+
+def test_the_running_service_fetches_and_rates_on_it(stack, make_bench, sqlite_url):
+    site = stack.enter_context(Site(lambda _: (200, recorded("openmeteo_forecast"), {})))
+    network, clock = grid("open_meteo", site.url), Clock("2026-03-02T00:10Z")
+    bench = make_bench(sqlite_url, network, clock, mqtt_port=free_port()).start()
+
+    def sources():
+        return [period["source"] for period in bench.get("lines/north-1/forecast")["periods"]]
+
+    until(lambda: "forecast" in sources())
+    assert sources() == ["forecast"] * 71 + ["static"] * 169
+    assert bench.get("weather-forecasts")["items"][0]["point"] == "55.7900,12.5200"
