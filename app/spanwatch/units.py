@@ -7,7 +7,17 @@ from typing import Literal, NamedTuple, TypeAlias
 from spanwatch.errors import InputError
 
 Dimension: TypeAlias = Literal[
-    "temperature", "speed", "angle", "irradiance", "current", "length", "duration"
+    "temperature",
+    "speed",
+    "angle",
+    "irradiance",
+    "current",
+    "length",
+    "duration",
+    "power",
+    "reactive power",
+    "apparent power",
+    "voltage",
 ]
 FOOT = 0.3048
 
@@ -28,25 +38,34 @@ FAHRENHEIT = Unit("°F", 5 / 9, -160 / 9)
 # The first of each dimension is its base. Beside each unit are its other spellings.
 _UNITS: dict[Dimension, dict[Unit, str]] = {
     "temperature": {
-        Unit("°C"): "c degc celsius degreesc degreescelsius cel",
-        FAHRENHEIT: "f degf fahrenheit degreesf degreesfahrenheit",
+        Unit("°C"): "c oc degc celsius degreesc degreescelsius cel",
+        FAHRENHEIT: "f of degf fahrenheit degreesf degreesfahrenheit",
         Unit("K", 1, -273.15): "kelvin degk",
     },
     "speed": {
-        Unit("m/s"): "ms mps mp/s m/sec ms-1 meters/second metres/second",
+        Unit(
+            "m/s"
+        ): "ms mps meterspersecond metrespersecond mp/s m/sec ms-1 meters/second metres/second",
         Unit("km/h", 1 / 3.6): "kmh kph kmph km/hr kmh-1 kilometers/hour",
         Unit("mph", 0.44704): "mi/h miles/hour",
         Unit("kn", 1852 / 3600): "kt kts knot knots",
         Unit("ft/s", FOOT): "fps fts ft/sec feet/second",
         Unit("cm/s", 0.01): "",
     },
-    "angle": {Unit("°"): "deg degree degrees", Unit("rad", 180 / pi): "radians"},
+    "angle": {
+        Unit("°"): "deg degree degrees degfromn degn degtrue °n grad",
+        Unit("rad", 180 / pi): "radians",
+    },
     "irradiance": {
-        Unit("W/m²"): "wm2 wm-2 watts/m2",
+        Unit("W/m²"): "wm2 wm-2 wpm2 watts/m2 w/sqm",
         Unit("kW/m²", 1000): "kwm2 kwm-2",
         Unit("W/ft²", FOOT**-2): "wft2",
     },
     "current": {Unit("A"): "amp amps ampere amperes", Unit("kA", 1000): ""},
+    "power": {Unit("MW"): "", Unit("kW", 1e-3): "", Unit("W", 1e-6): "watts"},
+    "reactive power": {Unit("Mvar"): "", Unit("kvar", 1e-3): "", Unit("var", 1e-6): ""},
+    "apparent power": {Unit("MVA"): "", Unit("kVA", 1e-3): "", Unit("VA", 1e-6): ""},
+    "voltage": {Unit("kV"): "", Unit("V", 1e-3): ""},
     "length": {
         Unit("m"): "metre metres meter meters masl",
         Unit("ft", FOOT): "foot feet",
@@ -62,8 +81,12 @@ _UNITS: dict[Dimension, dict[Unit, str]] = {
 _VALUE = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)(.*)")
 
 
+# The last is part of what UTF-8 looks like when it has been read as a code page.
+_SIGNS = str.maketrans({"²": "2", "¹": "1", "⁻": "-", "º": "°", "℃": "°c", "℉": "°f", "â": None})
+
+
 def _plain(spelling: str) -> str:
-    return re.sub(r"[\s^_]", "", spelling.lower().replace("²", "2").replace("º", "°"))
+    return re.sub(r"[\s^_.·*]", "", spelling.lower().translate(_SIGNS))
 
 
 _BY_SPELLING = {

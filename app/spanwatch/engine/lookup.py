@@ -37,6 +37,11 @@ class Lookup:
         return Held(np.where(seen, self._value[index], np.nan), fresh, interval)
 
     @cached_property
+    def quantities(self) -> set[int]:
+        """Those that any series has a reading of."""
+        return set(np.unique(self.series.quantity[owner_of(self._key[1:])]).tolist())
+
+    @cached_property
     def changes(self) -> Array:
         """The keys, in order, of the moments at which a series changes value or goes stale."""
         starts, ends, unbroken = self._spells

@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spanwatch.engine.load import load_of
 from spanwatch.engine.lookup import Lookup
-from spanwatch.feeds.readings import Quantity
 from spanwatch.grid.network import MOST_STATIONS, Network
 from spanwatch.physics.arrays import Array
+from spanwatch.quantities import Quantity
 
 NO_STATION = MOST_STATIONS
 
@@ -55,7 +56,8 @@ def observe(
     direction[windy] = np.where(vane.fresh, vane.value, np.nan)
 
     season = network.season(lines, times)
-    load = lookup.at(lookup.series.of_line(lines), times, known_until)
+    load, last_load = load_of(network, lookup, lines, times, known_until)
+    fresh = ~np.isnan(load)
     stated = network.assumed_current[lines]
     assumed = np.where(np.isnan(stated), network.static_rating[season, lines], stated)
     return Observation(
@@ -65,9 +67,9 @@ def observe(
         horizontal=nearest(Quantity.IRRADIANCE),
         incident=nearest(Quantity.INCIDENT_IRRADIANCE),
         # Losing the feed must not cool the line, so the last load stands if it was higher.
-        current=np.where(load.fresh, load.value, np.fmax(assumed, load.value)),
-        current_measured=load.fresh,
-        current_lost=~load.fresh & ~np.isnan(load.value),
+        current=np.where(fresh, load, np.fmax(assumed, last_load)),
+        current_measured=fresh,
+        current_lost=~fresh & ~np.isnan(last_load),
         season=season,
     )
 

@@ -4,13 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from spanwatch.feeds.readings import FIELDS, Quantity, Reading
+from spanwatch.feeds.readings import Reading
 from spanwatch.grid.network import Network
 from spanwatch.grid.rules import FeedTiming
 from spanwatch.physics.arrays import Array
+from spanwatch.quantities import AMPS, FIELDS, Quantity
 from spanwatch.times import MINUTE
 
-_PER_STATION = len(FIELDS["weather"])
+_PER_STATION, _PER_LINE = len(FIELDS["weather"]), len(FIELDS["current"])
 _TIME_BITS = 43
 
 
@@ -40,7 +41,9 @@ class Series:
             for quantity in FIELDS["weather"].values()
         ]
         self._first_current = len(feeds)
-        feeds += [(line.id, Quantity.CURRENT, line.current) for line in grid.lines]
+        feeds += [
+            (line.id, q, line.current) for line in grid.lines for q in FIELDS["current"].values()
+        ]
         stuck = grid.quality.stuck_after_minutes
         stuck_minutes = {
             Quantity.AIR_TEMPERATURE: stuck.air_temperature,
@@ -48,14 +51,16 @@ class Series:
             Quantity.WIND_DIRECTION: stuck.wind_direction,
             Quantity.IRRADIANCE: stuck.irradiance,
             Quantity.INCIDENT_IRRADIANCE: stuck.irradiance,
-            Quantity.CURRENT: stuck.current,
+            **dict.fromkeys(AMPS, stuck.current),
         }
         self.names = [(source, quantity) for source, quantity, _ in feeds]
         self.quantity = np.array([quantity for _, quantity in self.names])
         self.average = _ms([feed.average_minutes for *_, feed in feeds])
         self.on_change = np.array([feed.on_change for *_, feed in feeds])
         self.stale_after = _ms([grid.quality.stale_minutes(feed) for *_, feed in feeds])
-        self.stuck_after = _ms([0 if feed.on_change else stuck_minutes[q] for _, q, feed in feeds])
+        self.stuck_after = _ms(
+            [0 if feed.on_change else stuck_minutes.get(q, 0) for _, q, feed in feeds]
+        )
         sites = [(station.latitude, station.longitude) for station in grid.stations]
         self.site = np.repeat(np.reshape(sites, (-1, 2)), _PER_STATION, axis=0)  # weather only
         self._number = {name: number for number, name in enumerate(self.names)}
@@ -63,8 +68,8 @@ class Series:
     def of_station(self, stations: Array, quantity: Quantity) -> Array:
         return stations * _PER_STATION + int(quantity)
 
-    def of_line(self, lines: Array) -> Array:
-        return lines + self._first_current
+    def of_line(self, lines: Array, quantity: Quantity = Quantity.CURRENT) -> Array:
+        return self._first_current + lines * _PER_LINE + (quantity - Quantity.CURRENT)
 
     def keyed(self, readings: Sequence[Reading]) -> tuple[Array, Array]:
         """Keys and values, without the readings of sources that have left the grid."""

@@ -10,9 +10,9 @@ import numpy as np
 
 from spanwatch.engine.lookup import Lookup
 from spanwatch.engine.series import owner_of, pack, time_of
-from spanwatch.feeds.readings import FIELDS, Quantity
 from spanwatch.grid.network import Network
 from spanwatch.physics.arrays import Array, ranges
+from spanwatch.quantities import AMPS, FIELDS, Quantity
 from spanwatch.times import MINUTE
 
 NEVER = 2**43 - 1
@@ -41,8 +41,10 @@ def uses(network: Network, lookup: Lookup, start: int, end: int) -> Uses:
     """A zone reads down its list of stations only until one is fresh throughout."""
     series, zones = lookup.series, np.arange(network.zones.line.size)
     reliable = lookup.fresh_throughout(start, end)
-    pairs = [(zones, series.of_line(network.zones.line))]
+    pairs = [(zones, series.of_line(network.zones.line, q)) for q in FIELDS["current"].values()]
     for quantity in FIELDS["weather"].values():
+        if quantity not in lookup.quantities or quantity is Quantity.SOIL_TEMPERATURE:
+            continue
         chosen_by = Quantity.WIND_SPEED if quantity is Quantity.WIND_DIRECTION else quantity
         looking = zones
         for stations in network.zones.stations.T:
@@ -58,7 +60,8 @@ def first_readings(network: Network, lookup: Lookup, first_time: Array) -> Array
     Until then its temperature rested on assumptions alone, so it starts afresh at steady state.
     """
     series, stations = lookup.series, network.zones.stations
-    moments = [first_time[series.of_line(network.zones.line)]]
+    loads = (*AMPS, Quantity.POWER, Quantity.APPARENT_POWER)
+    moments = [np.min([first_time[series.of_line(network.zones.line, q)] for q in loads], axis=0)]
     if network.grid.stations:
         moments += [
             np.where(stations >= 0, first_time[series.of_station(stations.clip(0), q)], NEVER).min(

@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from spanwatch.engine.series import Series, owner_of, time_of
-from spanwatch.feeds.readings import Quantity, Reading, SetAside
+from spanwatch.feeds.readings import Reading, SetAside
 from spanwatch.physics.arrays import Array, take
 from spanwatch.physics.sun import sun_at
+from spanwatch.quantities import AMPS, Quantity
 from spanwatch.times import MINUTE, SECOND, to_text
 
 USABLE, STUCK, JUMP = range(3)
@@ -91,7 +92,7 @@ def _judge(window: Window, series: Series, new: Array) -> None:
     stuck = (allowed > 0) & (time - window.since[new] >= allowed)
     stuck &= window.repeats[new] >= _FEWEST_REPEATS
     # A calm is kept however long it lasts: whatever replaced it could only raise the rating.
-    stuck &= (value > 0) | ~np.isin(quantity, [Quantity.WIND_SPEED, Quantity.CURRENT])
+    stuck &= (value != 0) | ~np.isin(quantity, [Quantity.WIND_SPEED, *AMPS])
     light = np.isin(quantity, [Quantity.IRRADIANCE, Quantity.INCIDENT_IRRADIANCE])
     dark = np.flatnonzero(stuck & light & (value < _DARK_WM2))
     for moment in (time[dark], time[dark] - allowed[dark]):

@@ -40,6 +40,7 @@ class Document:
             context = error.context_mark
             began = f" ({error.context} from line {context.line + 1})" if context else ""
             hint = "; indent with spaces, not tabs" if "\t" in text else ""
+            hint += "; replace the no-break spaces with plain ones" * ("\u00a0" in text)
             raise InputError(
                 f"{name}:{line}: not valid YAML: {error.problem}{began}{hint}"
             ) from None

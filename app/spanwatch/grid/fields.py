@@ -3,10 +3,18 @@
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
-from pydantic_core import InitErrorDetails, PydanticCustomError, ValidationError
+from pydantic_core import ErrorDetails, InitErrorDetails, PydanticCustomError, ValidationError
 
 from spanwatch.errors import suggest
 from spanwatch.grid.document import Location
+from spanwatch.times import zone_named
+
+_WORDING = {
+    "missing": "this key is required",
+    "model_type": "should be a mapping of keys to values",
+    "dict_type": "should be a mapping of keys to values",
+    "list_type": "should be a list",
+}
 
 
 class Section(BaseModel):
@@ -18,12 +26,18 @@ class Section(BaseModel):
         if isinstance(given, dict) and not given.keys() <= cls.model_fields.keys():
             raise problems(
                 *(
-                    ((key,), "unknown key" + suggest(key, cls.model_fields))
+                    ((key,), _unknown(key, cls.model_fields))
                     for key in given
                     if key not in cls.model_fields
                 )
             )
         return given
+
+
+def _unknown(key: Any, known: Any) -> str:
+    if str(key).isdigit():
+        return "unknown key; if it is the end of a number, write a decimal point and no commas"
+    return "unknown key" + suggest(str(key), known)
 
 
 def problems(*found: tuple[Location, str]) -> ValidationError:
@@ -61,3 +75,20 @@ Longitude = Annotated[float, Field(ge=-180, le=180)]
 Amps = Annotated[float, Field(gt=0, le=100_000)]
 Fraction = Annotated[float, Field(ge=0, le=1)]
 Minutes = Annotated[float, Field(gt=0, le=7 * 1440)]
+
+
+def _known_zone(name: str) -> str:
+    zone_named(name)
+    return name
+
+
+TimeZone = Annotated[str, AfterValidator(_known_zone)]
+
+
+def explain(problem: ErrorDetails) -> str:
+    """One of pydantic's findings in plain words, with the value that was given."""
+    text = _WORDING.get(problem["type"]) or problem["msg"].removeprefix("Value error, ")
+    text, given = text.removeprefix("Input "), problem["input"]
+    if problem["type"] in ("grid", "missing", "value_error") or isinstance(given, dict | list):
+        return text
+    return f"{text}, not {'empty' if given is None else repr(given)[:60]}"

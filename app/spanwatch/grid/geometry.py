@@ -23,11 +23,16 @@ def unit_vectors(latitude: Array, longitude: Array) -> Array:
     return np.stack([np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), np.sin(phi)], axis=-1)
 
 
+def places_of(vectors: Array) -> tuple[Array, Array]:
+    """The latitudes and longitudes that vectors of any length point to."""
+    x, y, z = vectors.T
+    return np.degrees(np.arctan2(z, np.hypot(x, y))), np.degrees(np.arctan2(y, x))
+
+
 def chords(latitude: Array, longitude: Array) -> Chords:
     """Midpoints, bearings at the midpoints, and lengths."""
     points = unit_vectors(latitude, longitude)
-    (x, y, z), along = (points[1:] + points[:-1]).T, np.diff(points, axis=0)
-    phi, lam = np.arctan2(z, np.hypot(x, y)), np.arctan2(y, x)
+    (phi, lam), along = np.radians(places_of(points[1:] + points[:-1])), np.diff(points, axis=0)
     dx, dy, dz = along.T
     east = dy * np.cos(lam) - dx * np.sin(lam)
     north = dz * np.cos(phi) - (dx * np.cos(lam) + dy * np.sin(lam)) * np.sin(phi)

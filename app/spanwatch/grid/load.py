@@ -4,37 +4,52 @@ from pathlib import Path
 
 import numpy as np
 from pydantic import ValidationError
-from pydantic_core import ErrorDetails
 
 from spanwatch.errors import InputError
 from spanwatch.grid.document import Document
+from spanwatch.grid.fields import explain
 from spanwatch.grid.network import Network
-from spanwatch.grid.schema import Grid
+from spanwatch.grid.routes import Routes
+from spanwatch.grid.schema import Grid, Route
 from spanwatch.text import read_text
 
 _MOST_PROBLEMS = 10
-_WORDING = {
-    "missing": "this key is required",
-    "model_type": "should be a mapping of keys to values",
-    "dict_type": "should be a mapping of keys to values",
-    "list_type": "should be a list",
-}
+MAX_GRID_BYTES = 128 * 2**20
 
 
 def load_network(path: Path) -> Network:
-    return parse_network(read_text(path), str(path))
+    return parse_network(read_text(path, MAX_GRID_BYTES), str(path))
 
 
 def parse_network(text: str, name: str) -> Network:
     document = Document(text, name)
     if document.content is None:
         raise InputError(f"{name} is empty; `spanwatch init` writes a grid file to start from")
-    network = Network(_validate(document))
+    routes = Routes(Path(name).parent)
+    _follow_routes(document, routes)
+    network = Network(_validate(document), [Path(name), *routes.files])
     # A line without a load reading is assumed to carry its static rating, which so cannot be 0.
     for line in np.flatnonzero(network.static_rating.min(axis=0) == 0)[:1].tolist():
         text = "the static air and sun alone pass max_temperature_c; check both, or give rating_a"
         raise InputError(document.describe(["lines", line, "static"], text))
     return network
+
+
+def _follow_routes(document: Document, routes: Routes) -> None:
+    """Put each route's places into its line. The schema reports whatever is not of that shape."""
+    lines = document.content.get("lines") if isinstance(document.content, dict) else None
+    for number, line in enumerate(lines if isinstance(lines, list) else []):
+        if isinstance(line, dict) and line.get("route") is not None:
+            try:
+                if line.get("spans") or line.get("towers"):
+                    raise InputError("give only one of `spans`, `towers` and `route`")
+                line |= routes.places(Route.model_validate(line["route"]))
+            except ValidationError:
+                continue
+            except InputError as error:
+                raise InputError(
+                    document.describe(["lines", number, "route"], str(error))
+                ) from None
 
 
 def _validate(document: Document) -> Grid:
@@ -49,12 +64,3 @@ def _validate(document: Document) -> Grid:
         if len(found) > _MOST_PROBLEMS:
             lines.append(f"and {len(found) - _MOST_PROBLEMS} more")
         raise InputError("\n".join(lines)) from None
-
-
-def explain(problem: ErrorDetails) -> str:
-    """One of pydantic's findings in plain words, with the value that was given."""
-    text = _WORDING.get(problem["type"]) or problem["msg"].removeprefix("Value error, ")
-    text, given = text.removeprefix("Input "), problem["input"]
-    if problem["type"] in ("grid", "missing", "value_error") or isinstance(given, dict | list):
-        return text
-    return f"{text}, not {'empty' if given is None else repr(given)[:60]}"

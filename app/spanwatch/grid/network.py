@@ -1,10 +1,10 @@
 """A grid as the arrays that the engine works on."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from hashlib import sha256
+from pathlib import Path
 from typing import Any, NamedTuple
-from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from spanwatch.physics.arrays import Array, blocks, lowest_of_runs, take
 from spanwatch.physics.balance import HeatBalance
 from spanwatch.physics.inputs import Conductor, Exposure, attack_angle
 from spanwatch.physics.solver import Method, Solver
+from spanwatch.quantities import FeedKind
+from spanwatch.times import zone_named
 
 # How many of its nearest stations a span may fall back on.
 MOST_STATIONS = 8
@@ -69,10 +71,10 @@ class StaticConditions(NamedTuple):
 
 
 class Network:
-    def __init__(self, grid: Grid) -> None:
-        self.grid = grid
-        self.version = sha256(grid.model_dump_json().encode()).hexdigest()[:16]
-        self.timezone = ZoneInfo(grid.timezone)
+    def __init__(self, grid: Grid, files: Sequence[Path] = ()) -> None:
+        self.grid, self.files = grid, list(files)
+        self.version = sha256(self.as_json()).hexdigest()[:16]
+        self.timezone = zone_named(grid.timezone)
         self.line_index = {line.id: index for index, line in enumerate(grid.lines)}
         self.station_index = {station.id: index for index, station in enumerate(grid.stations)}
         owned = [(line, span) for line in grid.lines for span in line.all_spans]
@@ -96,6 +98,7 @@ class Network:
             [self.station_index.get(span.station or line.station or "", -1) for line, span in owned]
         )
         self.zones = self._zones()
+        self.voltage = np.array([line.voltage_kv for line in grid.lines])
         self.assumed_current = np.array([line.current.assumed_a or np.nan for line in grid.lines])
         self.weakest_equipment = [
             min(line.equipment, key=lambda item: item.rating_a, default=None) for line in grid.lines
@@ -128,6 +131,22 @@ class Network:
                 self.heat_balance(solver, members, exposure), span.limit
             )
         return signature
+
+    def as_json(self) -> bytes:
+        """The grid with its routes' spans written out, so that it needs no other file."""
+        return self.grid.model_dump_json(
+            exclude_unset=True, exclude={"lines": {"__all__": {"route"}}}
+        ).encode()
+
+    def zone_of(self, feed: FeedKind, source: str) -> str:
+        """The time zone of a station's or a line's times that have none."""
+        grid = self.grid
+        if feed == "weather":
+            return grid.stations[self.station_index[source]].timezone or grid.timezone
+        return grid.lines[self.line_index[source]].current.timezone or grid.timezone
+
+    def sources(self, feed: FeedKind) -> dict[str, int]:
+        return self.station_index if feed == "weather" else self.line_index
 
     def elements_of(self, line: int) -> list[tuple[str, str]]:
         """The kind and id of a line's spans, and then of its other elements."""

@@ -4,7 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from spanwatch.grid.fields import Amps, Minutes, Section, problems
+from spanwatch.grid.fields import Amps, Minutes, Section, TimeZone, problems
+from spanwatch.grid.mappings import TableOptions
 
 Confidence = Annotated[float, Field(ge=0.5, le=0.99)]
 StuckMinutes = Annotated[float, Field(ge=0, le=7 * 1440)]
@@ -14,6 +15,8 @@ class FeedTiming(Section):
     stale_after_minutes: Minutes | None = None
     average_minutes: Annotated[float, Field(ge=0, le=60)] = 0
     on_change: bool = False
+    timezone: TimeZone | None = None
+    table: TableOptions = TableOptions()
 
 
 class CurrentFeed(FeedTiming):

@@ -4,11 +4,10 @@ from collections.abc import Iterator
 from functools import cached_property
 from itertools import pairwise
 from math import atan2, degrees
-from typing import Annotated, Self
-from zoneinfo import available_timezones
+from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from spanwatch.errors import suggest
 from spanwatch.grid import catalog
@@ -21,10 +20,12 @@ from spanwatch.grid.fields import (
     Latitude,
     Longitude,
     Section,
+    TimeZone,
     problems,
     repeated_ids,
 )
 from spanwatch.grid.geometry import chords
+from spanwatch.grid.mappings import Feed
 from spanwatch.grid.rules import (
     AlarmRules,
     CurrentFeed,
@@ -43,17 +44,6 @@ Bundle = Annotated[int, Field(ge=1, le=12)]
 WindFactor = Annotated[float, Field(ge=0, le=2)]
 # TB 601 eq. 24 ends here for a smooth conductor.
 _STEEPEST_DEG = 60
-
-
-def _known_zone(name: str) -> str:
-    if name != "UTC" and name not in available_timezones():
-        raise ValueError(
-            f"unknown time zone {name!r}" + suggest(name, sorted(available_timezones()))
-        )
-    return name
-
-
-TimeZone = Annotated[str, AfterValidator(_known_zone)]
 
 
 class Station(FeedTiming):
@@ -88,9 +78,32 @@ class Span(Tower):
     slope_deg: Annotated[float, Field(ge=-_STEEPEST_DEG, le=_STEEPEST_DEG)] = 0
 
 
+class Route(Section):
+    file: str
+    feature: Annotated[list[str], BeforeValidator(lambda f: [f] if isinstance(f, str) else f)] = []
+    span_length_m: Annotated[float, Field(ge=20, le=5000)] = 350
+    elevation_m: Annotated[float, Field(ge=-500, le=6000)] = 0
+
+    @model_validator(mode="before")
+    @classmethod
+    def _file_alone(cls, given: Any) -> Any:
+        return {"file": given} if isinstance(given, str) else given
+
+
 class Equipment(Section):
     id: Id
     rating_a: Amps
+
+
+class Cap(Section):
+    rating_a: Amps | None = None
+    times_static: Annotated[float, Field(ge=1, le=10)] | None = None
+
+    @model_validator(mode="after")
+    def _is_given(self) -> Self:
+        if self.rating_a is None and self.times_static is None:
+            raise ValueError("needs rating_a, times_static or both")
+        return self
 
 
 class MethodOptions(Section):
@@ -124,7 +137,9 @@ class Line(MethodOptions):
     current: CurrentFeed = CurrentFeed()
     spans: list[Span] = []
     towers: list[Tower] = []
+    route: Route | None = None  # loading turns it into spans or towers
     equipment: list[Equipment] = []
+    cap: Cap | None = None
 
     @cached_property
     def all_spans(self) -> list[Span]:
@@ -159,7 +174,7 @@ class Line(MethodOptions):
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
         if bool(self.spans) == bool(self.towers):
-            raise problems(([], "a line needs either `spans` or `towers`"))
+            raise problems(([], "a line needs one of `spans`, `towers` and `route`"))
         if len(self.towers) == 1:
             raise problems((["towers"], "a span needs two towers"))
         found = [
@@ -185,6 +200,7 @@ class Grid(Section):
     conductors: dict[str, Conductor] = {}
     stations: list[Station] = []
     lines: Annotated[list[Line], Field(min_length=1)]
+    feeds: list[Feed] = []
     rating: RatingRules = RatingRules()
     quality: QualityRules = QualityRules()
     alarms: AlarmRules = AlarmRules()
@@ -209,6 +225,21 @@ class Grid(Section):
                 if (name := getattr(user, key)) is not None
                 and name not in names
                 and not (key == "conductor" and catalog.find(name))
+            ]
+        ids = {"station": known["station"], "line": dict.fromkeys(line.id for line in self.lines)}
+        for number, feed in enumerate(self.feeds):
+            named: list[tuple[Location, str | None, Any]]
+            named = [((key,), getattr(feed, key), names) for key, names in ids.items()]
+            owners = {
+                "weather": ids["station"],
+                "current": ids["line"],
+                None: ids["station"] | ids["line"],
+            }
+            named += [(("ids", key), name, owners[feed.kind]) for key, name in feed.ids.items()]
+            found += [
+                (("feeds", number, *at), f"the grid has no {name!r}" + suggest(name, names))
+                for at, name, names in named
+                if name is not None and name not in names
             ]
         if found:
             raise problems(*found)

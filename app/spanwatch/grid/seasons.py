@@ -1,8 +1,7 @@
 """Static ratings and the months in which they hold."""
 
-from datetime import datetime
+from datetime import datetime, tzinfo
 from typing import Annotated, Any
-from zoneinfo import ZoneInfo
 
 import numpy as np
 from pydantic import BeforeValidator, Field
@@ -56,7 +55,7 @@ def season_by_month(seasons: dict[str, Season], southern: bool) -> list[int | No
     return [None if name is None else list(seasons).index(name) for name in names]
 
 
-def month_of(times: Array, zone: ZoneInfo) -> Array:
+def month_of(times: Array, zone: tzinfo) -> Array:
     """The local month of each time, 0 for January."""
     years = range(to_datetime(times.min()).year - 1, to_datetime(times.max()).year + 2)
     starts = [to_ms(datetime(y, m, 1, tzinfo=zone)) for y in years for m in range(1, 13)]

@@ -11,7 +11,7 @@ from pydantic import ValidationError
 
 from spanwatch.errors import InputError
 from spanwatch.grid.conductors import Conductor, Frequency, conductor_named, product_of
-from spanwatch.grid.load import explain
+from spanwatch.grid.fields import explain
 from spanwatch.grid.schema import Bundle, MethodOptions
 from spanwatch.library.inputs import Span, Weather
 from spanwatch.physics import ieee738, irradiance

@@ -1,0 +1,32 @@
+"""What is allowed in a grid, but is likely an oversight."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from spanwatch.grid.geometry import nearest, unit_vectors
+from spanwatch.grid.network import Network
+
+
+def doubts(network: Network) -> Iterator[str]:
+    grid, spans = network.grid, network.spans
+    reach = grid.rating.station_distance_km
+    alone = network.zones.stations[network.zones.of_span, 0] < 0
+    sites = unit_vectors(*np.reshape([(s.latitude, s.longitude) for s in grid.stations], (-1, 2)).T)
+    for number, line in enumerate(grid.lines):
+        own = network.spans_of(number)
+        if line.all_spans and (lonely := np.flatnonzero(alone[own]) + own.start).size:
+            swapped = unit_vectors(spans.longitude[lonely], spans.latitude[lonely])
+            hint = (nearest(swapped, sites, 1000 * reach, 1) >= 0).any() and lonely.size == len(
+                line.all_spans
+            )
+            yield (
+                f"{line.id}: {lonely.size} of {len(line.all_spans)} spans, from"
+                f" {network.span_ids[lonely[0]]}, have no station within {reach:g} km and will be"
+                " rated static" + ("; latitude and longitude look swapped" if hint else "")
+            )
+        if not line.equipment and line.cap is None:
+            yield (
+                f"{line.id}: it has neither `equipment` nor a `cap`, so a strong wind can rate it"
+                " above what its terminals carry"
+            )
