@@ -5,7 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from spanwatch.feeds.payloads import PayloadReader
-from spanwatch.feeds.readings import Quantity, Reading
+from spanwatch.feeds.readings import Reading
+from spanwatch.quantities import Quantity
 from tests import grids
 
 NOW = 1_784_116_800_000  # 2026-07-15T12:00:00Z

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.feeds.readings import Quantity, is_possible
+from spanwatch.feeds.readings import is_possible
 from spanwatch.physics.arrays import Array
+from spanwatch.quantities import Quantity
 from spanwatch.times import HOUR, MINUTE
 
 VENDOR = "vendor"

@@ -1,28 +1,21 @@
 """JSON messages to readings. A bad field costs that field, and a bad item that item."""
 
-import json
 from collections.abc import Iterator
 from datetime import datetime
 from typing import Any
 
 from spanwatch.errors import suggest
-from spanwatch.feeds.readings import (
-    FIELDS,
-    NO_SOURCE,
-    TIME_RANGE,
-    FeedKind,
-    Reading,
-    SetAside,
-    checked,
-)
+from spanwatch.feeds.readings import NO_SOURCE, TIME_RANGE, Reading, SetAside, checked
 from spanwatch.grid.network import Network
+from spanwatch.quantities import FIELDS, FeedKind
+from spanwatch.text import parse_json
 from spanwatch.times import SECOND, to_ms, to_text
 
 MAX_MESSAGE_BYTES = 2**20
 MAX_ITEMS = 10_000
 
 
-class _Unusable(Exception):
+class Unusable(Exception):
     """Its arguments are a reason and a detail."""
 
 
@@ -37,9 +30,9 @@ class PayloadReader:
     ) -> list[Reading | SetAside]:
         try:
             if len(payload) > MAX_MESSAGE_BYTES:
-                raise _Unusable("too_large", f"a message may have {MAX_MESSAGE_BYTES:,} bytes")
+                raise Unusable("too_large", f"a message may have {MAX_MESSAGE_BYTES:,} bytes")
             content = _json(payload)
-        except _Unusable as problem:
+        except Unusable as problem:
             return [
                 SetAside(
                     feed, source if source in self._sources[feed] else NO_SOURCE, *problem.args
@@ -53,9 +46,7 @@ class PayloadReader:
         """Read one item or a list of them."""
         items = content if isinstance(content, list) else [content]
         if source not in self._sources[feed]:
-            detail = (
-                f"the grid has no {'station' if feed == 'weather' else 'line'} {_shown(source)}"
-            )
+            detail = f"the grid has no {'station' if feed == 'weather' else 'line'} {shown(source)}"
             return [SetAside(feed, NO_SOURCE, "unknown_source", detail)]
         if len(items) > MAX_ITEMS:
             return [SetAside(feed, source, "too_large", f"a list may have {MAX_ITEMS:,} items")]
@@ -63,7 +54,7 @@ class PayloadReader:
         for item in items:
             try:
                 time = self._time(feed, source, item, arrival, retained)
-            except _Unusable as problem:
+            except Unusable as problem:
                 found.append(SetAside(feed, source, *problem.args))
             else:
                 found += _fields(feed, source, time, item)
@@ -71,14 +62,20 @@ class PayloadReader:
 
     def _time(self, feed: FeedKind, source: str, item: Any, arrival: int, retained: bool) -> int:
         if not isinstance(item, dict):
-            raise _Unusable("malformed", f"expected a JSON object, not {_shown(item)}")
-        if item.get("time") is not None:
-            time = _rfc_3339(item["time"])
+            raise Unusable("malformed", f"expected a JSON object, not {shown(item)}")
+        time = None if item.get("time") is None else _rfc_3339(item["time"])
+        return self.timed(feed, source, time, arrival, retained)
+
+    def timed(
+        self, feed: FeedKind, source: str, time: int | None, arrival: int, retained: bool
+    ) -> int:
+        """The time that a reading states, if that can be right, or else its arrival."""
+        if time is not None:
             if time > arrival + self._future_limit:
-                raise _Unusable("future", f"{to_text(time)} arrived at {to_text(arrival)}")
+                raise Unusable("future", f"{to_text(time)} arrived at {to_text(arrival)}")
             return time
         if retained:
-            raise _Unusable("no_time", "a retained message without a time may be of any age")
+            raise Unusable("no_time", "a retained message without a time may be of any age")
         # Two readings within a millisecond must not look like one, sent twice.
         last = self._last_stamp.get((feed, source), 0)
         stamp = last + 1 if 0 <= last - arrival < MAX_ITEMS else arrival
@@ -94,24 +91,22 @@ def _fields(
             continue
         quantity = FIELDS[feed].get(field)
         if quantity is None:
-            detail = f"{_shown(field)} is not a field" + suggest(
-                field[:60], ["time", *FIELDS[feed]]
-            )
+            detail = f"{shown(field)} is not a field" + suggest(field[:60], ["time", *FIELDS[feed]])
             yield SetAside(feed, source, "unknown_field", detail)
-        elif (number := _number(value)) is None:
-            yield SetAside(feed, source, "malformed", f"{field} is {_shown(value)}, not a number")
+        elif (number := as_number(value)) is None:
+            yield SetAside(feed, source, "malformed", f"{field} is {shown(value)}, not a number")
         else:
             yield checked(source, quantity, time, number)
 
 
 def _json(payload: bytes) -> Any:
     try:
-        return json.loads(payload)
-    except (ValueError, RecursionError) as error:
-        raise _Unusable("malformed", f"not JSON ({error}): {payload[:60]!r}") from None
+        return parse_json(payload)
+    except ValueError as error:
+        raise Unusable("malformed", f"not JSON ({error}): {payload[:60]!r}") from None
 
 
-def _number(value: Any) -> float | None:
+def as_number(value: Any) -> float | None:
     """Loggers often send numbers as text."""
     try:
         return None if isinstance(value, bool) else float(value)
@@ -123,12 +118,12 @@ def _rfc_3339(text: Any) -> int:
     try:
         time = to_ms(datetime.fromisoformat(text.upper()))
     except (AttributeError, TypeError, ValueError):
-        detail = f"time is {_shown(text)}; it needs a date and a zone, as in 2026-07-15T12:00:00Z"
-        raise _Unusable("bad_time", detail) from None
+        detail = f"time is {shown(text)}; it needs a date and a zone, as in 2026-07-15T12:00:00Z"
+        raise Unusable("bad_time", detail) from None
     if time not in TIME_RANGE:
-        raise _Unusable("future" if time > 0 else "bad_time", f"time is {_shown(text)}")
+        raise Unusable("future" if time > 0 else "bad_time", f"time is {shown(text)}")
     return time
 
 
-def _shown(value: Any) -> str:
+def shown(value: Any) -> str:
     return f"a {type(value).__name__}" if isinstance(value, list | dict) else repr(value)[:60]

@@ -8,8 +8,8 @@ from datetime import datetime
 from typing import Any
 
 from spanwatch.feeds.forecasts import samples_of
-from spanwatch.feeds.readings import Quantity
 from spanwatch.physics.arrays import Array
+from spanwatch.quantities import Quantity
 from spanwatch.times import HOUR, SECOND, to_ms
 from spanwatch.units import require_unit
 

@@ -8,8 +8,7 @@ from spanwatch.errors import InputError, suggest
 from spanwatch.feeds.forecasts import QUANTITIES, TIME, VENDOR, PointForecast, samples_of
 from spanwatch.feeds.payloads import MAX_MESSAGE_BYTES
 from spanwatch.feeds.readings import SetAside, checked
-from spanwatch.grid.fields import Latitude, Longitude, Section
-from spanwatch.grid.load import explain
+from spanwatch.grid.fields import Latitude, Longitude, Section, explain
 from spanwatch.grid.network import Network
 from spanwatch.times import HOUR, SECOND, to_ms, to_text
 
