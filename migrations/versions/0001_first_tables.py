@@ -31,6 +31,13 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("name", name=op.f("pk_engine_state")),
     )
     op.create_table(
+        "grids",
+        sa.Column("version", sa.Text(), nullable=False),
+        sa.Column("first_used_ms", sa.BigInteger(), nullable=False),
+        sa.Column("content", sa.LargeBinary(), nullable=False),
+        sa.PrimaryKeyConstraint("version", name=op.f("pk_grids")),
+    )
+    op.create_table(
         "hours",
         sa.Column("line", sa.Text(), nullable=False),
         sa.Column("start_ms", sa.BigInteger(), nullable=False),

@@ -9,7 +9,7 @@ from tests.resources import free_port, read_csv, spanwatch
 WEATHER = """time,air_temperature_c,wind_speed_ms,wind_direction_deg,incident_irradiance_wm2
 2026-07-15T12:00:00Z,20,2,0,0
 2026-07-15T12:10:30Z,20,1,0,0
-2026-07-15T12:20:00Z,20,-999,0,0
+2026-07-15T12:20:00Z,20,-99,0,0
 """
 
 
@@ -31,7 +31,7 @@ def test_init_writes_a_grid_that_checks_and_never_overwrites(run):
 
 def test_replay_writes_a_row_a_minute_from_steady_state_using_no_later_reading(run, tmp_path):
     done = run("replay --grid grid.yaml --weather hill=w.csv --current north-1=900 --out out.csv")
-    assert "1 impossible. The first: w.csv:4: wind_speed_ms is -999" in done.stderr
+    assert "1 impossible. The first: w.csv:4: wind_speed_ms is -99," in done.stderr
     rows = read_csv(tmp_path / "out.csv")
     assert ",".join(rows[0]).startswith(
         "time,line,current_a,temperature_c,continuous_a,instantaneous_a,static_a,basis,limited_by,"
@@ -77,6 +77,6 @@ def test_replay_writes_a_row_a_minute_from_steady_state_using_no_later_reading(r
 def test_a_mistake_gets_one_clear_message(run, line, cause):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         done = run(line.format(taken=taken.getsockname()[1], free=free_port()))
-    (message,) = done.stderr.splitlines()
+    (message,) = [text for text in done.stderr.splitlines() if not text.startswith(("w.csv", " "))]
     assert (done.returncode, message.startswith("error: ")) == (2, True)
     assert cause in message

@@ -6,7 +6,8 @@ import numpy as np
 
 from spanwatch.engine.rows import rows_of
 from spanwatch.engine.step import Engine
-from spanwatch.feeds.readings import Quantity, Reading
+from spanwatch.feeds.readings import Reading
+from spanwatch.quantities import Quantity
 
 NOON = int(datetime(2026, 7, 15, 11, 0, tzinfo=UTC).timestamp() * 1000)
 MIDNIGHT = NOON + 11 * 3_600_000

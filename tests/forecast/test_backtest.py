@@ -1,15 +1,14 @@
 """`spanwatch backtest` on real weather, against the figures that the docs promise."""
 
-import csv
-import gzip
 import json
 from collections import defaultdict
 
 import numpy as np
 import pytest
 
-from spanwatch.feeds.readings import Quantity, Reading
+from spanwatch.feeds.readings import Reading
 from spanwatch.forecast import periods
+from spanwatch.quantities import Quantity
 from spanwatch.studies import backtest
 from tests import grids
 from tests.engine.driver import NOON
@@ -30,12 +29,8 @@ def run(folder, *flags, **grid):
 
 
 def test_july_gains_much_and_stays_safe(tmp_path):
-    names = "time,incident_irradiance_wm2,wind_speed_ms,wind_direction_deg,air_temperature_c"
-    theirs = ["Time(utc)", "GHI", "wind_speed_avg", "wind_dir_avg", "air_temperature"]
-    with gzip.open(shared(DTU_JULY), "rt") as file:
-        rows = [",".join(row[name] for name in theirs) for row in csv.DictReader(file)]
-    (tmp_path / "w.csv").write_text("\n".join([names, *rows]))
-    line, scores = run(tmp_path)
+    (tmp_path / "w.csv").symlink_to(shared(DTU_JULY))
+    line, scores = run(tmp_path, "--assume-si", "--column", "incident_irradiance_wm2=GHI")
     assert line["gain_percent"] >= 22
     assert line["held_at_rating"]["over_limit_by_2k_percent"] <= 0.2
     assert line["held_at_rating"]["peak_temperature_c"] <= 90

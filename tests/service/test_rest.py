@@ -15,6 +15,7 @@ def test_a_line_s_state_has_the_contract_s_shape(bench):
     assert state == bench.get("lines/north-1")
     rating = state.pop("rating")
     assert state == {
+        "grid_version": bench.service.network.version,
         "id": "north-1",
         "time": "2026-07-15T12:00:00Z",
         "valid_until": "2026-07-15T12:03:00Z",

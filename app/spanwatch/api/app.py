@@ -11,6 +11,7 @@ from spanwatch.api import (
     calculations,
     feeds,
     forecast,
+    grid,
     health,
     history,
     lines,
@@ -33,7 +34,7 @@ def create_app(service: Service) -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None},
     )
     app.state.service = service
-    for module in (lines, history, forecast, feeds, weather, alarms, calculations):
+    for module in (lines, history, forecast, feeds, weather, alarms, calculations, grid):
         app.include_router(module.router, prefix="/api/v1")
     app.include_router(health.router)
     app.get("/", include_in_schema=False)(lambda: RedirectResponse("docs"))

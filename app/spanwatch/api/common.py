@@ -1,6 +1,7 @@
 """What the routes share: the service behind them, paging, and finding a line."""
 
 from collections.abc import Sequence
+from copy import copy
 from typing import Annotated, Generic, TypeVar
 
 from fastapi import Depends, HTTPException, Path, Query, Request
@@ -36,7 +37,8 @@ def page_of(
 
 
 async def _service(request: Request) -> Service:
-    service: Service = request.app.state.service
+    # A copy, so that a request sees one grid even if another is put in force meanwhile.
+    service: Service = copy(request.app.state.service)
     return service
 
 

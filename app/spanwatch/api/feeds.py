@@ -11,7 +11,8 @@ from pydantic import BaseModel, Field, WithJsonSchema
 from spanwatch.api.common import Backend, Cursor, Limit, Page, page_of
 from spanwatch.api.problems import problem
 from spanwatch.feeds.payloads import MAX_ITEMS
-from spanwatch.feeds.readings import FIELDS, NO_SOURCE, FeedKind, Reading, SetAside
+from spanwatch.feeds.readings import NO_SOURCE, Reading, SetAside
+from spanwatch.quantities import FIELDS, FeedKind
 from spanwatch.service.runtime import Service
 from spanwatch.store import readings
 from spanwatch.times import MINUTE, to_datetime

@@ -13,7 +13,7 @@ from sqlalchemy.exc import SQLAlchemyError
 from starlette.exceptions import HTTPException
 
 from spanwatch.errors import InputError
-from spanwatch.grid.load import explain
+from spanwatch.grid.fields import explain
 from spanwatch.store.database import cause
 
 MEDIA_TYPE = "application/problem+json"

@@ -1,22 +1,13 @@
 """`spanwatch backtest`."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from spanwatch.cli.figures import AsJson
 from spanwatch.cli.grids import GridFile
-from spanwatch.cli.inputs import (
-    Currents,
-    Interval,
-    WeatherFiles,
-    print_set_aside,
-    read_inputs,
-    split_option,
-)
+from spanwatch.cli.inputs import Files, Interval, print_set_aside, takes_files
 from spanwatch.cli.output import print_table, progress_bar
-from spanwatch.feeds.forecast_tables import read_forecast_table
 from spanwatch.grid.load import load_network
 from spanwatch.grid.network import Network
 from spanwatch.studies.backtest import Backtest
@@ -24,10 +15,10 @@ from spanwatch.studies.figures import Figures, figures_of
 from spanwatch.times import HOUR, SECOND
 
 
+@takes_files
 def backtest(
+    files: Files,
     grid: GridFile,
-    weather: WeatherFiles = None,
-    current: Currents = None,
     forecast: Annotated[
         list[str] | None, typer.Option(metavar="STATION=FILE", help="Past weather forecasts.")
     ] = None,
@@ -45,12 +36,8 @@ def backtest(
     if confidence:
         rules = network.grid.forecast.model_copy(update={"confidence": confidence})
         network = Network(network.grid.model_copy(update={"forecast": rules}))
-    inputs = read_inputs(network, weather, current)
-    forecasts = [
-        issue
-        for station, name in (split_option(network, "forecast", text) for text in forecast or [])
-        for issue in read_forecast_table(Path(name).expanduser(), network, station)
-    ]
+    inputs = files.read(network)
+    forecasts = [f for text in forecast or [] for f in files.read_forecasts(network, text, inputs)]
     timing = round(interval_s * SECOND), round(warm_up_hours * HOUR)
     run = Backtest(network, inputs.readings, inputs.steady_currents, forecasts, *timing)
     with progress_bar("Backtesting", 2 * run.times.size) as advance:

@@ -25,7 +25,8 @@ from spanwatch.cli.output import print_table
 from spanwatch.errors import InputError, suggest
 from spanwatch.grid import catalog
 from spanwatch.grid.conductors import DEFAULT_FREQUENCY, Conductor, conductor_named, product_of
-from spanwatch.grid.load import explain, load_network
+from spanwatch.grid.fields import explain
+from spanwatch.grid.load import load_network
 from spanwatch.studies import calculator
 from spanwatch.units import parse_value, unit_names
 

@@ -9,20 +9,40 @@ import typer
 from spanwatch.bundled import bundled
 from spanwatch.cli.output import counted, print_table
 from spanwatch.errors import InputError
-from spanwatch.grid.load import load_network
+from spanwatch.grid.doubts import doubts
+from spanwatch.grid.load import load_network, parse_network
 from spanwatch.grid.network import Network
+from spanwatch.grid.starter import Choices, grid_for_route
 
 GridFile = Annotated[Path, typer.Option("--grid", envvar="SPANWATCH_GRID", help="The grid file.")]
 
 
-def init(out: Annotated[Path, typer.Option(help="The file to write.")] = Path("grid.yaml")) -> None:
+def init(
+    out: Annotated[Path, typer.Option(help="The file to write.")] = Path("grid.yaml"),
+    route: Annotated[
+        Path | None, typer.Option(help="GeoJSON, KML, KMZ, or a table of towers.")
+    ] = None,
+    conductor: Annotated[str | None, typer.Option(help="For the route's lines.")] = None,
+    max_temperature: Annotated[float | None, typer.Option(help="In °C.")] = None,
+    voltage_kv: Annotated[float | None, typer.Option(help="Where the route has none.")] = None,
+) -> None:
     """Write a commented grid file to start from."""
+    text = (bundled("config") / "starter-grid.yaml").read_text(encoding="utf-8")
+    choices = Choices(conductor, max_temperature, voltage_kv)
+    if route:
+        folder, whole = out.parent.resolve(), route.resolve()
+        near = whole.relative_to(folder) if whole.is_relative_to(folder) else whole
+        text = grid_for_route(route, near.as_posix(), choices)
+    elif any(choices):
+        raise InputError("--conductor, --max-temperature and --voltage-kv go with --route")
+    network = parse_network(text, str(out))
     try:
-        with out.open("xb") as file:
-            file.write((bundled("config") / "starter-grid.yaml").read_bytes())
+        with out.open("x", encoding="utf-8") as file:
+            file.write(text)
     except OSError as error:
         raise InputError(f"cannot write {out}: {error.strerror}; name another with --out") from None
-    typer.echo(f"Wrote {out}. Edit it, then run: spanwatch check --grid {out}")
+    edit = "Correct the values marked CHECK" if route else "Edit it"
+    typer.echo(f"Wrote {out}: {size_of(network)}. {edit}, then run: spanwatch check --grid {out}")
 
 
 def check(grid: GridFile) -> None:
@@ -34,6 +54,8 @@ def check(grid: GridFile) -> None:
         static = ", ".join(f"{name} {amps:.0f} A" for name, amps in seasons)
         rows.append((line.id, line.conductor, static, len(line.all_spans), f"{line.voltage_kv:g}"))
     print_table(["Line", "Conductor", "Static rating", "Spans", "kV"], rows, text_columns=3)
+    for doubt in doubts(network):
+        typer.echo(f"warning: {doubt}")
     typer.echo(f"\n{grid} is valid: {size_of(network)}.")
 
 

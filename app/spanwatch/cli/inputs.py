@@ -1,27 +1,35 @@
-"""The --weather and --current options of the commands that run on files."""
+"""The options of the commands that run on files."""
 
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import wraps
+from inspect import signature
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from pydantic import ValidationError
 
 from spanwatch.errors import InputError, suggest
-from spanwatch.feeds.readings import FeedKind, Quantity, Reading, SetAside, checked
-from spanwatch.feeds.tables import read_table
+from spanwatch.feeds.forecasts import VENDOR, PointForecast, samples_of
+from spanwatch.feeds.readings import Reading, SetAside, checked
+from spanwatch.feeds.sunlight import sun_doubt
+from spanwatch.feeds.tables import Table, read_table
+from spanwatch.grid.fields import explain
+from spanwatch.grid.mappings import DateOrder, TableOptions
 from spanwatch.grid.network import Network
+from spanwatch.grid.rules import FeedTiming
+from spanwatch.quantities import FeedKind, Quantity
+from spanwatch.sheets import Decimal
 
-WeatherFiles = Annotated[
-    list[str] | None, typer.Option("--weather", metavar="STATION=FILE", help="May be repeated.")
-]
-Currents = Annotated[
-    list[str] | None,
-    typer.Option("--current", metavar="LINE=FILE_OR_AMPS", help="May be repeated."),
-]
 Interval = Annotated[
     float, typer.Option(min=0.1, max=3600, envvar="SPANWATCH_INTERVAL_S", help="Between cycles.")
 ]
+
+
+def _option(metavar: str | None, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, rich_help_panel="Files")
 
 
 @dataclass
@@ -32,24 +40,122 @@ class Inputs:
     files: list[Path] = field(default_factory=list)
 
 
-def read_inputs(network: Network, weather: list[str] | None, currents: list[str] | None) -> Inputs:
-    inputs = Inputs()
-    options: dict[FeedKind, list[str]] = {"weather": weather or [], "current": currents or []}
-    for feed, given in options.items():
-        for option in given:
-            source, value = split_option(network, feed, option)
-            if feed == "current" and (amps := _amps(source, value)) is not None:
-                inputs.steady_currents[source] = amps
-                continue
-            inputs.files.append(Path(value).expanduser())
-            table = read_table(inputs.files[-1], feed, source, network.timezone)
-            inputs.readings += table.readings
-            inputs.set_aside += table.set_aside
-            for note in table.notes:
-                typer.echo(note, err=True)
-    if not inputs.readings:
-        raise InputError("there is nothing to run on; give a file with --weather STATION=FILE")
-    return inputs
+@dataclass(kw_only=True)
+class Files:
+    """Each field is a flag."""
+
+    weather: Annotated[list[str] | None, _option("STATION=FILE", "May be repeated.")] = None
+    current: Annotated[list[str] | None, _option("LINE=FILE_OR_AMPS", "May be repeated.")] = None
+    column: Annotated[list[str] | None, _option("FIELD=NAME", "No name leaves a field out.")] = None
+    unit: Annotated[list[str] | None, _option("FIELD=UNIT", "As in wind_speed_ms=km/h.")] = None
+    assume_si: Annotated[
+        bool,
+        typer.Option(
+            "--assume-si",
+            help="Columns without a unit are in °C, m/s, degrees, W/m² and A.",
+            rich_help_panel="Files",
+        ),
+    ] = False
+    timezone: Annotated[
+        str | None, _option("ZONE", "Of times without one: Europe/Oslo, UTC-7.")
+    ] = None
+    time_format: Annotated[str | None, _option("FORMAT", "As strptime's, or unix_ms.")] = None
+    date_order: Annotated[DateOrder | None, _option(None, "Of day, month and year.")] = None
+    decimal: Annotated[Decimal | None, _option(None, "The decimal mark.")] = None
+
+    def read(self, network: Network) -> Inputs:
+        inputs = Inputs()
+        given: dict[FeedKind, list[str] | None] = {"weather": self.weather, "current": self.current}
+        for feed, options in given.items():
+            for source, value in (_split(network, feed, feed, option) for option in options or []):
+                if feed == "current" and (amps := _amps(source, value)) is not None:
+                    inputs.steady_currents[source] = amps
+                    continue
+                inputs.files.append(Path(value).expanduser())
+                table = self._table(network, feed, source, inputs.files[-1])
+                inputs.readings += table.readings
+                inputs.set_aside += table.set_aside
+        if not inputs.readings:
+            raise InputError("there is nothing to run on; give a file with --weather STATION=FILE")
+        return inputs
+
+    def read_forecasts(self, network: Network, option: str, inputs: Inputs) -> list[PointForecast]:
+        """One for each issue in the table."""
+        source, name = _split(network, "weather", "forecast", option)
+        inputs.files.append(Path(name).expanduser())
+        table = self._table(network, "weather", source, inputs.files[-1], forecasts=True)
+        inputs.set_aside += table.set_aside
+        issues: dict[int, dict[Quantity, dict[int, float | None]]] = defaultdict(
+            lambda: defaultdict(dict)
+        )
+        for issued, reading in zip(table.issues, table.readings, strict=True):
+            issues[issued][reading.quantity][reading.time] = reading.value
+        station = network.grid.stations[network.station_index[source]]
+        samples = (samples_of(*issue) for issue in issues.items())
+        return [
+            PointForecast(VENDOR, source, station.latitude, station.longitude, s)
+            for s in samples
+            if s.size
+        ]
+
+    def _table(
+        self, network: Network, feed: FeedKind, source: str, path: Path, forecasts: bool = False
+    ) -> Table:
+        number, grid = network.sources(feed)[source], network.grid
+        timing: FeedTiming = (
+            grid.stations[number] if feed == "weather" else grid.lines[number].current
+        )
+        table = read_table(
+            path,
+            feed,
+            source,
+            network.zone_of(feed, source),
+            self._options(timing.table),
+            forecasts,
+        )
+        notes = table.understood
+        if table.average_minutes > max(timing.average_minutes, 1):
+            notes.append(
+                f"note: these are means; give {source} `average_minutes: {table.average_minutes}`"
+            )
+        if feed == "weather":
+            station = grid.stations[number]
+            if doubt := sun_doubt(table.readings, station.latitude, station.longitude):
+                notes.append(f"warning: {doubt}")
+        typer.echo("\n  ".join(notes), err=True)
+        return table
+
+    def _options(self, in_grid: TableOptions) -> TableOptions:
+        """Flags win over the grid file."""
+        flags = {k: v for k, v in vars(self).items() if v and k in TableOptions.model_fields}
+        for key, own, pairs in (
+            ("columns", in_grid.columns, self.column),
+            ("units", in_grid.units, self.unit),
+        ):
+            if bad := [pair for pair in pairs or [] if "=" not in pair]:
+                raise InputError(f"--{key[:-1]} takes FIELD={key[:-1].upper()}, not {bad[0]!r}")
+            flags[key] = own | dict(pair.split("=", 1) for pair in pairs or [])
+        try:
+            return TableOptions.model_validate(vars(in_grid) | flags)
+        except ValidationError as error:
+            problem = error.errors()[0]
+            raise InputError(
+                f"--{str(problem['loc'][0]).removesuffix('s')}: {explain(problem)}"
+            ) from None
+
+
+def takes_files(command: Callable[..., None]) -> Callable[..., None]:
+    """Show the command's `files` parameter to typer as the flags that make it."""
+    flags = signature(Files).parameters
+
+    @wraps(command)
+    def run(**given: Any) -> None:
+        command(files=Files(**{name: given.pop(name) for name in flags}), **given)
+
+    own = [p for name, p in signature(command).parameters.items() if name != "files"]
+    run.__signature__ = signature(command).replace(parameters=[*own, *flags.values()])  # type: ignore[attr-defined]
+    run.__annotations__ = {p.name: p.annotation for p in [*own, *flags.values()]}
+    return run
 
 
 def print_set_aside(items: list[SetAside]) -> None:
@@ -59,18 +165,16 @@ def print_set_aside(items: list[SetAside]) -> None:
         typer.echo(text, err=True)
 
 
-def split_option(network: Network, feed: str, option: str) -> tuple[str, str]:
-    noun, known = (
-        ("line", network.line_index) if feed == "current" else ("station", network.station_index)
-    )
+def _split(network: Network, feed: FeedKind, flag: str, option: str) -> tuple[str, str]:
+    noun, known = "station" if feed == "weather" else "line", network.sources(feed)
     # An id may itself hold an equals sign.
     source = max((name for name in known if option.startswith(name + "=")), key=len, default=None)
     if source is not None:
         return source, option[len(source) + 1 :]
     name, equals, _ = option.partition("=")
     if not equals:
-        raise InputError(f"--{feed} takes {noun.upper()}=FILE, not {option!r}")
-    raise InputError(f"--{feed}: the grid has no {noun} {name!r}" + suggest(name, known))
+        raise InputError(f"--{flag} takes {noun.upper()}=FILE, not {option!r}")
+    raise InputError(f"--{flag}: the grid has no {noun} {name!r}" + suggest(name, known))
 
 
 def _amps(line: str, text: str) -> float | None:

@@ -2,11 +2,12 @@
 
 import sys
 from importlib.metadata import version
+from io import TextIOWrapper
 from typing import Annotated
 
 import typer
 
-from spanwatch.cli import backtest, calc, grids, replay, serve
+from spanwatch.cli import backtest, calc, feeds, grids, importing, replay, serve
 from spanwatch.errors import InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -20,6 +21,8 @@ for command in (
     calc.conductors,
 ):
     app.command()(command)
+app.command("import")(importing.import_history)
+app.add_typer(feeds.app, name="feeds")
 app.add_typer(calc.app, name="calc")
 
 
@@ -39,6 +42,8 @@ def _options(
 
 
 def main() -> None:
+    if isinstance(sys.stdout, TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a terminal may have no degree sign
     try:
         app()
     except InputError as error:

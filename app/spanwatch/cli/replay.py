@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from spanwatch.cli.grids import GridFile
-from spanwatch.cli.inputs import Currents, Interval, WeatherFiles, print_set_aside, read_inputs
+from spanwatch.cli.inputs import Files, Interval, print_set_aside, takes_files
 from spanwatch.cli.output import counted, print_table, progress_bar
 from spanwatch.engine.rows import rows_of
 from spanwatch.errors import InputError
@@ -19,16 +19,16 @@ from spanwatch.studies.summary import Summary
 from spanwatch.times import SECOND, to_text
 
 
+@takes_files
 def replay(
+    files: Files,
     grid: GridFile,
     out: Annotated[Path, typer.Option(help="The CSV file to write.")],
-    weather: WeatherFiles = None,
-    current: Currents = None,
     interval_s: Interval = 60,
 ) -> None:
     """Run recorded weather and load through the live service's engine."""
     network = load_network(grid)
-    inputs = read_inputs(network, weather, current)
+    inputs = files.read(network)
     if out.exists() and any(out.samefile(file) for file in [grid, *inputs.files]):
         raise InputError(f"--out {out} is one of the inputs, and would be overwritten")
     run = Replay(network, inputs.readings, inputs.steady_currents, round(interval_s * SECOND))

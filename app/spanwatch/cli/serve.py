@@ -11,26 +11,22 @@ from pydantic import SecretStr
 
 from spanwatch.bundled import bundled
 from spanwatch.cli.grids import size_of
+from spanwatch.cli.options import DatabaseUrl, MqttPort, MqttPrefix, MqttUrl, SettingsFile
 from spanwatch.errors import InputError
 from spanwatch.grid.load import load_network
 
 HttpPort = Annotated[int | None, typer.Option(help="Default: 8000.")]
-MqttPort = Annotated[int | None, typer.Option(help="The embedded broker's. Default: 1883.")]
 _DEMO_INTERVAL_S = 5
 log = logging.getLogger(__name__)
 
 
 def serve(
     grid: Annotated[Path | None, typer.Option(help="The grid file.")] = None,
-    settings_file: Annotated[
-        Path | None, typer.Option("--settings", help="A file of SPANWATCH_NAME=value lines.")
-    ] = None,
-    database_url: Annotated[
-        str | None, typer.Option(help="Default: sqlite:///spanwatch.db.")
-    ] = None,
-    mqtt_url: Annotated[str | None, typer.Option(help="Default: an embedded broker.")] = None,
+    settings_file: SettingsFile = None,
+    database_url: DatabaseUrl = None,
+    mqtt_url: MqttUrl = None,
     mqtt_port: MqttPort = None,
-    mqtt_prefix: Annotated[str | None, typer.Option(help="Default: spanwatch.")] = None,
+    mqtt_prefix: MqttPrefix = None,
     http_host: Annotated[str | None, typer.Option(help="Default: 127.0.0.1.")] = None,
     http_port: HttpPort = None,
     interval_s: Annotated[float | None, typer.Option(help="Between cycles. Default: 60.")] = None,

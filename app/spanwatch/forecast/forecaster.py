@@ -1,6 +1,6 @@
 """Learning from each hour, and issuing outlooks. The service and the backtest both use this."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -28,6 +28,7 @@ class Forecaster:
         self.climate, self.scorecard = Climate(lines), Scorecard(lines)
         self.by_history, self.by_forecast = Errors(lines), Errors(lines)
         self.learnt_until = self.scored_issue = 0  # hours since 1970
+        self.imported = 0  # the time of the last import that it knows of
 
     def learn(self, hour: Hour) -> None:
         """Score what was said of an hour. Hours come in order.
@@ -47,6 +48,13 @@ class Forecaster:
         # The errors of a history that has not yet seen half a day are not those to come.
         expected = np.where(self.climate.hours >= 12, usual[RATING], np.nan)
         self.by_history.expected.put(number + 1, lines, _scorable(expected, recent))
+
+    def relearn(self, hours: Iterable[Hour]) -> None:
+        """Take history afresh from these hours. What was issued keeps its scores."""
+        fresh = Forecaster(self.network)
+        for hour in hours:
+            fresh.learn(hour)
+        self.climate, self.by_history = fresh.climate, fresh.by_history
 
     def issue(
         self, now: int, present: Present, weather: SpanWeather, lines: Array

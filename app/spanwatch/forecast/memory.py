@@ -21,6 +21,7 @@ def save(forecaster: Forecaster) -> bytes:
         signature=_signature(network),
         confidence=network.grid.forecast.confidence,
         hours=[forecaster.learnt_until, forecaster.scored_issue],
+        imported=forecaster.imported,
         **_arrays(forecaster),
     )
     return buffer.getvalue()
@@ -30,6 +31,7 @@ def restore(network: Network, data: bytes) -> Forecaster:
     """A line that has changed keeps its errors, which are relative, and forgets its amps."""
     saved, forecaster = np.load(BytesIO(data), allow_pickle=False), Forecaster(network)
     forecaster.learnt_until, forecaster.scored_issue = saved["hours"].tolist()
+    forecaster.imported = int(saved["imported"])
     _, now, then = np.intersect1d(list(network.line_index), saved["lines"], return_indices=True)
     same = np.isclose(_signature(network)[now], saved["signature"][then], rtol=1e-6)
     for name, array in _arrays(forecaster).items():

@@ -29,7 +29,7 @@ class Cycles:
     def __init__(
         self, network: Network, database: Database, settings: Settings, metrics: Metrics
     ) -> None:
-        self._network, self._database = network, database
+        self.network, self._database = network, database
         self._settings, self._metrics = settings, metrics
         self._engine = Engine(network)
         self._snapshots = Snapshots(self._engine)
@@ -65,7 +65,7 @@ class Cycles:
 
     def _resume(self, now: int, oldest: int) -> tuple[State, int]:
         """The stored state or a new one, and the earliest time for its next cycle."""
-        lines = self._network.line_index
+        lines = self.network.line_index
         with self._database.writing() as connection:
             self._stored_time, snapshot = ratings.load_snapshot(connection, _SNAPSHOT) or (
                 None,
@@ -91,7 +91,7 @@ class Cycles:
         return with_alarms(self._engine, state, kept), first
 
     def _step(self, state: State, times: Array, latest: int) -> tuple[State, list[Published]]:
-        network, time = self._network, int(times[-1])
+        network, time = self.network, int(times[-1])
         with self._database.reading() as connection:
             taken, waiting = readings.waiting(connection, time)
         state, outcome = self._engine.step(state, waiting, times)

@@ -11,9 +11,9 @@ from paho.mqtt.reasoncodes import ReasonCode
 from sqlalchemy.exc import SQLAlchemyError
 
 from spanwatch.errors import InputError
-from spanwatch.feeds.readings import FIELDS, NO_SOURCE, SetAside
-from spanwatch.feeds.vendor import read_forecast_message
-from spanwatch.service.intake import Found, Intake
+from spanwatch.feeds.messages import Found
+from spanwatch.feeds.readings import NO_SOURCE, SetAside
+from spanwatch.service.intake import Intake
 from spanwatch.service.metrics import Metrics
 from spanwatch.service.mqtt import BrokerAddress
 from spanwatch.store.database import cause
@@ -32,10 +32,10 @@ class _Delivery(NamedTuple):
 
 
 class Ingest:
-    def __init__(
-        self, broker: BrokerAddress, prefix: str, intake: Intake, metrics: Metrics
-    ) -> None:
-        self._broker, self._prefix, self._intake, self._metrics = broker, prefix, intake, metrics
+    def __init__(self, broker: BrokerAddress, intake: Intake, metrics: Metrics) -> None:
+        self._broker, self._intake, self._metrics = broker, intake, metrics
+        self._topics: set[str] = set()
+        self._asked: list[str] = []
         self._queue: Queue[_Delivery] = Queue(_MOST_WAITING)
         self._stopping, self._answered, self.subscribed = Event(), Event(), Event()
         self._refusal: str | None = None
@@ -77,15 +77,24 @@ class Ingest:
         if reason.is_failure:
             self._refuse(f"the connection: {reason}; check the user name and password")
         else:
-            client.subscribe([(f"{self._prefix}/{feed}/#", 1) for feed in (*FIELDS, "forecast")])
+            self._topics = set()
+            self.follow_grid()
+
+    def follow_grid(self) -> None:
+        """Subscribe to what the grid in force needs, and to nothing else."""
+        wanted, held = self._intake.messages.topics, self._topics
+        self._topics = wanted
+        if held - wanted:
+            self._client.unsubscribe(sorted(held - wanted))
+        if added := sorted(wanted - held):
+            self._asked = added
+            self._client.subscribe([(topic, 1) for topic in added])
 
     def _on_subscribe(
         self, _: Client, __: Any, ___: int, reasons: list[ReasonCode], ____: Any
     ) -> None:
-        if any(reason.is_failure for reason in reasons):
-            self._refuse(
-                f"the subscription to weather/#, current/# or forecast/# under {self._prefix}"
-            )
+        if refused := [t for t, r in zip(self._asked, reasons, strict=False) if r.is_failure]:
+            self._refuse(f"the subscription to {', '.join(refused[:5])}")
             return
         log.info("subscribed at %s", self._broker.name)
         self._last_arrival = time.monotonic()
@@ -139,27 +148,11 @@ class Ingest:
     def _read(self, delivery: _Delivery) -> list[Found]:
         message = delivery.message
         try:
-            name, _, source = message.topic.removeprefix(self._prefix + "/").partition("/")
-            if name == "forecast" and message.payload:
-                network, payload = self._intake.network, bytes(message.payload)
-                return [
-                    *read_forecast_message(
-                        network, source, payload, delivery.arrival, message.retain
-                    )
-                ]
-            for feed in FIELDS:
-                # An empty payload is how a publisher deletes a retained message.
-                if name == feed and message.payload:
-                    read = self._intake.reader.read_message
-                    return [
-                        *read(
-                            feed, source, bytes(message.payload), delivery.arrival, message.retain
-                        )
-                    ]
+            read = self._intake.messages.read
+            return read(message.topic, bytes(message.payload), delivery.arrival, message.retain)
         except Exception as error:
             log.exception("a message could not be read")
             return [SetAside("mqtt", NO_SOURCE, "malformed", repr(error)[:200])]
-        return []
 
     def _commit(self, found: list[Found]) -> bool:
         pause = 0.1

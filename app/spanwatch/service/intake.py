@@ -5,30 +5,32 @@ from typing import TypeAlias
 
 from spanwatch.engine.series import Series
 from spanwatch.feeds.forecasts import PointForecast
-from spanwatch.feeds.payloads import PayloadReader
-from spanwatch.feeds.readings import Reading, SetAside
-from spanwatch.grid.network import Network
+from spanwatch.feeds.messages import Found, MessageReader
 from spanwatch.service.metrics import Metrics
 from spanwatch.store import forecasts
 from spanwatch.store.database import Database
 from spanwatch.store.readings import ReadingWriter, Receipt
 
 Clock: TypeAlias = Callable[[], int]
-Found: TypeAlias = Reading | PointForecast | SetAside
 
 
 class Intake:
     def __init__(
         self,
-        network: Network,
+        messages: MessageReader,
         database: Database,
         metrics: Metrics,
         clock: Clock,
         on_forecast: Callable[[], None],
     ) -> None:
-        self.network, self.reader, self.clock = network, PayloadReader(network), clock
-        self._writer = ReadingWriter(database, Series(network).names)
-        self._database, self._metrics, self._on_forecast = database, metrics, on_forecast
+        self.clock, self._database, self._metrics = clock, database, metrics
+        self._on_forecast, self._writer = on_forecast, ReadingWriter(database)
+        self.use(messages)
+
+    def use(self, messages: MessageReader) -> None:
+        """Read by this grid from now on."""
+        self._writer.register(Series(messages.network).names)
+        self.messages, self.reader = messages, messages.payloads
 
     def commit(self, found: Sequence[Found]) -> Receipt:
         if weather := [item for item in found if isinstance(item, PointForecast)]:

@@ -24,10 +24,10 @@ log = logging.getLogger(__name__)
 
 class Publisher:
     def __init__(
-        self, network: Network, database: Database, broker: BrokerAddress, prefix: str, clock: Clock
+        self, database: Database, broker: BrokerAddress, prefix: str, clock: Clock
     ) -> None:
-        self._network, self._database, self._prefix, self._clock = network, database, prefix, clock
-        self._latest: list[Published] = []
+        self._database, self._prefix, self._clock = database, prefix, clock
+        self._latest: tuple[Network, list[Published]] | None = None
         self._shown: tuple[int, bool] | None = None  # the cycle's time, and whether it was current
         self._wake, self._stopping, self._reconnected = Event(), Event(), Event()
         self._outbox_due = Event()
@@ -40,9 +40,9 @@ class Publisher:
         self._client.loop_start()
         self._thread.start()
 
-    def announce(self, latest: list[Published]) -> None:
+    def announce(self, network: Network, latest: list[Published]) -> None:
         """A cycle has been committed."""
-        self._latest = latest
+        self._latest = network, latest
         self._outbox_due.set()
         self._wake.set()
 
@@ -53,7 +53,9 @@ class Publisher:
         if self._thread.is_alive():
             self._thread.join(_ACKNOWLEDGEMENT_S)
         if self._client.is_connected():
-            self._latest = [published._replace(valid_until=None) for published in self._latest]
+            if self._latest:
+                network, latest = self._latest
+                self._latest = network, [each._replace(valid_until=None) for each in latest]
             self._publish_ratings()
             self._deliver([("status", "offline")])
         self._client.disconnect()
@@ -81,14 +83,14 @@ class Publisher:
 
     def _publish_ratings(self) -> None:
         """At QoS 0: a rating that waited in a queue would arrive out of date."""
-        latest, now = self._latest, self._clock()
-        if not latest:
+        if self._latest is None:
             return
-        showing = latest[0].row.time, is_current(self._network, latest[0], now)
+        (network, latest), now = self._latest, self._clock()
+        showing = latest[0].row.time, is_current(network, latest[0], now)
         if showing != self._shown:
             self._shown = showing
             for published in latest:
-                state = present_state(self._network, published.row.line, published, now)
+                state = present_state(network, published.row.line, published, now)
                 topic = f"{self._prefix}/ratings/{state.id}"
                 self._client.publish(topic, state.model_dump_json(), retain=True)
 

@@ -4,13 +4,13 @@ import logging
 import time
 from contextlib import ExitStack
 from datetime import UTC
-from functools import partial
-from threading import Event, Lock
+from threading import Event, RLock
 from typing import Self
 
 import iotcore
 from apscheduler.schedulers.background import BackgroundScheduler
 
+from spanwatch.feeds.messages import MessageReader
 from spanwatch.grid.network import Network
 from spanwatch.service.chores import Chore, Stopping, attempt
 from spanwatch.service.cycles import Cycles
@@ -19,19 +19,39 @@ from spanwatch.service.ingest import Ingest
 from spanwatch.service.intake import Clock, Intake
 from spanwatch.service.metrics import Metrics
 from spanwatch.service.mqtt import BrokerAddress, start_embedded_broker
-from spanwatch.service.providers import Fetcher, fetchers
+from spanwatch.service.providers import fetchers
 from spanwatch.service.publisher import Publisher
+from spanwatch.service.reloading import Reloader
 from spanwatch.service.settings import Settings
-from spanwatch.store import forecasts
+from spanwatch.store import forecasts, grids
 from spanwatch.store.database import Database
 from spanwatch.times import to_datetime
 
 _LONGEST_BACKLOG_WAIT_S = _FETCH_PAUSE_S = 30
+_GRID_POLL_S = 1
 log = logging.getLogger(__name__)
 
 
 def system_clock() -> int:
     return time.time_ns() // 1_000_000
+
+
+class _Rater:
+    """The parts that belong to one version of the grid."""
+
+    def __init__(self, service: "Service", network: Network) -> None:
+        database, settings, metrics = service.database, service.settings, service.metrics
+        self.fetchers = fetchers(network, settings, service.clock)
+        self.cycles = Cycles(network, database, settings, metrics)
+        self.forecasting = Forecasting(network, database, metrics)
+        with database.writing() as connection:
+            grids.keep(connection, network, service.clock())
+            for fetcher in self.fetchers:
+                fetcher.resume(forecasts.weather_received(connection))
+
+    def close(self) -> None:
+        for fetcher in self.fetchers:
+            fetcher.close()
 
 
 class Service:
@@ -43,17 +63,16 @@ class Service:
         self.database = Database(settings.database_url.get_secret_value())
         self.database.migrate()
         self.metrics = Metrics()
-        self._forecasting = Forecasting(network, self.database, self.metrics)
+        self.reloader = Reloader(network, self.adopt)
         self.forecasts = Chore("the forecast", self._forecast)
-        self.intake = Intake(network, self.database, self.metrics, clock, self.forecasts.wake)
-        self._fetchers = fetchers(network, settings, clock)
-        self.ingest = Ingest(self.broker, settings.mqtt_prefix, self.intake, self.metrics)
-        self._cycles = Cycles(network, self.database, settings, self.metrics)
-        self._publisher = Publisher(
-            network, self.database, self.broker, settings.mqtt_prefix, clock
-        )
+        self._fetching = Chore("fetching weather forecasts", self._fetch, _FETCH_PAUSE_S)
+        messages = MessageReader(network, settings.mqtt_prefix)
+        self.intake = Intake(messages, self.database, self.metrics, clock, self.forecasts.wake)
+        self.ingest = Ingest(self.broker, self.intake, self.metrics)
+        self._rater = _Rater(self, network)
+        self._publisher = Publisher(self.database, self.broker, settings.mqtt_prefix, clock)
         self._embedded: iotcore.Broker | None = None
-        self._cycling, self._stopping = Lock(), Event()
+        self._cycling, self._stopping = RLock(), Event()
         self._parts = ExitStack()
 
     def __enter__(self) -> Self:
@@ -66,14 +85,11 @@ class Service:
             self.ingest.start()
             parts.callback(self._publisher.stop)
             self._publisher.start()
+            parts.callback(lambda: self._rater.close())
             parts.enter_context(self.forecasts)
-            for fetcher in self._fetchers:
-                with self.database.reading() as connection:
-                    fetcher.resume(forecasts.weather_received(connection))
-                parts.callback(fetcher.close)
-                parts.enter_context(
-                    Chore(fetcher.name, partial(self._fetch, fetcher), _FETCH_PAUSE_S)
-                )
+            parts.enter_context(self._fetching)
+            if self.settings.grid:
+                parts.enter_context(Chore("reloading the grid", self.reloader.poll, _GRID_POLL_S))
             # By default APScheduler drops a job that starts a second late.
             scheduler = BackgroundScheduler(timezone=UTC, job_defaults={"misfire_grace_time": None})
             scheduler.add_job(self._begin, args=[scheduler])
@@ -86,6 +102,21 @@ class Service:
     def __exit__(self, *_: object) -> None:
         self._parts.close()
 
+    def adopt(self, network: Network) -> None:
+        """Put another grid in force. Its cycles take up the stored state, as after a restart."""
+        if network.version == self.network.version:
+            return
+        rater = _Rater(self, network)
+        self.intake.use(MessageReader(network, self.settings.mqtt_prefix))
+        self.ingest.follow_grid()
+        with self._cycling:
+            old, self._rater = self._rater, rater
+            self.run_cycles()
+            self.network = network
+        old.close()
+        self._fetching.wake()
+        log.info("grid %s is in force", network.version)
+
     def run_cycles(self) -> None:
         """Run whatever is due. After a failure the next call covers the time that was missed."""
         with self._cycling:
@@ -94,25 +125,29 @@ class Service:
         self.forecasts.wake()
 
     def _cycle(self) -> None:
-        for latest in self._cycles.run(self.clock()):
-            self._publisher.announce(latest)
+        cycles = self._rater.cycles
+        for latest in cycles.run(self.clock()):
+            self.network = cycles.network
+            self._publisher.announce(cycles.network, latest)
             if self._stopping.is_set():
                 break
 
     def _forecast(self) -> None:
-        if self._cycles.present:
-            self._forecasting.run(*self._cycles.present, self._give_way)
+        def give_way() -> None:
+            with self._cycling:
+                if self._stopping.is_set() or rater is not self._rater:
+                    raise Stopping
 
-    def _give_way(self) -> None:
-        """Wait while a cycle runs."""
-        with self._cycling:
-            if self._stopping.is_set():
-                raise Stopping
+        rater = self._rater
+        if rater.cycles.present:
+            rater.forecasting.run(*rater.cycles.present, give_way)
 
-    def _fetch(self, fetcher: Fetcher) -> None:
-        found = [item for items in fetcher.fetch(self._stopping.wait) for item in items]
-        if found:
-            self.intake.commit(found)
+    def _fetch(self) -> None:
+        rater = self._rater
+        for fetcher in rater.fetchers:
+            rounds = fetcher.fetch(lambda s: self._stopping.wait(s) or rater is not self._rater)
+            if found := [item for items in rounds for item in items]:
+                self.intake.commit(found)
 
     def _begin(self, scheduler: BackgroundScheduler) -> None:
         # Readings that the broker kept for us belong in the cycles that were missed.

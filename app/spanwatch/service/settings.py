@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, Field, FilePath, SecretStr, ValidationErro
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from spanwatch.errors import InputError, suggest
-from spanwatch.grid.load import explain
+from spanwatch.grid.fields import explain
 from spanwatch.text import read_text
 from spanwatch.times import SECOND
 

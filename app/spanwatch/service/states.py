@@ -58,6 +58,7 @@ class LineState(BaseModel):
                         "basis": "dynamic",
                         "limited_by": {"kind": "span", "id": "s1"},
                     },
+                    "grid_version": "3f9c0e71b2a4d856",
                     "quality": [],
                 }
             ]
@@ -72,6 +73,7 @@ class LineState(BaseModel):
     hottest_span: str | None
     minutes_to_limit: float | None = Field(description="At the present load. Null is never.")
     rating: Rating
+    grid_version: str = Field(description="Of the grid that was in force.")
     quality: list[str] = Field(description="Each doubt about this state. Empty when there is none.")
 
 
@@ -132,4 +134,8 @@ def state_of(published: Published) -> LineState:
         "limited_by": {"kind": row.limited_by_kind, "id": row.limited_by_id},
     }
     times = {"time": to_datetime(row.time), "valid_until": valid_until and to_datetime(valid_until)}
-    return LineState.model_validate(row._asdict() | times | {"id": row.line, "rating": rating})
+    return LineState.model_validate(
+        row._asdict()
+        | times
+        | {"id": row.line, "rating": rating, "grid_version": published.grid_version}
+    )

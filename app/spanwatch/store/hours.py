@@ -14,13 +14,16 @@ from spanwatch.store.database import Database, insert
 _hours = tables.hours.c
 
 
-def add(connection: Connection, network: Network, hours: Sequence[Hour]) -> None:
+def add(
+    connection: Connection, network: Network, hours: Sequence[Hour], measured_only: bool = False
+) -> None:
     """An hour that a line already has stands."""
     rows = [
         {"line": line, "start_ms": hour.start_ms}
         | {k: v if isfinite(v) else None for k, v in zip(Hour._fields[1:], values, strict=True)}
         for hour in hours
         for line, values in zip(network.line_index, np.array(hour[1:]).T.tolist(), strict=True)
+        if values[0] or not measured_only
     ]
     if rows:
         connection.execute(insert(connection, tables.hours).on_conflict_do_nothing(), rows)

@@ -11,6 +11,7 @@ from spanwatch.engine.rows import Row
 from spanwatch.grid.network import Network
 from spanwatch.store import tables
 from spanwatch.store.database import insert
+from spanwatch.times import HOUR
 
 _ratings, _states, _engine = tables.ratings.c, tables.line_states.c, tables.engine_state.c
 _COLUMNS = _ratings.keys()
@@ -50,9 +51,15 @@ def add_history(connection: Connection, published: Sequence[Published]) -> None:
         (*row[:-1], " ".join(row.quality), voltage_kv, version)
         for row, voltage_kv, version, _ in published
     )
-    connection.execute(
-        tables.ratings.insert(), [dict(zip(_COLUMNS, v, strict=True)) for v in values]
-    )
+    if rows := [dict(zip(_COLUMNS, each, strict=True)) for each in values]:
+        connection.execute(insert(connection, tables.ratings).on_conflict_do_nothing(), rows)
+
+
+def rated_hours(connection: Connection, start: int, end: int) -> set[tuple[str, int]]:
+    """Each line, with each hour since 1970 about these times in which it has a rating."""
+    about = _ratings.time_ms.between(start - HOUR, end + HOUR)
+    query = select(_ratings.line, _ratings.time_ms // HOUR).where(about).distinct()
+    return {(line, hour) for line, hour in connection.execute(query)}
 
 
 def replace_states(

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, Row, bindparam, delete, func, select, update
 
-from spanwatch.feeds.readings import QUANTITY_OF_FIELD, Quantity, Reading, SetAside
+from spanwatch.feeds.readings import Reading, SetAside
+from spanwatch.quantities import QUANTITY_OF_FIELD, Quantity
 from spanwatch.store import tables
 from spanwatch.store.database import Database, insert
 from spanwatch.times import to_text
@@ -21,18 +22,28 @@ class Receipt(NamedTuple):
 
 
 class ReadingWriter:
-    def __init__(self, database: Database, series: Sequence[tuple[str, Quantity]]) -> None:
+    def __init__(self, database: Database) -> None:
         self._database = database
-        with database.writing() as connection:
+        self._ids: dict[tuple[str, Quantity], int] = {}
+
+    def register(self, series: Sequence[tuple[str, Quantity]]) -> None:
+        with self._database.writing() as connection:
             names = sorted({(s, q.field) for s, q in series} - _series_ids(connection).keys())
             if names:
                 new = insert(connection, tables.series).on_conflict_do_nothing()
                 connection.execute(new, [{"source": s, "field": field} for s, field in names])
             ids = _series_ids(connection)
-        self._ids = {(source, quantity): ids[source, quantity.field] for source, quantity in series}
+        self._ids |= {
+            (source, quantity): ids[source, quantity.field] for source, quantity in series
+        }
 
-    def write(self, found: Sequence[Reading | SetAside], received: int) -> Receipt:
-        """Commit these. Of two values for one series and time, the first stands."""
+    def write(
+        self, found: Sequence[Reading | SetAside], received: int, live_from: int = 0
+    ) -> Receipt:
+        """Commit these. Of two values for one series and time, the first stands.
+
+        Those from before `live_from` are not handed to the cycle.
+        """
         set_aside = [item for item in found if isinstance(item, SetAside)]
         keyed = [((self._ids[r[:2]], r.time), r) for r in found if isinstance(r, Reading)]
         first = dict(reversed(keyed))
@@ -41,8 +52,8 @@ class ReadingWriter:
             values = {key: first[key].value for key in added}
             values |= _stored_values(connection, [key for key in first if key not in values])
             conflicts = [_conflict(r, values[key]) for key, r in keyed if r.value != values[key]]
-            if added:
-                _enqueue(connection, [first[key] for key in added])
+            if live := [first[key] for key in added if key[1] >= live_from]:
+                _enqueue(connection, live)
             count_set_aside(connection, set_aside + conflicts, received)
         return Receipt(len(added), len(keyed) - len(added) - len(conflicts), set_aside + conflicts)
 

@@ -177,3 +177,12 @@ issued_forecasts = Table(
     Column("issued_ms", BigInteger, primary_key=True),
     Column("periods", LargeBinary, nullable=False),
 )
+
+# Each grid that has been in force, as zlib over JSON with its routes written out.
+grids = Table(
+    "grids",
+    metadata,
+    Column("version", Text, primary_key=True),
+    Column("first_used_ms", BigInteger, nullable=False),
+    Column("content", LargeBinary, nullable=False),
+)

@@ -11,13 +11,14 @@ import numpy as np
 from spanwatch.engine.hours import Hour, Present
 from spanwatch.engine.results import LineRatings
 from spanwatch.feeds.forecasts import ISSUED, PointForecast, merged
-from spanwatch.feeds.readings import Quantity, Reading, SetAside
+from spanwatch.feeds.readings import Reading, SetAside
 from spanwatch.forecast.forecaster import Forecaster
 from spanwatch.forecast.outlook import starts_from
 from spanwatch.forecast.periods import periods_of
 from spanwatch.forecast.weather import SpanWeather
 from spanwatch.grid.network import Network
 from spanwatch.physics.arrays import Array
+from spanwatch.quantities import Quantity
 from spanwatch.studies.replay import Replay
 from spanwatch.times import HOUR, MINUTE
 
@@ -82,7 +83,7 @@ class Backtest:
                 strict=True,
             )
         ]
-        weather = [r for r in self._readings if r.quantity is not Quantity.CURRENT]
+        weather = [r for r in self._readings if r.quantity.feed == "weather"]
         replay = Replay(network, weather + loads, {}, self._interval)
         replay.times = self.times
         replay.take_loads_as_exact(network.line_index)

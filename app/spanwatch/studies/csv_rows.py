@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from spanwatch.engine.rows import Row
 from spanwatch.times import to_text
 
-_FORMULA_MARKS = ("=", "+", "-", "@")
+_FORMULA_MARKS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
 
 
 def header(emergency_minutes: Sequence[int]) -> list[str]:

@@ -7,8 +7,9 @@ import numpy as np
 
 from spanwatch.engine.step import Engine, Outcome
 from spanwatch.errors import InputError
-from spanwatch.feeds.readings import Quantity, Reading
+from spanwatch.feeds.readings import Reading
 from spanwatch.grid.network import Network
+from spanwatch.quantities import Quantity
 from spanwatch.times import HOUR, to_text
 
 # Twenty years of minutes. More than this is a mistyped date.

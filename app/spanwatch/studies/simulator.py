@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from spanwatch.feeds.readings import FeedKind
 from spanwatch.grid.network import Network
 from spanwatch.physics import irradiance
 from spanwatch.physics.arrays import Array
 from spanwatch.physics.sun import sun_at
+from spanwatch.quantities import FeedKind
 from spanwatch.times import HOUR, MINUTE, SECOND, to_text
 
 _WAVES = 6

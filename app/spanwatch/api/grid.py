@@ -1,0 +1,47 @@
+"""The grid in force."""
+
+from typing import Any
+
+from fastapi import APIRouter, HTTPException, Response
+from pydantic import BaseModel, Field
+
+from spanwatch.api.common import Backend
+from spanwatch.store import grids
+
+router = APIRouter(prefix="/grid", tags=["grid"])
+
+
+class GridState(BaseModel):
+    name: str
+    version: str
+    timezone: str
+    lines: int
+    spans: int
+    stations: int
+    interval_s: float
+    reload_error: str | None = Field(description="Why the file as it now is was not taken.")
+
+
+@router.get("")
+def get_grid(service: Backend) -> GridState:
+    network, grid = service.network, service.network.grid
+    return GridState(
+        name=grid.name,
+        version=network.version,
+        timezone=grid.timezone,
+        lines=len(grid.lines),
+        spans=len(network.span_ids),
+        stations=len(grid.stations),
+        interval_s=service.settings.interval_s,
+        reload_error=service.reloader.error,
+    )
+
+
+@router.get("/versions/{version}", response_model=dict[str, Any])
+def get_grid_version(service: Backend, version: str) -> Response:
+    """A grid that has been in force, with its routes written out. It is a valid grid file."""
+    with service.database.reading() as connection:
+        content = grids.content(connection, version) if version.isalnum() else None
+    if content is None:
+        raise HTTPException(404, f"No grid {version[:40]!r} has been in force")
+    return Response(content, media_type="application/json")

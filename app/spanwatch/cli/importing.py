@@ -1,0 +1,49 @@
+"""`spanwatch import`."""
+
+import time
+
+import typer
+
+from spanwatch.cli.grids import GridFile
+from spanwatch.cli.inputs import Files, Interval, print_set_aside, takes_files
+from spanwatch.cli.options import DatabaseUrl, SettingsFile, opened_store
+from spanwatch.cli.output import counted, progress_bar
+from spanwatch.errors import InputError
+from spanwatch.grid.load import load_network
+from spanwatch.studies.replay import Replay
+from spanwatch.times import SECOND, to_text
+
+
+@takes_files
+def import_history(
+    files: Files,
+    grid: GridFile,
+    settings_file: SettingsFile = None,
+    database_url: DatabaseUrl = None,
+    interval_s: Interval = 60,
+) -> None:
+    """Store recorded weather and load, with the ratings that they give. Forecasts learn from it."""
+    from spanwatch.service.importing import Importer
+
+    network, now = load_network(grid), round(time.time() * SECOND)
+    inputs = files.read(network)
+    if (
+        last := max(r.time for r in inputs.readings)
+    ) > now + network.grid.quality.future_limit_s * SECOND:
+        raise InputError(f"{to_text(last)} is in the future; check --timezone and --date-order")
+    run = Replay(network, inputs.readings, inputs.steady_currents, round(interval_s * SECOND))
+    with opened_store(settings_file, database_url) as database:
+        importer = Importer(network, database, now)
+        with progress_bar("Storing", len(inputs.readings)) as advance:
+            receipt = importer.store(inputs.readings, advance)
+        with progress_bar("Rating", run.times.size) as advance:
+            for outcome in run.run():
+                importer.add(outcome)
+                inputs.set_aside += outcome.set_aside
+                advance(outcome.times.size)
+        importer.finish()
+    print_set_aside(inputs.set_aside + receipt.set_aside)
+    typer.echo(
+        f"Stored {counted(receipt.stored, 'reading')} and {counted(importer.rows, 'rating')} in"
+        f" {database.name}; {receipt.duplicates:,} were there already."
+    )

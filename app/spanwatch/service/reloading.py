@@ -1,0 +1,47 @@
+"""Noticing that the grid's files have changed, and loading them without harm."""
+
+import logging
+from collections.abc import Callable
+from pathlib import Path
+
+from spanwatch.errors import InputError
+from spanwatch.grid.load import load_network
+from spanwatch.grid.network import Network
+
+log = logging.getLogger(__name__)
+
+
+class Reloader:
+    def __init__(self, network: Network, adopt: Callable[[Network], None]) -> None:
+        self._files, self._adopt = network.files, adopt
+        self._loaded = self._seen = self._look()
+        self.error: str | None = None  # why the files are not the grid in force
+
+    def poll(self) -> None:
+        """Reload once a change has stood from one poll to the next, so not during a save."""
+        before, self._seen = self._seen, self._look()
+        if before == self._seen != self._loaded:
+            self.reload()
+
+    def reload(self) -> None:
+        looked = self._look()
+        try:
+            network = load_network(self._files[0])
+            self._adopt(network)
+        except InputError as error:
+            self.error, self._loaded = str(error), looked
+            log.error("the grid is not reloaded, and the old one runs on: %s", error)
+        else:
+            self.error, self._files = None, network.files
+            self._loaded = {path: looked.get(path, now) for path, now in self._look().items()}
+
+    def _look(self) -> dict[Path, object]:
+        return {path: _identity(path) for path in self._files}
+
+
+def _identity(path: Path) -> object:
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_mtime_ns, status.st_size, status.st_ino
