@@ -1,11 +1,20 @@
-"""Ratings and temperatures of overhead conductors, by CIGRE TB 601 and IEEE 738.
+"""Ratings and temperatures of overhead conductors, cables and busbars.
 
 The names here are the public Python interface. Every subpackage is private.
 """
 
 from spanwatch.errors import InputError
+from spanwatch.grid.busbars import Busbar
+from spanwatch.grid.cable_model import CableTerms
 from spanwatch.grid.catalog import names as conductor_names
 from spanwatch.grid.conductors import Conductor
+from spanwatch.library.circuit import (
+    BusbarTerms,
+    Cable,
+    busbar_terms,
+    cable_emergency_rating,
+    cable_terms,
+)
 from spanwatch.library.functions import (
     HeatTerms,
     emergency_rating,
@@ -21,11 +30,18 @@ from spanwatch.library.functions import (
 from spanwatch.library.inputs import Span, Weather
 
 __all__ = [
+    "Busbar",
+    "BusbarTerms",
+    "Cable",
+    "CableTerms",
     "Conductor",
     "HeatTerms",
     "InputError",
     "Span",
     "Weather",
+    "busbar_terms",
+    "cable_emergency_rating",
+    "cable_terms",
     "conductor_names",
     "emergency_rating",
     "fault_temperature",

@@ -1,9 +1,11 @@
 """Reading a grid file, with errors that name the line and the key."""
 
+import re
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 
 from spanwatch.errors import InputError
 from spanwatch.grid.document import Document
@@ -14,6 +16,8 @@ from spanwatch.grid.schema import Grid, Route
 from spanwatch.text import read_text
 
 _MOST_PROBLEMS = 10
+_UNION_MEMBER = re.compile(r"^(\[key\]|constrained-|(dict|literal)\[)")
+Model = TypeVar("Model", bound=BaseModel)
 MAX_GRID_BYTES = 128 * 2**20
 
 
@@ -27,9 +31,13 @@ def parse_network(text: str, name: str) -> Network:
         raise InputError(f"{name} is empty; `spanwatch init` writes a grid file to start from")
     routes = Routes(Path(name).parent)
     _follow_routes(document, routes)
-    network = Network(_validate(document), [Path(name), *routes.files])
+    grid = validated(Grid, document)
+    try:
+        network = Network(grid, [Path(name), *routes.files])
+    except ValidationError as error:
+        raise _described(document, error) from None
     # A line without a load reading is assumed to carry its static rating, which so cannot be 0.
-    for line in np.flatnonzero(network.static_rating.min(axis=0) == 0)[:1].tolist():
+    for line in np.flatnonzero(network.monthly.rating.min(axis=0) == 0)[:1].tolist():
         text = "the static air and sun alone pass max_temperature_c; check both, or give rating_a"
         raise InputError(document.describe(["lines", line, "static"], text))
     return network
@@ -52,15 +60,22 @@ def _follow_routes(document: Document, routes: Routes) -> None:
                 ) from None
 
 
-def _validate(document: Document) -> Grid:
+def validated(model: type[Model], document: Document) -> Model:
     try:
-        return Grid.model_validate(document.content)
+        return model.model_validate(document.content)
     except ValidationError as error:
-        found = error.errors()
-        lines = [
-            document.describe([key for key in problem["loc"] if key != "[key]"], explain(problem))
-            for problem in found[:_MOST_PROBLEMS]
-        ]
-        if len(found) > _MOST_PROBLEMS:
-            lines.append(f"and {len(found) - _MOST_PROBLEMS} more")
-        raise InputError("\n".join(lines)) from None
+        raise _described(document, error) from None
+
+
+def _described(document: Document, error: ValidationError) -> InputError:
+    found = error.errors()
+    # pydantic names the member of a union that it tried, which is no key of the file.
+    lines = [
+        document.describe(
+            [k for k in problem["loc"] if not _UNION_MEMBER.search(str(k))], explain(problem)
+        )
+        for problem in found[:_MOST_PROBLEMS]
+    ]
+    if len(found) > _MOST_PROBLEMS:
+        lines.append(f"and {len(found) - _MOST_PROBLEMS} more")
+    return InputError("\n".join(lines))

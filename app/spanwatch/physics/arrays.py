@@ -1,6 +1,6 @@
 """Array helpers that the equations share."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from types import EllipsisType
 from typing import Any, TypeAlias, TypeVar
 
@@ -30,6 +30,15 @@ def take(record: Record, index: Index) -> Record:
         for field in record
     ]
     return tuple.__new__(type(record), fields)
+
+
+def stack(records: Sequence[Record]) -> Record:
+    """Named tuples as one, whose arrays have a new first axis."""
+    fields = [
+        stack(column) if isinstance(column[0], tuple) else np.array(column)
+        for column in zip(*records, strict=True)
+    ]
+    return tuple.__new__(type(records[0]), fields)
 
 
 def ranges(starts: Array, stops: Array) -> tuple[Array, Array]:

@@ -1,0 +1,1 @@
+"""IEC 60287. Diameters are in mm, resistances in Ω/m, and thermal resistances in K·m/W."""
