@@ -3,6 +3,20 @@ name: Simulated demo grid
 timezone: Europe/Copenhagen
 frequency_hz: 50
 
+cables:
+  xlpe-630:
+    conductor: {material: copper, area_mm2: 630, resistance_ohm_per_km: 0.0283, diameter_mm: 30.3}
+    layers:
+      - {role: screen, material: semicon, diameter_mm: 33.3}
+      - {role: insulation, material: xlpe, diameter_mm: 64.3}
+      - {role: screen, material: semicon, diameter_mm: 66.9}
+      - {role: sheath, material: aluminium, diameter_mm: 68.5}
+      - {role: covering, material: pe, diameter_mm: 75.5}
+    permittivity: 2.5
+    loss_tangent: 0.001
+    max_temperature_c: 90
+    emergency_temperature_c: 105
+
 rating:
   station_distance_km: 15
 
@@ -108,6 +122,11 @@ lines:
     static: *seasons
     equipment:
       - {id: breaker-alder, rating_a: 2000}
+    cables:
+      - id: town-cable
+        construction: xlpe-630
+        installation: {formation: trefoil, depth_mm: 1000, soil_resistivity_k_m_per_w: 1, bonding: cross_bonded}
+        soil_temperature_c: [6, 5, 6, 8, 11, 14, 16, 17, 16, 13, 10, 8]
     towers:
       - {id: t1, latitude: 55.6200, longitude: 11.5500, elevation_m: 46}
       - {id: t2, latitude: 55.6189, longitude: 11.5539, elevation_m: 49}
@@ -188,6 +207,8 @@ lines:
     static: *seasons
     equipment:
       - {id: breaker-cedar, rating_a: 2000}
+    busbars:
+      - {id: bay-tube, shape: tube, material: aluminium, size_mm: 33.4, thickness_mm: 3.4, max_temperature_c: 80}
     towers:
       - {id: t1, latitude: 55.5700, longitude: 11.7000, elevation_m: 60}
       - {id: t2, latitude: 55.5672, longitude: 11.7052, elevation_m: 52}

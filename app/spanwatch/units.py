@@ -13,6 +13,7 @@ Dimension: TypeAlias = Literal[
     "irradiance",
     "current",
     "length",
+    "size",
     "duration",
     "power",
     "reactive power",
@@ -71,6 +72,7 @@ _UNITS: dict[Dimension, dict[Unit, str]] = {
         Unit("ft", FOOT): "foot feet",
         Unit("km", 1000): "",
     },
+    "size": {Unit("mm"): "", Unit("in", 25.4): "inch inches", Unit("cm", 10): ""},
     "duration": {
         Unit("s"): "sec second seconds",
         Unit("ms", 0.001): "",

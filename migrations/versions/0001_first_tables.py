@@ -77,6 +77,7 @@ def upgrade() -> None:
         sa.Column("time_ms", sa.BigInteger(), nullable=False),
         sa.Column("valid_until_ms", sa.BigInteger(), nullable=False),
         sa.Column("spans", sa.LargeBinary(), nullable=False),
+        sa.Column("elements", sa.LargeBinary(), nullable=False),
         sa.PrimaryKeyConstraint("line", name=op.f("pk_line_states")),
     )
     op.create_table(
@@ -111,6 +112,11 @@ def upgrade() -> None:
         sa.Column("basis", sa.Text(), nullable=False),
         sa.Column("limited_by_kind", sa.Text(), nullable=False),
         sa.Column("limited_by_id", sa.Text(), nullable=False),
+        sa.Column("freed_a", sa.Double(), nullable=True),
+        sa.Column("air_temperature_c", sa.Double(), nullable=True),
+        sa.Column("wind_speed_ms", sa.Double(), nullable=True),
+        sa.Column("attack_angle_deg", sa.Double(), nullable=True),
+        sa.Column("incident_irradiance_wm2", sa.Double(), nullable=True),
         sa.Column("quality", sa.Text(), nullable=False),
         sa.Column("voltage_kv", sa.Double(), nullable=False),
         sa.Column("grid_version", sa.Text(), nullable=False),

@@ -9,6 +9,7 @@ from fastapi_offline import FastAPIOffline
 from spanwatch.api import (
     alarms,
     calculations,
+    elements,
     feeds,
     forecast,
     grid,
@@ -34,7 +35,7 @@ def create_app(service: Service) -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None},
     )
     app.state.service = service
-    for module in (lines, history, forecast, feeds, weather, alarms, calculations, grid):
+    for module in (lines, elements, history, forecast, feeds, weather, alarms, calculations, grid):
         app.include_router(module.router, prefix="/api/v1")
     app.include_router(health.router)
     app.get("/", include_in_schema=False)(lambda: RedirectResponse("docs"))

@@ -1,19 +1,19 @@
 """Calculations on request: on any conductor, and on a live line."""
 
 from datetime import datetime
-from math import isfinite
 from typing import Annotated
 
 import numpy as np
-from fastapi import APIRouter, Body, Query
+from fastapi import APIRouter, Body, HTTPException, Query
 from pydantic import BaseModel, Field
 
-from spanwatch.api.common import Backend, LineId, live_spans
+from spanwatch.api.common import Backend, LineId, finite, live_cycle
 from spanwatch.engine.rows import rounded_down
-from spanwatch.engine.what_if import what_if
+from spanwatch.engine.what_if import what_if, what_if_cables
 from spanwatch.physics.arrays import Array
 from spanwatch.service.states import BasisName
 from spanwatch.studies.calculator import Emergency, Fault, Rating, Result, Temperature, Transient
+from spanwatch.studies.circuit_calculator import BusbarRequest, CableRequest
 from spanwatch.times import to_datetime
 
 router = APIRouter(tags=["calculations"])
@@ -41,7 +41,7 @@ class WhatIf(BaseModel):
     temperature_c: float | None = Field(description="Of the hottest span at the end.")
     hottest_span: str | None
     steady_temperature_c: float | None = Field(description="Where it would settle.")
-    minutes_to_limit: float | None = Field(description="Null is never.")
+    minutes_to_limit: float | None = Field(description="On any span or cable. Null is never.")
     minutes_to_emergency_limit: float | None
     overloaded: list[str] = Field(description="Other elements whose continuous rating it passes.")
     curve: list[CurvePoint]
@@ -53,7 +53,7 @@ class WhatIf(BaseModel):
 def calculate(
     service: Backend,
     request: Annotated[
-        Rating | Temperature | Transient | Emergency | Fault,
+        Rating | Temperature | Transient | Emergency | Fault | CableRequest | BusbarRequest,
         Body(discriminator="calculation", examples=[_EXAMPLE]),
     ],
 ) -> Result:
@@ -72,34 +72,46 @@ def get_what_if(
     minutes: Annotated[float, Query(ge=1, le=1440)] = 60,
 ) -> WhatIf:
     """At this load from now, how hot, and for how long? The weather stays as it is."""
-    network, (latest, spans) = service.network, live_spans(service, line)
-    number, times = network.line_index[line], np.linspace(0, minutes, _CURVE_POINTS)
-    found = what_if(network, number, spans, current_a, 60 * times)
-    definition, hottest = network.grid.lines[number], found.temperature.max(axis=1)
+    if (live := live_cycle(service, line)) is None:
+        raise HTTPException(503, "No cycle is current, so the line's temperature is not known.")
+    network, row, times = (
+        service.network,
+        live.published.row,
+        np.linspace(0, minutes, _CURVE_POINTS),
+    )
+    number = network.line_index[line]
+    overhead, names = (
+        network.grid.lines[number].all_spans,
+        network.others.names[network.others.bounds[number] :],
+    )
+    spans = what_if(network, number, live.spans, current_a, 60 * times)
+    cables = what_if_cables(network, number, live.elements, live.modes, current_a, 60 * times)
+    shown, both = spans if overhead or cables is None else cables, [spans, cables or spans]
+    hottest = shown.temperature.max(axis=1)
     return WhatIf.model_validate(
         {
-            "time": to_datetime(latest.row.time),
+            "time": to_datetime(row.time),
             "current_a": current_a,
             "minutes": minutes,
-            "temperature_c": _finite(hottest[-1].round(2)),
-            "hottest_span": definition.all_spans[found.temperature[-1].argmax()].id,
-            "steady_temperature_c": _finite(found.steady.max().round(2)),
-            "minutes_to_limit": _soonest(found.seconds_to_limit),
-            "minutes_to_emergency_limit": _soonest(found.seconds_to_emergency_limit),
-            "overloaded": [item.id for item in definition.equipment if item.rating_a < current_a],
+            "temperature_c": finite(hottest[-1]),
+            "hottest_span": overhead[spans.temperature[-1].argmax()].id if overhead else None,
+            "steady_temperature_c": finite(shown.steady.max()),
+            "minutes_to_limit": _soonest([each.seconds_to_limit for each in both]),
+            "minutes_to_emergency_limit": _soonest(
+                [each.seconds_to_emergency_limit for each in both]
+            ),
+            "overloaded": [
+                names[n][1] for n in np.flatnonzero(live.elements.continuous_a < current_a)
+            ],
             "curve": [
-                {"minutes": round(minute, 3), "temperature_c": _finite(celsius.round(2))}
+                {"minutes": round(minute, 3), "temperature_c": finite(celsius)}
                 for minute, celsius in zip(times, hottest, strict=True)
             ],
-            "basis": latest.row.basis,
-            "quality": latest.row.quality,
+            "basis": row.basis,
+            "quality": row.quality,
         }
     )
 
 
-def _soonest(seconds: Array) -> float | None:
-    return _finite(rounded_down(seconds.min() / 60))
-
-
-def _finite(value: Array) -> float | None:
-    return float(value) if isfinite(value) else None
+def _soonest(seconds: list[Array]) -> float | None:
+    return finite(rounded_down(np.concatenate(seconds).min() / 60))

@@ -2,17 +2,17 @@
 
 from collections.abc import Sequence
 from copy import copy
-from typing import Annotated, Generic, TypeVar
+from math import isfinite
+from typing import Annotated, Any, Generic, TypeVar
 
 from fastapi import Depends, HTTPException, Path, Query, Request
 from pydantic import BaseModel, Field
 
-from spanwatch.engine.results import SpanStates
 from spanwatch.errors import suggest
 from spanwatch.service.runtime import Service
 from spanwatch.service.states import is_current
 from spanwatch.store import ratings
-from spanwatch.store.ratings import Published
+from spanwatch.store.ratings import Live
 
 Item = TypeVar("Item")
 LARGEST_NUMBER = 2**53
@@ -58,10 +58,14 @@ async def _known_line(
 LineId = Annotated[str, Depends(_known_line)]
 
 
-def live_spans(service: Service, line: str) -> tuple[Published, SpanStates]:
-    """The line's latest cycle, which must be current."""
+def live_cycle(service: Service, line: str) -> Live | None:
+    """The line's latest cycle, if that is current."""
     with service.database.reading() as connection:
-        found = ratings.latest_spans(connection, line)
-    if found is None or not is_current(service.network, found[0], service.clock()):
-        raise HTTPException(503, "No cycle is current, so the line's temperature is not known.")
-    return found
+        found = ratings.latest_in_full(connection, service.network, line)
+    return (
+        found if found and is_current(service.network, found.published, service.clock()) else None
+    )
+
+
+def finite(value: Any, digits: int = 2) -> float | None:
+    return round(float(value), digits) if isfinite(value) else None

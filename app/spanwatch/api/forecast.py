@@ -8,7 +8,7 @@ import numpy as np
 from fastapi import APIRouter, HTTPException, Query
 from pydantic import AwareDatetime, BaseModel, Field
 
-from spanwatch.api.common import Backend, LineId
+from spanwatch.api.common import Backend, LineId, live_cycle
 from spanwatch.engine.results import Basis
 from spanwatch.forecast.calibration import LEADS
 from spanwatch.forecast.issued import Issued, Table, is_fresh, issued_of, standing, static_periods
@@ -20,8 +20,8 @@ from spanwatch.grid.fields import Section
 from spanwatch.grid.rules import Confidence
 from spanwatch.physics.arrays import take
 from spanwatch.service.runtime import Service
-from spanwatch.service.states import BasisName, Element, EmergencyRating, is_current
-from spanwatch.store import forecasts, ratings
+from spanwatch.service.states import BasisName, Element, EmergencyRating
+from spanwatch.store import forecasts
 from spanwatch.times import HOUR, to_datetime, to_ms, to_text
 
 router = APIRouter(prefix="/lines/{id}/forecast", tags=["forecasts"])
@@ -104,7 +104,7 @@ def get_forecast(
     confidence = confidence or network.grid.forecast.confidence
     issued = None
     if found := _periods(service, line, basis, confidence):
-        issued = issued_of(network, number, found[0], confidence, {basis: found[1]})
+        issued = issued_of(network, found[0], confidence, {basis: found[1]})
     issued, table, quality = standing(network, number, issued, basis, now)
     return _forecast(line, issued._replace(confidence=confidence), table, now, quality)
 
@@ -130,6 +130,10 @@ def project_temperature(service: Backend, line: LineId, schedule: Schedule) -> P
         network.line_index[line],
         schedule.confidence or network.grid.forecast.confidence,
     )
+    if not network.has_spans[number]:
+        raise HTTPException(
+            422, "This circuit has no span; `what-if` gives its cables' temperature"
+        )
     found = _periods(service, line, "dynamic", confidence)
     if found is None or not is_fresh(network, found[0], network.version, now):
         found = now, static_periods(network, number, now)
@@ -137,11 +141,9 @@ def project_temperature(service: Backend, line: LineId, schedule: Schedule) -> P
     periods = take(found[1], (..., slice(passed, passed + HORIZON), 0))
     loads = dict(sorted((to_ms(load.time), load.current_a) for load in schedule.loads))
     times, amps, surface = np.array([*loads]), [*loads.values()], None
-    with service.database.reading() as connection:
-        live = ratings.latest_spans(connection, line)
     amps.insert(0, amps[0])
-    if live and is_current(network, live[0], now):
-        amps[0], surface = live[0].row.current_a or 0.0, hottest_surface(live[1])
+    if live := live_cycle(service, line):
+        amps[0], surface = live.published.row.current_a or 0.0, hottest_surface(live.spans)
     end = starts[-1] + HOUR
     edges = np.unique(np.clip(np.r_[starts, times, end], now, end))
     held = np.array(amps)[np.searchsorted(times, edges[:-1], side="right")]

@@ -30,7 +30,7 @@ def get_grid(service: Backend) -> GridState:
         version=network.version,
         timezone=grid.timezone,
         lines=len(grid.lines),
-        spans=len(network.span_ids),
+        spans=network.span_count,
         stations=len(grid.stations),
         interval_s=service.settings.interval_s,
         reload_error=service.reloader.error,

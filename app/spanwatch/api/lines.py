@@ -6,14 +6,13 @@ from math import isfinite
 from fastapi import APIRouter
 from pydantic import BaseModel, Field
 
-from spanwatch.api.common import Backend, Cursor, Limit, LineId, Page, page_of
+from spanwatch.api.common import Backend, Cursor, Limit, LineId, Page, live_cycle, page_of
 from spanwatch.engine.results import Basis, SpanStates
 from spanwatch.engine.rows import rounded_down
 from spanwatch.grid.network import Network
 from spanwatch.physics.arrays import take
-from spanwatch.service.states import BasisName, LineState, is_current, present_state
+from spanwatch.service.states import BasisName, LineState, present_state, state_of
 from spanwatch.store import ratings
-from spanwatch.times import to_datetime
 
 router = APIRouter(prefix="/lines", tags=["lines"])
 
@@ -79,9 +78,8 @@ def list_spans(
     service: Backend, line: LineId, limit: Limit = 1000, cursor: Cursor = None
 ) -> SpanPage:
     """Each span's temperature and rating, and the weather behind them, along the route."""
-    network, now = service.network, service.clock()
-    with service.database.reading() as connection:
-        latest, states = ratings.latest_spans(connection, line) or (None, None)
+    network = service.network
+    live = live_cycle(service, line)
     definition = network.grid.lines[network.line_index[line]]
     positions, following = page_of(range(len(definition.all_spans)), cursor, limit)
     items = []
@@ -93,12 +91,11 @@ def list_spans(
             "max_temperature_c": limits[0],
             "emergency_temperature_c": limits[1],
         }
-        if states and is_current(network, latest, now):
-            fields |= _live_fields(network, take(states, position))
+        if live:
+            fields |= _live_fields(network, take(live.spans, position))
         items.append(SpanState.model_validate(fields))
-    quality = present_state(network, line, latest, now).quality
-    time = to_datetime(latest.row.time if latest else now)
-    return SpanPage(items=items, next_cursor=following, time=time, quality=quality)
+    state = state_of(live.published) if live else get_line(service, line)
+    return SpanPage(items=items, next_cursor=following, time=state.time, quality=state.quality)
 
 
 def _live_fields(network: Network, state: SpanStates) -> dict[str, object]:

@@ -73,6 +73,21 @@ def _print(figures: Figures) -> None:
             for line in figures.lines
         ],
     )
+    typer.echo("\nWhat limits most, and what replacing it would free while it does:\n")
+    print_table(
+        ["Line", "Element", "Limits", "Frees A"],
+        [
+            (
+                line.id,
+                f"{item.kind} {item.id}",
+                f"{item.limiting_percent:.1f}%",
+                shown(item.freed_a, "{:.0f}"),
+            )
+            for line in figures.lines
+            for item in line.limited_by[:5]
+        ],
+        text_columns=2,
+    )
     rows = [
         (
             line.id,

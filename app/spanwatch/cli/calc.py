@@ -27,7 +27,9 @@ from spanwatch.grid import catalog
 from spanwatch.grid.conductors import DEFAULT_FREQUENCY, Conductor, conductor_named, product_of
 from spanwatch.grid.fields import explain
 from spanwatch.grid.load import load_network
+from spanwatch.library.circuit import Cable
 from spanwatch.studies import calculator
+from spanwatch.studies.circuit_calculator import BusbarRequest, CableRequest
 from spanwatch.units import parse_value, unit_names
 
 app = typer.Typer(no_args_is_help=True, help="One calculation, with every heat term.")
@@ -55,8 +57,8 @@ def _parameter(name: str, field: FieldInfo) -> Parameter:
     )
 
 
-def _values(texts: Mapping[str, str | None]) -> dict[str, object]:
-    values: dict[str, object] = {}
+def _values(texts: Mapping[str, str | None]) -> dict[str, Any]:
+    values: dict[str, Any] = {}
     for name, text in texts.items():
         if text is not None:
             try:
@@ -67,7 +69,7 @@ def _values(texts: Mapping[str, str | None]) -> dict[str, object]:
     return values
 
 
-def _command(name: str, request: type[calculator.Request]) -> Callable[..., None]:
+def _command(name: str, request: type[calculator.Request | BusbarRequest]) -> Callable[..., None]:
     fields = {key: field for key, field in request.model_fields.items() if key != "calculation"}
     # Messages are written for the Python and REST names. Here the user typed flags.
     unit_named = re.compile(r"\b(" + "|".join(key for key in fields if "_" in key) + r")\b")
@@ -109,9 +111,29 @@ for _request in (
     calculator.Transient,
     calculator.Emergency,
     calculator.Fault,
+    BusbarRequest,
 ):
-    _name = _request.__name__.lower()
+    _name = _request.__name__.lower().removesuffix("request")
     app.command(_name, help=_request.__doc__)(_command(_name, _request))
+
+
+@app.command()
+def cable(
+    file: Annotated[Path, typer.Argument(help="A cable, its installation and its ambient.")],
+    ambient: Annotated[str | None, typer.Option(help="In place of the file's.")] = None,
+    current: Annotated[str | None, typer.Option(help="Gives the temperature at this load.")] = None,
+    duration: Annotated[
+        str | None, typer.Option(help="Adds the emergency rating after that load.")
+    ] = None,
+    as_json: AsJson = False,
+    units: System = "si",
+) -> None:
+    """A cable's rating by IEC 60287."""
+    asked = _values(
+        {"ambient_temperature_c": ambient, "current_a": current, "duration_s": duration}
+    )
+    request = CableRequest.model_construct(**vars(Cable.from_file(file)) | asked)
+    print_figures(request.answer().model_dump(exclude_none=True), as_json, units)
 
 
 def conductors(

@@ -22,13 +22,14 @@ class _Ending(NamedTuple):
 
 # The longer of two endings comes first.
 _ENDINGS = {
+    "_k_m_per_w": _Ending("K·m/W", ".4f", Unit("K·ft/W", FOOT)),
     "_j_per_m_k": _Ending("J/(m·K)", ".1f", Unit("J/(ft·K)", 1 / FOOT)),
     "_ohm_per_km": _Ending("Ω/km", "#.4g", Unit("Ω/kft", 1 / FOOT)),
     "_kg_per_m": _Ending("kg/m", "#.4g", Unit("lb/kft", 0.45359237e-3 / FOOT)),
     "_w_per_m": _Ending("W/m", ".2f", Unit("W/ft", 1 / FOOT)),
     "_wm2": _Ending("W/m²", ".1f", Unit("W/ft²", FOOT**-2), "irradiance"),
     "_deg": _Ending("°", ".1f", None, "angle"),
-    "_mm": _Ending("mm", "#.4g", Unit("in", 25.4)),
+    "_mm": _Ending("mm", "#.4g", Unit("in", 25.4), "size"),
     "_ms": _Ending("m/s", ".2f", Unit("ft/s", FOOT), "speed"),
     "_hz": _Ending("Hz", "g"),
     "_c": _Ending("°C", ".2f", FAHRENHEIT, "temperature"),

@@ -1,6 +1,5 @@
 """Starting and checking a grid file."""
 
-from collections.abc import Sized
 from pathlib import Path
 from typing import Annotated
 
@@ -50,10 +49,24 @@ def check(grid: GridFile) -> None:
     network = load_network(grid)
     rows = []
     for number, line in enumerate(network.grid.lines):
-        seasons = zip(line.static, network.static_rating[:, number], strict=False)
-        static = ", ".join(f"{name} {amps:.0f} A" for name, amps in seasons)
-        rows.append((line.id, line.conductor, static, len(line.all_spans), f"{line.voltage_kv:g}"))
-    print_table(["Line", "Conductor", "Static rating", "Spans", "kV"], rows, text_columns=3)
+        monthly = network.monthly.rating[:, number]
+        static = " to ".join(
+            dict.fromkeys(f"{amps:.0f}" for amps in (monthly.min(), monthly.max()))
+        )
+        limiter = " ".join(network.element(network.monthly.element[monthly.argmin(), number]))
+        rows.append(
+            (
+                line.id,
+                line.conductor,
+                limiter,
+                f"{static} A",
+                len(line.all_spans),
+                f"{line.voltage_kv:g}",
+            )
+        )
+    print_table(
+        ["Line", "Conductor", "Limited by", "Static rating", "Spans", "kV"], rows, text_columns=3
+    )
     for doubt in doubts(network):
         typer.echo(f"warning: {doubt}")
     typer.echo(f"\n{grid} is valid: {size_of(network)}.")
@@ -61,9 +74,5 @@ def check(grid: GridFile) -> None:
 
 def size_of(network: Network) -> str:
     grid = network.grid
-    sizes: dict[str, Sized] = {
-        "line": grid.lines,
-        "span": network.span_ids,
-        "station": grid.stations,
-    }
-    return ", ".join(counted(len(items), noun) for noun, items in sizes.items())
+    sizes = {"line": len(grid.lines), "span": network.span_count, "station": len(grid.stations)}
+    return ", ".join(counted(size, noun) for noun, size in sizes.items())

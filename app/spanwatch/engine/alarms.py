@@ -102,8 +102,10 @@ def _thermal_message(network: Network, kind: Kind, line: LineRatings) -> str:
         return (
             f"At {line.current:.0f} A the line reaches its temperature limit in {minutes:.1f} min."
         )
-    span, limit = network.span_ids[int(line.tightest_span)], network.spans.limit[line.tightest_span]
-    return f"Span {span} is at {limit - line.margin:.1f} °C and its limit is {limit:g} °C."
+    (noun, name), limit = network.element(int(line.tightest)), line.tightest_limit
+    return (
+        f"{noun.title()} {name} is at {limit - line.margin:.1f} °C and its limit is {limit:g} °C."
+    )
 
 
 def _loss_message(network: Network, zones: Array, seen: Observation, current_lost: bool) -> str:

@@ -56,6 +56,5 @@ def apply_holds(
         continuous=ratings[..., 0],
         instantaneous=ratings[..., 1],
         emergency=ratings[..., 2:],
-        equipment_limits=network.equipment_rating <= ratings[..., 0],
         flags=lines.flags | Flag.RATING_HELD * held,
     )

@@ -20,6 +20,7 @@ class Present(NamedTuple):
     air_temperature_c: Array
     basis: Array
     span: Array  # the limiting one
+    soil_excess: Array
 
 
 class Hour(NamedTuple):
@@ -78,7 +79,13 @@ def summarise(
     for cycle, (before, time) in enumerate(zip(times.tolist(), times[1:].tolist(), strict=False)):
         recent = np.where(np.isnan(recent), steady[cycle], recent)
         recent = recent - np.expm1((before - time) / _RECENT) * (steady[cycle] - recent)
-        present = Present(recent, air[cycle], lines.basis[cycle], lines.limiting_span[cycle])
+        present = Present(
+            recent,
+            air[cycle],
+            lines.basis[cycle],
+            lines.limiting_span[cycle],
+            lines.soil_excess[cycle],
+        )
         since, end = max(before, time - _LONGEST_CYCLE), before // HOUR * HOUR + HOUR
         sums = sums + values[cycle] * max(min(time, end) - since, 0)
         peaks = np.fmax(peaks, highs[cycle])

@@ -16,8 +16,8 @@ _POWER_FACTOR, _SHARE_OF_NOMINAL_KV = 0.9, 0.95
 
 def load_of(
     network: Network, lookup: Lookup, lines: Array, times: Array, known_until: Array
-) -> tuple[Array, Array]:
-    """The fresh current, and the last known however old. Either is NaN where there is none."""
+) -> tuple[Array, Array, Array]:
+    """The current, assumed where it must be; whether it is measured; and whether it was once."""
 
     def part(quantity: Quantity) -> Array:
         if quantity not in lookup.quantities:
@@ -40,4 +40,10 @@ def load_of(
         likely = np.abs(kilovolts / nominal - 1) < 0.25
         kilovolts = np.where(likely, kilovolts, _SHARE_OF_NOMINAL_KV * nominal)
         amps = np.where(np.isnan(amps), 1000 * apparent / (np.sqrt(3) * kilovolts), amps)
-    return amps[0], amps[1]
+    (fresh, last), stated = amps, network.assumed_current[lines]
+    assumed = np.where(
+        np.isnan(stated), network.monthly.rating[network.month(times), lines], stated
+    )
+    measured = ~np.isnan(fresh)
+    # Losing the feed must not cool the line, so the last load stands if it was higher.
+    return np.where(measured, fresh, np.fmax(assumed, last)), measured, ~np.isnan(last)

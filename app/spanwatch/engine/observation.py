@@ -55,22 +55,17 @@ def observe(
     )
     direction[windy] = np.where(vane.fresh, vane.value, np.nan)
 
-    season = network.season(lines, times)
-    load, last_load = load_of(network, lookup, lines, times, known_until)
-    fresh = ~np.isnan(load)
-    stated = network.assumed_current[lines]
-    assumed = np.where(np.isnan(stated), network.static_rating[season, lines], stated)
+    current, measured, once_measured = load_of(network, lookup, lines, times, known_until)
     return Observation(
         air=nearest(Quantity.AIR_TEMPERATURE),
         wind=wind,
         wind_direction=direction,
         horizontal=nearest(Quantity.IRRADIANCE),
         incident=nearest(Quantity.INCIDENT_IRRADIANCE),
-        # Losing the feed must not cool the line, so the last load stands if it was higher.
-        current=np.where(fresh, load, np.fmax(assumed, last_load)),
-        current_measured=fresh,
-        current_lost=~fresh & ~np.isnan(last_load),
-        season=season,
+        current=current,
+        current_measured=measured,
+        current_lost=once_measured & ~measured,
+        season=network.season(lines, times),
     )
 
 

@@ -1,4 +1,4 @@
-"""Ratings of every span at every cycle of a step, and the worst of each line."""
+"""Ratings of every span at every cycle of a step."""
 
 from itertools import chain
 from typing import NamedTuple
@@ -8,7 +8,7 @@ import numpy as np
 from spanwatch.engine.exposure import expose
 from spanwatch.engine.margin import Margins, follow
 from spanwatch.engine.observation import Observation
-from spanwatch.engine.results import Basis, Flag, LineRatings, SpanStates
+from spanwatch.engine.results import Basis, SpanStates
 from spanwatch.grid.network import Group, Network
 from spanwatch.physics.arrays import TINY, Array, blocks, take
 
@@ -112,50 +112,3 @@ def _rate(
         wind_station=np.where(basis == Basis.DYNAMIC, seen.wind.station, -1),
     )
     return states, bounds, [amps * scale for amps in emergency]
-
-
-def rate_lines(
-    network: Network, seen: Observation, spans: SpanStates, outlook: Outlook
-) -> LineRatings:
-    lowest, first_zones = network.lowest_per_line, network.zones.first_of_line
-    temperature = np.nan_to_num(spans.temperature_c, nan=-np.inf, posinf=np.inf)
-    continuous, limiting_span = network.worst_per_line(spans.continuous_a)
-    instantaneous = lowest(spans.instantaneous_a)
-    coolness, hottest_span = network.worst_per_line(-temperature)
-    margin, tightest_span = network.worst_per_line(network.spans.limit - temperature)
-    flags = np.bitwise_or.reduceat(_zone_flags(seen), first_zones, axis=1)
-    flags |= Flag.OVER_LIMIT_UNLOADED * (instantaneous == 0)
-    flags |= Flag.CALCULATION_FAILED * ~lowest(~outlook.failed)
-    equipment = network.equipment_rating
-    return LineRatings(
-        current=seen.current[:, first_zones],
-        temperature=-coolness,
-        hottest_span=hottest_span,
-        margin=margin,
-        tightest_span=tightest_span,
-        seconds_to_limit=lowest(outlook.seconds_to_limit),
-        continuous=np.minimum(continuous, equipment),
-        instantaneous=instantaneous,
-        emergency=np.moveaxis(np.minimum(lowest(outlook.emergency), equipment), 0, -1),
-        static=network.static_rating[seen.season[:, first_zones], np.arange(equipment.size)],
-        basis=-lowest(-spans.basis).astype(int),
-        limiting_span=limiting_span,
-        others=np.broadcast_to(equipment, continuous.shape),
-        equipment_limits=equipment < continuous,
-        air=-lowest(-spans.air_temperature_c),
-        flags=flags,
-    )
-
-
-def _zone_flags(seen: Observation) -> Array:
-    air, wind = seen.air.station >= 0, seen.wind.station >= 0
-    sun = (seen.horizontal.station >= 0) | (seen.incident.station >= 0)
-    flags: Array = (
-        Flag.CURRENT_ASSUMED * ~seen.current_measured
-        | Flag.AIR_TEMPERATURE_MISSING * ~air
-        | Flag.WIND_MISSING * ~wind
-        | Flag.WIND_DIRECTION_MISSING * (wind & np.isnan(seen.wind_direction))
-        | Flag.IRRADIANCE_MISSING * (air & ~sun)
-        | Flag.FARTHER_STATION * (air & seen.air.lost | wind & seen.wind.lost)
-    )
-    return flags

@@ -25,6 +25,7 @@ class Flag(IntFlag):
     OVER_LIMIT_UNLOADED = auto()
     CALCULATION_FAILED = auto()
     BACKFILLED = auto()
+    ELEMENT_AMBIENT_ASSUMED = auto()
 
 
 class SpanStates(NamedTuple):
@@ -44,22 +45,35 @@ class SpanStates(NamedTuple):
     wind_station: Array
 
 
+class Weather(NamedTuple):
+    """What an element was rated in. NaN is what it takes no account of."""
+
+    air_temperature_c: Array  # or a buried cable's soil
+    wind_speed_ms: Array
+    attack_angle_deg: Array
+    incident_irradiance_wm2: Array
+
+
 class LineRatings(NamedTuple):
-    """Cycles by lines."""
+    """Cycles by lines. Elements are numbered as `Network.element` has them."""
 
     current: Array
-    temperature: Array
-    hottest_span: Array
-    margin: Array  # kelvin from the limit, on the span nearest its own
-    tightest_span: Array
+    temperature: Array  # the hottest span's, or without spans the hottest cable's
+    hottest_span: Array  # -1 without spans
+    margin: Array  # kelvin from the limit, on the element nearest its own
+    tightest: Array
+    tightest_limit: Array
     seconds_to_limit: Array  # infinite where the limit is never reached
     continuous: Array
     instantaneous: Array
     emergency: Array  # with a third axis for the durations
     static: Array
     basis: Array
+    limiting: Array
+    limiting_weather: Weather
+    freed: Array  # amps from the limiting element's rating to the next one's
     limiting_span: Array
     others: Array  # the lowest continuous rating of the elements that are not spans
-    equipment_limits: Array
     air: Array  # the warmest along the line
+    soil_excess: Array  # the most by which a cable's soil is warmer than its month's
     flags: Array

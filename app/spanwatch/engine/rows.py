@@ -28,6 +28,12 @@ class Row(NamedTuple):
     basis: str
     limited_by_kind: str
     limited_by_id: str
+    freed_a: float | None  # by replacing that element
+    # What that element was rated in.
+    air_temperature_c: float | None
+    wind_speed_ms: float | None
+    attack_angle_deg: float | None
+    incident_irradiance_wm2: float | None
     quality: tuple[str, ...]
 
 
@@ -35,12 +41,7 @@ def rows_of(network: Network, outcome: Outcome) -> list[Row]:
     """In order of time, then line."""
     lines, grid = outcome.lines, network.grid
     numbers = list(range(len(grid.lines))) * outcome.times.size
-    limiters = [
-        limiter(network, line, span, equipment)
-        for line, span, equipment in zip(
-            numbers, _flat(lines.limiting_span), _flat(lines.equipment_limits), strict=True
-        )
-    ]
+    limiters = map(network.element, _flat(lines.limiting))
     emergency = rounded_down(lines.emergency).reshape(len(numbers), lines.emergency.shape[2])
     bases = [basis.name.lower() for basis in Basis]
     columns = (
@@ -48,7 +49,7 @@ def rows_of(network: Network, outcome: Outcome) -> list[Row]:
         _flat(np.repeat(outcome.times, len(grid.lines))),
         lines.current.round(1).ravel().tolist(),
         _finite(lines.temperature.round(3)),
-        [network.span_ids[span] for span in _flat(lines.hottest_span)],
+        [network.span_ids[span] if span >= 0 else None for span in _flat(lines.hottest_span)],
         _finite(rounded_down(lines.seconds_to_limit / 60)),
         *(
             rounded_down(a).ravel().tolist()
@@ -60,19 +61,11 @@ def rows_of(network: Network, outcome: Outcome) -> list[Row]:
         ],
         [bases[basis] for basis in _flat(lines.basis)],
         *zip(*limiters, strict=True),
+        _finite(lines.freed.round(1)),
+        *(_finite(column.round(3)) for column in lines.limiting_weather),
         map(_flag_names, _flat(lines.flags)),
     )
     return list(map(Row._make, zip(*columns, strict=True)))
-
-
-def limiter(
-    network: Network, line: int, span: int, equipment_limits: bool | int
-) -> tuple[str, str]:
-    """The kind and id of the element that limits a line."""
-    equipment = network.weakest_equipment[line]
-    if equipment_limits and equipment:
-        return "equipment", equipment.id
-    return "span", network.span_ids[span]
 
 
 def rounded_down(values: Array) -> Array:

@@ -65,8 +65,8 @@ class Series:
         self.site = np.repeat(np.reshape(sites, (-1, 2)), _PER_STATION, axis=0)  # weather only
         self._number = {name: number for number, name in enumerate(self.names)}
 
-    def of_station(self, stations: Array, quantity: Quantity) -> Array:
-        return stations * _PER_STATION + int(quantity)
+    def of_station(self, stations: Array, quantity: Quantity | Array) -> Array:
+        return stations * _PER_STATION + quantity
 
     def of_line(self, lines: Array, quantity: Quantity = Quantity.CURRENT) -> Array:
         return self._first_current + lines * _PER_LINE + (quantity - Quantity.CURRENT)

@@ -16,6 +16,7 @@ from spanwatch.engine.step import Engine, State
 from spanwatch.engine.thermal import Checkpoints
 from spanwatch.engine.window import Window, forget_before
 from spanwatch.physics.arrays import Array, take
+from spanwatch.physics.cables.ladder import MODES
 
 
 class Snapshots:
@@ -25,6 +26,11 @@ class Snapshots:
         owners = (lines[line] for line in network.spans.line.tolist())
         self._spans = _hashes(map("/".join, zip(owners, network.span_ids, strict=True)))
         self._lines = _hashes(lines)
+        others = network.others
+        self._cables = _hashes(
+            f"{lines[others.line[n]]}/{others.names[n][1]}" for n in others.cable
+        )
+        self._cable_rates = others.cables.modes.rate if others.cables else np.empty((0, MODES))
         self._series = _hashes(f"{source}/{q.field}" for source, q in engine.series.names)
 
     def save(self, state: State) -> bytes:
@@ -39,6 +45,9 @@ class Snapshots:
             temperature=state.checkpoints.temperature[-1],
             span_signature=network.span_signature,
             margins=np.array(state.margins, np.float32),
+            cables=self._cables,
+            cable_rates=self._cable_rates.astype(np.float32),
+            cable_states=state.cables,
             series=self._series,
             first_time=state.first_time,
             reading_series=owner_of(readings.key),
@@ -59,6 +68,19 @@ class Snapshots:
         )
         return buffer.getvalue()
 
+    def after_a_gap(self, data: bytes, first_cycle: int) -> State:
+        """A new state, in which a cable keeps whatever heat it had beyond the assumed preload."""
+        state, network = self._engine.start(first_cycle), self._engine.network
+        if (cables := network.others.cables) is None:
+            return state
+        old = self.restore(data).cables
+        usual = cables.steady(
+            (network.others.preload * cables.nominal) ** 2, np.full(len(old), 20.0)
+        )
+        return state._replace(
+            cables=np.where((old.sum(axis=1) > usual.sum(axis=1))[:, None], old, np.nan)
+        )
+
     def restore(self, data: bytes) -> State:
         """Spans that the snapshot does not know start at steady state. No alarm is active."""
         saved, network = dict(np.load(BytesIO(data), allow_pickle=False)), self._engine.network
@@ -69,6 +91,10 @@ class Snapshots:
         for mean, stored in zip(state.margins, saved["margins"], strict=True):
             mean[now[same]] = stored[then[same]]
         unchanged = network.lowest_per_line(np.isin(np.arange(self._spans.size), now[same]))
+
+        now, then = _matches(self._cables, saved["cables"])
+        same = np.isclose(self._cable_rates[now], saved["cable_rates"][then], rtol=0.01).all(axis=1)
+        state.cables[now[same]] = saved["cable_states"][then[same]]
 
         now, then = _matches(self._series, saved["series"])
         state.first_time[now] = saved["first_time"][then]

@@ -7,13 +7,15 @@ import numpy as np
 
 from spanwatch.engine import window as windows
 from spanwatch.engine.alarms import KINDS, AlarmEvent, review_alarms
+from spanwatch.engine.circuit import rate_lines
+from spanwatch.engine.elements import ElementStates, no_cable_states, rate_elements
 from spanwatch.engine.hold import Holds, apply_holds, no_holds
 from spanwatch.engine.hours import Hour, Present, Tally, no_tally, summarise
 from spanwatch.engine.lookup import Lookup
 from spanwatch.engine.margin import Margins, no_margins
 from spanwatch.engine.observation import observe
-from spanwatch.engine.rating import rate_lines, rate_spans
-from spanwatch.engine.results import LineRatings, SpanStates
+from spanwatch.engine.rating import rate_spans
+from spanwatch.engine.results import Basis, LineRatings, SpanStates
 from spanwatch.engine.series import Series, owner_of, time_of
 from spanwatch.engine.thermal import Checkpoints, advance
 from spanwatch.engine.timeline import NEVER
@@ -33,6 +35,7 @@ class State(NamedTuple):
     readings: Window
     first_time: Array  # of each series' first usable reading
     margins: Margins
+    cables: Array  # each one's modes; NaN is unknown
     holds: Holds
     tally: Tally
     alarms: Array  # which are active, kinds by lines
@@ -46,6 +49,7 @@ class Outcome(NamedTuple):
     times: Array
     lines: LineRatings
     spans: SpanStates
+    elements: ElementStates
     alarms: list[AlarmEvent]
     set_aside: list[SetAside]
     hours: list[tuple[Hour, Present]]  # those that ended, each with the present at its end
@@ -68,6 +72,7 @@ class Engine:
             readings=windows.empty_window(),
             first_time=np.full(len(self.series.names), NEVER),
             margins=no_margins(unknown.size),
+            cables=no_cable_states(self.network),
             holds=no_holds(self.network),
             tally=no_tally(len(self.network.grid.lines)),
             alarms=np.zeros((len(KINDS), len(self.network.grid.lines)), bool),
@@ -112,16 +117,36 @@ class Engine:
         # The first cycle ever speaks for one minute.
         since = np.r_[max(state.time, state.started - MINUTE), times]
         margins, spans, outlook = rate_spans(network, state.margins, since, seen, temperature)
-        lines = rate_lines(network, seen, spans, outlook)
+        current = seen.current[:, network.zones.first_of_line]
+        cables, elements = rate_elements(network, lookup, state.cables, since, spans, current)
+        lines = rate_lines(network, times, seen, spans, outlook, elements)
         holds, lines = apply_holds(network, state.holds, times, shortfall, lines)
         overdue = times - state.started > network.grid.quality.stale_after_minutes * MINUTE
         alarms, events = review_alarms(network, state.alarms, times, overdue, seen, lines)
-        tally, hours, present = summarise(state.tally, since, lines)
+        overhead = lines._replace(basis=np.where(network.has_spans, lines.basis, Basis.STATIC))
+        tally, hours, present = summarise(state.tally, since, overhead)
 
         window = windows.forget_before(window, checkpoints.time[0])
         return (
-            State(state.started, checkpoints, window, first_time, margins, holds, tally, alarms),
+            State(
+                state.started,
+                checkpoints,
+                window,
+                first_time,
+                margins,
+                cables,
+                holds,
+                tally,
+                alarms,
+            ),
             Outcome(
-                times, lines, spans, events, windows.set_aside(added, self.series), hours, present
+                times,
+                lines,
+                spans,
+                elements,
+                events,
+                windows.set_aside(added, self.series),
+                hours,
+                present,
             ),
         )

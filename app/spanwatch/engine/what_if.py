@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spanwatch.engine.elements import ElementStates, seconds_to
 from spanwatch.engine.results import SpanStates
 from spanwatch.grid.network import Network
 from spanwatch.physics.arrays import Array, take
@@ -11,7 +12,7 @@ from spanwatch.physics.inputs import Exposure
 
 
 class Prospect(NamedTuple):
-    """By the line's spans."""
+    """By the line's spans, or by its cables."""
 
     temperature: Array  # with a first axis for the times
     steady: Array
@@ -20,7 +21,9 @@ class Prospect(NamedTuple):
 
 
 def what_if(network: Network, line: int, now: SpanStates, amps: float, seconds: Array) -> Prospect:
-    members = np.arange(*network.span_bounds[line : line + 2])
+    members = np.arange(*network.span_bounds[line : line + 2])[
+        : len(network.grid.lines[line].all_spans)
+    ]
     found = Prospect(np.empty((seconds.size, members.size)), *np.empty((3, members.size)))
     for solver, place in network.by_solver(members):
         spans, state, current = members[place], take(now, place), np.full(place.size, amps)
@@ -34,6 +37,32 @@ def what_if(network: Network, line: int, now: SpanStates, amps: float, seconds: 
             surface = solver.track(balance, surface, current, np.full(spans.size, length), None)
             row[place] = solver.limited(balance, surface, current)
     return found
+
+
+def what_if_cables(
+    network: Network, line: int, now: ElementStates, modes: Array, amps: float, seconds: Array
+) -> Prospect | None:
+    others = network.others
+    own = np.flatnonzero(others.line[others.cable] == line)
+    if others.cables is None or not own.size:
+        return None
+    cables, place = take(others.cables, own), others.cable[own] - others.bounds[line]
+    state, ambient, current = (
+        modes[place],
+        now.ambient_temperature_c[place],
+        np.full(own.size, amps),
+    )
+    times = [
+        seconds_to(cables, limit, state, current, ambient)
+        for limit in (cables.limit, cables.emergency_limit)
+    ]
+    curve = []
+    for length in np.diff(seconds, prepend=0):
+        state = cables.advance(state, current**2, ambient, length)
+        curve.append(ambient + state.sum(axis=1))
+    return Prospect(
+        np.array(curve), ambient + cables.steady(current**2, ambient).sum(axis=1), *times
+    )
 
 
 def exposure_of(network: Network, spans: Array, state: SpanStates) -> Exposure:

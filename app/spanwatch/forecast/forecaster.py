@@ -112,6 +112,7 @@ class Forecaster:
             ambient_trust=np.where(rated.air_forecast, 1, trust),
             air=rated.air,
             sun=rated.sun,
+            soil_excess=present.soil_excess[None],
             error=margins.error,
             earned=margins.earned,
         )

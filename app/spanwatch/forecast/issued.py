@@ -36,7 +36,6 @@ class Issued(NamedTuple):
 
 def issued_of(
     network: Network,
-    line: int,
     time: int,
     confidence: float,
     products: Mapping[Product, Periods],
@@ -44,7 +43,7 @@ def issued_of(
 ) -> Issued:
     """`column` is the line's in the periods."""
     own = {product: take(periods, (..., column)) for product, periods in products.items()}
-    used, names = np.unique([p.element for p in own.values()]), network.elements_of(line)
+    used = np.unique([p.element for p in own.values()]).astype(int)
     tables = {
         product: Table(
             continuous_a=rounded_down(p.continuous),
@@ -58,7 +57,7 @@ def issued_of(
         for product, p in own.items()
     }
     minutes = network.grid.rating.emergency_minutes
-    return Issued(time, network.version, confidence, minutes, [names[int(n)] for n in used], tables)
+    return Issued(time, network.version, confidence, minutes, [*map(network.element, used)], tables)
 
 
 def static_periods(network: Network, line: int, now: int) -> Periods:
@@ -83,7 +82,7 @@ def standing(
         return issued, take(issued.tables[product], (..., slice(passed, passed + HORIZON))), []
     confidence = issued.confidence if issued else network.grid.forecast.confidence
     static = {product: static_periods(network, line, now)}
-    fallback = issued_of(network, line, now, confidence, static)
+    fallback = issued_of(network, now, confidence, static)
     table = take(fallback.tables[product], (..., slice(HORIZON)))
     if issued and passed >= 0:
         old = issued.tables[product].continuous_a[passed:][:HORIZON]

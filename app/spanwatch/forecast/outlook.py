@@ -37,6 +37,7 @@ class Outlook(NamedTuple):
     ambient_trust: Array
     air: Array  # a cautious air temperature, and a clear sky's sun
     sun: Array
+    soil_excess: Array  # by which the soil is now warmer than its month's; one row serves all hours
     error: Array  # these two are `Margins`
     earned: Array
 

@@ -8,10 +8,14 @@ from spanwatch.engine.results import Basis
 from spanwatch.forecast.calibration import BY_FORECAST, BY_HISTORY, Margins, prior_error
 from spanwatch.forecast.outlook import Outlook, Source
 from spanwatch.grid.network import Network
-from spanwatch.physics.arrays import Array, lowest_of_runs, ranges
+from spanwatch.grid.series_elements import Conditions
+from spanwatch.physics.arrays import Array, lowest_of_runs, ranges, take
 from spanwatch.physics.balance import HeatBalance
+from spanwatch.physics.busbars import TABLE_SUN
 from spanwatch.physics.inputs import Exposure
 from spanwatch.physics.solver import Solver
+from spanwatch.physics.sun import sun_at
+from spanwatch.times import HOUR, SECOND
 
 Product: TypeAlias = Literal["dynamic", "ambient_adjusted"]
 # Any wind would do in which forced convection governs, as it is then scaled.
@@ -26,7 +30,7 @@ class Periods(NamedTuple):
     static: Array
     emergency: Array  # with a first axis for the durations
     span: Array  # the limiting one's position along the line
-    element: Array  # the limiting one's position among the line's spans and then its others
+    element: Array  # the limiting one, as `Network.element` numbers them
     source: Array
     basis: Array
     calibrated: Array
@@ -60,23 +64,52 @@ def periods_of(
         rating, calibrated = _at_confidence(outlook, confidence, archetypes.lowest(archetypes.calm))
     conductor = np.where(known, static + trust * (rating - static), static)
     span = np.where(known, span, static_span - network.span_bounds[lines])
-    others, other = network.equipment_rating[lines], network.equipment_position[lines]
-    continuous = np.minimum(conductor, others)
+    monthly = network.monthly.rating[network.month(starts)][:, lines]
+    others, other = _other_elements(network, lines, starts, outlook, monthly)
+    continuous = np.minimum(conductor, others[0])
     minutes = network.grid.rating.emergency_minutes if emergencies else []
-    emergency = archetypes.emergency(conductor, minutes)
+    emergency = np.minimum(archetypes.emergency(conductor, minutes), others[1 : 1 + len(minutes)])
     return Periods(
         continuous=continuous,
         conductor=conductor,
-        static=network.static_rating[season, lines],
-        emergency=np.maximum(np.minimum(emergency, others), continuous),
+        static=monthly,
+        emergency=np.maximum(emergency, continuous),
         span=span,
-        element=np.where(others < conductor, other, span),
+        element=np.where(
+            others[0] < conductor, len(network.span_ids) + other, network.span_bounds[lines] + span
+        ),
         source=source,
         basis=np.where(known, basis, Basis.STATIC),
         calibrated=calibrated & known & (trust == 1),
         air=air,
         sun=sun,
     )
+
+
+def _other_elements(
+    network: Network, lines: Array, starts: Array, outlook: Outlook, static: Array
+) -> tuple[Array, Array]:
+    """Their lowest continuous and emergency ratings, and the element with the lowest continuous.
+
+    They take the cautious air and clear sun of the ambient-adjusted forecast, and no measured wind.
+    """
+    others = network.others
+    elements, owner, bounds = others.of_lines(lines)
+    usual = network.static_conditions(elements, network.month(starts)[:, None])
+    known = outlook.ambient_source[:, owner] != Source.STATIC
+    air = usual.ambient + outlook.ambient_trust[:, owner] * (outlook.air[:, owner] - usual.ambient)
+    soil = usual.ambient + outlook.soil_excess[:, owner]
+    ambient = np.where(
+        np.isnan(others.soil[0, elements]), np.where(known, air, usual.ambient), soil
+    )
+    first = take(network.spans, network.span_bounds[lines][owner])
+    up = sun_at((starts[:, None] + HOUR // 2) / SECOND, first.latitude, first.longitude).up
+    sun = np.where(known, np.minimum(outlook.sun[:, owner], TABLE_SUN), usual.sun)
+    conditions = Conditions(ambient, usual.wind, sun, np.where(known, up, usual.altitude_sine))
+    lowest, element = others.lowest(
+        elements, bounds, others.ratings(elements, conditions, static[:, owner])
+    )
+    return lowest, element[0]
 
 
 def _at_confidence(outlook: Outlook, confidence: float, calm: Array) -> tuple[Array, Array]:

@@ -17,7 +17,8 @@ def provider_points(network: Network) -> list[tuple[float, float]]:
     A cell's centre could lie at sea or on a ridge, where the wind is not the line's.
     """
     step = np.degrees(network.grid.forecast.point_spacing_km * 1000 / EARTH_RADIUS_M)
-    latitude, longitude = network.spans.latitude, network.spans.longitude
+    real = network.has_spans[network.spans.line]
+    latitude, longitude = network.spans.latitude[real], network.spans.longitude[real]
     row = np.floor(latitude / step)
     column = np.floor(longitude * np.cos(np.radians((row + 0.5) * step)) / step)
     first = np.unique(np.c_[row, column], axis=0, return_index=True)[1]

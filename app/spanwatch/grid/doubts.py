@@ -25,7 +25,7 @@ def doubts(network: Network) -> Iterator[str]:
                 f" {network.span_ids[lonely[0]]}, have no station within {reach:g} km and will be"
                 " rated static" + ("; latitude and longitude look swapped" if hint else "")
             )
-        if not line.equipment and line.cap is None:
+        if line.all_spans and not line.equipment and line.cap is None:
             yield (
                 f"{line.id}: it has neither `equipment` nor a `cap`, so a strong wind can rate it"
                 " above what its terminals carry"

@@ -12,8 +12,10 @@ from spanwatch.grid.conductors import product_of
 from spanwatch.grid.geometry import nearest, unit_vectors
 from spanwatch.grid.schema import Grid, Line, Span
 from spanwatch.grid.seasons import month_of
+from spanwatch.grid.series_elements import UNLIMITED, Conditions, SeriesElements
 from spanwatch.physics.arrays import Array, blocks, lowest_of_runs, take
 from spanwatch.physics.balance import HeatBalance
+from spanwatch.physics.busbars import TABLE_SUN_ALTITUDE
 from spanwatch.physics.inputs import Conductor, Exposure, attack_angle
 from spanwatch.physics.solver import Method, Solver
 from spanwatch.quantities import FeedKind
@@ -70,6 +72,13 @@ class StaticConditions(NamedTuple):
     declared_rating: Array  # NaN where the conditions set the rating
 
 
+class StaticRatings(NamedTuple):
+    """Of whole circuits: months by lines."""
+
+    rating: Array
+    element: Array
+
+
 class Network:
     def __init__(self, grid: Grid, files: Sequence[Path] = ()) -> None:
         self.grid, self.files = grid, list(files)
@@ -77,9 +86,9 @@ class Network:
         self.timezone = zone_named(grid.timezone)
         self.line_index = {line.id: index for index, line in enumerate(grid.lines)}
         self.station_index = {station.id: index for index, station in enumerate(grid.stations)}
-        owned = [(line, span) for line in grid.lines for span in line.all_spans]
+        owned = [(line, span) for line in grid.lines for span in line.sites]
         self.span_ids = [span.id for _, span in owned]
-        self.span_bounds = np.cumsum([0, *(len(line.all_spans) for line in grid.lines)])
+        self.span_bounds = np.cumsum([0, *(len(line.sites) for line in grid.lines)])
         kinds, self.spans = self._span_arrays(owned)
         products = {
             name: product_of(grid.conductor(name), grid.frequency_hz)
@@ -97,27 +106,48 @@ class Network:
         self.named_station = np.array(
             [self.station_index.get(span.station or line.station or "", -1) for line, span in owned]
         )
+        self.has_spans = np.array([bool(line.all_spans) for line in grid.lines])
+        self.span_count = sum(len(line.all_spans) for line in grid.lines)
         self.zones = self._zones()
         self.voltage = np.array([line.voltage_kv for line in grid.lines])
         self.assumed_current = np.array([line.current.assumed_a or np.nan for line in grid.lines])
-        self.weakest_equipment = [
-            min(line.equipment, key=lambda item: item.rating_a, default=None) for line in grid.lines
-        ]
-        self.equipment_rating = np.array(
-            [item.rating_a if item else np.inf for item in self.weakest_equipment]
-        )
-        self.equipment_position = np.array(
-            [
-                len(line.all_spans) + line.equipment.index(item) if item else 0
-                for line, item in zip(grid.lines, self.weakest_equipment, strict=True)
-            ]
-        )
         self.static = _static_conditions(grid.lines)
+        self.static.declared_rating[:, ~self.has_spans] = UNLIMITED
         self.span_static_rating = self._span_static_ratings()  # seasons by spans
         self.static_conductor = self.worst_per_line(self.span_static_rating)
-        conductor_rating = self.static_conductor[0]
-        self.static_rating = np.minimum(conductor_rating, self.equipment_rating)
-        self._season_by_month = _seasons_by_month(grid.lines, conductor_rating)
+        self._season_by_month = _seasons_by_month(grid.lines, self.static_conductor[0])
+        self.others = SeriesElements(grid)
+        self.monthly = self._monthly_static()
+
+    def element(self, number: int) -> tuple[str, str]:
+        """The kind and id of an element. All spans are numbered first, and then the others."""
+        spans = len(self.span_ids)
+        return (
+            ("span", self.span_ids[number]) if number < spans else self.others.names[number - spans]
+        )
+
+    def month(self, times: Array) -> Array:
+        return month_of(times, self.timezone)
+
+    def static_conditions(self, elements: Array, month: Array) -> Conditions:
+        """What elements other than spans are rated in without weather."""
+        lines = self.others.line[elements]
+        air, _, sun, _ = take(self.static, (self._season_by_month[month, lines], lines))
+        soil, high = self.others.soil[month, elements], np.sin(np.radians(TABLE_SUN_ALTITUDE))
+        return Conditions(
+            np.where(np.isnan(soil), air, soil), np.asarray(np.nan), sun, np.asarray(high)
+        )
+
+    def _monthly_static(self) -> StaticRatings:
+        others, lines = self.others, np.arange(len(self.grid.lines))
+        elements, unknown = np.arange(others.line.size), np.asarray(UNLIMITED)
+        ratings = others.ratings(
+            elements, self.static_conditions(elements, np.arange(12)[:, None]), unknown
+        )
+        lowest, element = others.lowest(elements, others.bounds, ratings[0])
+        conductor, span = (table[self._season_by_month, lines] for table in self.static_conductor)
+        limiting = np.where(lowest < conductor, len(self.span_ids) + element, span)
+        return StaticRatings(np.minimum(lowest, conductor), limiting)
 
     @cached_property
     def span_signature(self) -> Array:
@@ -147,12 +177,6 @@ class Network:
 
     def sources(self, feed: FeedKind) -> dict[str, int]:
         return self.station_index if feed == "weather" else self.line_index
-
-    def elements_of(self, line: int) -> list[tuple[str, str]]:
-        """The kind and id of a line's spans, and then of its other elements."""
-        definition = self.grid.lines[line]
-        spans = [("span", span.id) for span in definition.all_spans]
-        return spans + [("equipment", item.id) for item in definition.equipment]
 
     def spans_of(self, line: int) -> slice:
         return slice(self.span_bounds[line], self.span_bounds[line + 1])
@@ -230,6 +254,7 @@ class Network:
         named = self.named_station
         preferred[named >= 0] = -1
         preferred[named >= 0, 0] = named[named >= 0]
+        preferred[~self.has_spans[self.spans.line]] = -1
         opens = np.r_[True, np.diff(np.c_[self.spans.line, preferred], axis=0).any(axis=1)]
         of_span = np.cumsum(opens) - 1
         depth = max(1, (preferred >= 0).sum(axis=1).max())

@@ -11,10 +11,11 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from spanwatch.errors import suggest
 from spanwatch.grid import catalog
+from spanwatch.grid.cables import Construction
 from spanwatch.grid.conductors import DEFAULT_FREQUENCY, Conductor, Frequency, conductor_named
 from spanwatch.grid.document import Location
+from spanwatch.grid.elements import CableSection, Cap, Equipment, LineBusbar
 from spanwatch.grid.fields import (
-    Amps,
     Fraction,
     Id,
     Latitude,
@@ -90,22 +91,6 @@ class Route(Section):
         return {"file": given} if isinstance(given, str) else given
 
 
-class Equipment(Section):
-    id: Id
-    rating_a: Amps
-
-
-class Cap(Section):
-    rating_a: Amps | None = None
-    times_static: Annotated[float, Field(ge=1, le=10)] | None = None
-
-    @model_validator(mode="after")
-    def _is_given(self) -> Self:
-        if self.rating_a is None and self.times_static is None:
-            raise ValueError("needs rating_a, times_static or both")
-        return self
-
-
 class MethodOptions(Section):
     model: Model = "cigre601"
     low_wind: LowWind = "standard"
@@ -126,9 +111,9 @@ class MethodOptions(Section):
 class Line(MethodOptions):
     id: Id
     voltage_kv: Annotated[float, Field(gt=0, le=1500)]
-    conductor: str
+    conductor: str = ""
     bundle: Bundle = 1
-    max_temperature_c: Limit
+    max_temperature_c: Limit = 300  # both are required of a line with spans
     emergency_temperature_c: Limit | None = None
     station: str | None = None
     albedo: Fraction = 0.2
@@ -139,16 +124,31 @@ class Line(MethodOptions):
     towers: list[Tower] = []
     route: Route | None = None  # loading turns it into spans or towers
     equipment: list[Equipment] = []
+    busbars: list[LineBusbar] = []
+    cables: list[CableSection] = []
     cap: Cap | None = None
 
     @cached_property
     def all_spans(self) -> list[Span]:
         """The spans as listed, or as derived from the towers."""
-        return self.spans or _spans_between(self.towers)
+        return _spans_between(self.towers) if self.towers else self.spans
+
+    @cached_property
+    def sites(self) -> list[Span]:
+        """Its spans. A circuit with none has a stand-in that never limits, as arrays need one."""
+        stand_in = Span(id="none", latitude=0, longitude=0, azimuth_deg=0, conductor="Drake")
+        return self.all_spans or [stand_in]
+
+    @property
+    def others(self) -> list[tuple[str, CableSection | LineBusbar | Equipment]]:
+        """The elements that are not spans, each after its key."""
+        return [
+            (key, item) for key in ("cables", "busbars", "equipment") for item in getattr(self, key)
+        ]
 
     @cached_property
     def season_by_month(self) -> list[int | None]:
-        return season_by_month(self.static, southern=self.all_spans[0].latitude < 0)
+        return season_by_month(self.static, southern=self.sites[0].latitude < 0)
 
     @property
     def seasons(self) -> list[Season]:
@@ -173,13 +173,16 @@ class Line(MethodOptions):
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
-        if bool(self.spans) == bool(self.towers):
-            raise problems(([], "a line needs one of `spans`, `towers` and `route`"))
+        if (self.spans and self.towers) or not (self.spans or self.towers or self.cables):
+            raise problems(([], "a line needs one of `spans`, `towers` and `route`, or `cables`"))
+        missing = {"conductor", "max_temperature_c"} - self.model_fields_set
+        if missing and (self.spans or self.towers):
+            raise problems(*(([key], "this key is required") for key in sorted(missing)))
         if len(self.towers) == 1:
             raise problems((["towers"], "a span needs two towers"))
         found = [
             problem
-            for key in ("spans", "towers", "equipment")
+            for key in ("spans", "towers", "cables", "busbars", "equipment")
             for problem in repeated_ids(key, getattr(self, key))
         ]
         for at, place in [((), SpanOptions()), *self.places]:
@@ -198,6 +201,7 @@ class Grid(Section):
     timezone: TimeZone = "UTC"
     frequency_hz: Frequency = DEFAULT_FREQUENCY
     conductors: dict[str, Conductor] = {}
+    cables: dict[str, Construction] = {}
     stations: list[Station] = []
     lines: Annotated[list[Line], Field(min_length=1)]
     feeds: list[Feed] = []
@@ -214,15 +218,18 @@ class Grid(Section):
         found = repeated_ids("stations", self.stations) + repeated_ids("lines", self.lines)
         known = {
             "conductor": dict.fromkeys([*catalog.names(), *self.conductors]),
+            "construction": dict.fromkeys(self.cables),
             "station": dict.fromkeys(station.id for station in self.stations),
         }
         for number, line in enumerate(self.lines):
-            users: list[tuple[Location, Line | Tower]] = [((), line), *line.places]
+            users: list[tuple[Location, Any]] = [((), line), *line.places]
+            users += [((key, getattr(line, key).index(item)), item) for key, item in line.others]
             found += [
                 (("lines", number, *at, key), f"unknown {key} {name!r}" + suggest(name, names))
                 for at, user in users
                 for key, names in known.items()
-                if (name := getattr(user, key)) is not None
+                if (name := vars(user).get(key)) is not None
+                and (name or line.all_spans)
                 and name not in names
                 and not (key == "conductor" and catalog.find(name))
             ]

@@ -40,7 +40,7 @@ def read_towers(path: Path, elevation_m: float) -> list[Tower]:
             rivals = " and ".join(repr(sheet.names[n]) for n in found)
             raise InputError(f"{path}: {rivals} could each be the {key}; rename one")
         columns[key] = found[0]
-    rows = []
+    rows: list[tuple[int, dict[str, str]]] = []
     for line, cells in sheet.rows:
         if any(cells[len(sheet.names) :]):
             raise InputError(

@@ -75,7 +75,11 @@ class Cycles:
                 state, first = self._snapshots.restore(snapshot), self._stored_time + 1
             else:
                 first = min(max(readings.earliest_waiting(connection) or now, oldest), now)
-                state = self._engine.start(first)
+                state = (
+                    self._snapshots.after_a_gap(snapshot, first)
+                    if snapshot
+                    else self._engine.start(first)
+                )
             active = alarms.active(connection).values()
             farewell = "The line has left the grid."
             gone = [
@@ -107,7 +111,13 @@ class Cycles:
                 ratings.save_snapshot(connection, _SNAPSHOT, self._stored_time, time, snapshot)
                 ratings.add_history(connection, published)
                 ratings.replace_states(
-                    connection, network, time, valid_until, take(outcome.spans, -1)
+                    connection,
+                    network,
+                    time,
+                    valid_until,
+                    take(outcome.spans, -1),
+                    take(outcome.elements, (..., -1, slice(None))),
+                    state.cables,
                 )
                 hours.add(connection, network, [hour for hour, _ in outcome.hours])
                 alarms.record(connection, outcome.alarms)

@@ -99,7 +99,7 @@ class Forecasting:
             own = take(outlook, (..., slice(column, column + 1)))
             scores = forecaster.scorecard.totals[..., line].tolist()
             latest = forecasts.Latest(now, network.version, own, scores)
-            issued = issued_of(network, line, now, confidence, products, column)
+            issued = issued_of(network, now, confidence, products, column)
             rows.append(forecasts.rows_of(network.grid.lines[line].id, latest, issued))
         with self._database.writing() as connection:
             forecasts.add_issues(connection, rows)

@@ -7,8 +7,9 @@ from typing import Literal
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
-from spanwatch.engine.rows import Row, limiter, rounded_down
+from spanwatch.engine.rows import Row, rounded_down
 from spanwatch.grid.network import Network
+from spanwatch.physics.arrays import take
 from spanwatch.store.ratings import Published
 from spanwatch.times import MINUTE, to_datetime
 
@@ -23,7 +24,9 @@ class EmergencyRating(BaseModel):
 
 
 class Element(BaseModel):
-    kind: str = Field(description="`span` or `equipment`. Later releases add kinds.")
+    kind: str = Field(
+        description="`span`, `cable`, `busbar`, `equipment` or `cap`; or a later one."
+    )
     id: str
 
 
@@ -90,10 +93,8 @@ def present_state(network: Network, line: str, latest: Published | None, now: in
     if latest and is_current(network, latest, now):
         return state_of(latest)
     number = network.line_index[line]
-    season, spans = network.season(np.array(number), np.array(now)), network.spans_of(number)
-    static = float(rounded_down(network.static_rating[season, number]))
-    span = spans.start + int(network.span_static_rating[season, spans].argmin())
-    element = limiter(network, number, span, network.equipment_rating[number] <= static)
+    monthly = take(network.monthly, (network.month(np.array(now)), number))
+    static, element = float(rounded_down(monthly.rating)), network.element(int(monthly.element))
     # Losing the cycle is losing every feed, which never raises a rating.
     amps = static
     if latest and latest.row.continuous_a < static:
@@ -115,6 +116,11 @@ def present_state(network: Network, line: str, latest: Published | None, now: in
         basis="static",
         limited_by_kind=element[0],
         limited_by_id=element[1],
+        freed_a=None,
+        air_temperature_c=None,
+        wind_speed_ms=None,
+        attack_angle_deg=None,
+        incident_irradiance_wm2=None,
         quality=("cycles_stopped" if latest else "no_cycle_yet",)
         + ("rating_held",) * (amps < static),
     )

@@ -6,9 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from sqlalchemy import Connection, Select, delete, func, select, update
 
+from spanwatch.engine.elements import ElementStates
 from spanwatch.engine.results import SpanStates
 from spanwatch.engine.rows import Row
 from spanwatch.grid.network import Network
+from spanwatch.physics.arrays import Array
+from spanwatch.physics.cables.ladder import MODES
 from spanwatch.store import tables
 from spanwatch.store.database import insert
 from spanwatch.times import HOUR
@@ -26,6 +29,15 @@ class Published(NamedTuple):
     voltage_kv: float
     grid_version: str
     valid_until: int | None = None  # known for a line's latest only
+
+
+class Live(NamedTuple):
+    """A line's latest cycle."""
+
+    published: Published
+    spans: SpanStates
+    elements: ElementStates
+    modes: Array  # by elements; a cable's state
 
 
 def load_snapshot(connection: Connection, name: str) -> tuple[int, bytes] | None:
@@ -63,16 +75,32 @@ def rated_hours(connection: Connection, start: int, end: int) -> set[tuple[str, 
 
 
 def replace_states(
-    connection: Connection, network: Network, time: int, valid_until: int, spans: SpanStates
+    connection: Connection,
+    network: Network,
+    time: int,
+    valid_until: int,
+    spans: SpanStates,
+    elements: ElementStates,
+    cables: Array,
 ) -> None:
-    """`spans` is of one cycle."""
-    packed = np.array(spans, dtype="<f4")
+    """The states are of one cycle."""
+    packed, others = np.array(spans, dtype="<f4"), network.others
+    modes = np.zeros((MODES, others.line.size))
+    modes[:, others.cable] = cables.T
+    rest = np.vstack([elements.continuous_a, *elements[2:], elements.emergency_a, modes]).astype(
+        "<f4"
+    )
+    with_cables = set(others.line[others.cable].tolist())
     rows = [
         {
             "line": line,
             "time_ms": time,
             "valid_until_ms": valid_until,
             "spans": packed[:, network.spans_of(number)].tobytes(),
+            "elements": rest[
+                : None if number in with_cables else -MODES,
+                others.bounds[number] : others.bounds[number + 1],
+            ].tobytes(),
         }
         for line, number in network.line_index.items()
     ]
@@ -90,12 +118,29 @@ def latest(connection: Connection, line: str | None = None) -> dict[str, Publish
     return {found.line: _published(found) for found in connection.execute(query)}
 
 
-def latest_spans(connection: Connection, line: str) -> tuple[Published, SpanStates] | None:
-    query = _with_state(select(tables.ratings, _states.valid_until_ms, _states.spans), line)
-    if (found := connection.execute(query).first()) is None:
+def latest_in_full(connection: Connection, network: Network, line: str) -> Live | None:
+    """None unless it is of this grid."""
+    query = _with_state(
+        select(tables.ratings, _states.valid_until_ms, _states.spans, _states.elements), line
+    )
+    found, number = connection.execute(query).first(), network.line_index[line]
+    if found is None or found.grid_version != network.version:
         return None
-    columns = np.frombuffer(found.spans, "<f4").reshape(len(SpanStates._fields), -1)
-    return _published(found[:-1]), SpanStates(*columns.astype(float))
+    spans = np.frombuffer(found.spans, "<f4").reshape(len(SpanStates._fields), -1).astype(float)
+    count = np.diff(network.others.bounds[number : number + 2])[0]
+    rows = np.frombuffer(found.elements, "<f4").reshape(-1, count).astype(float)
+    plain = len(ElementStates._fields) - 1
+    end = plain + len(network.grid.rating.emergency_minutes)
+    elements = ElementStates(rows[0], rows[plain:end], *rows[1:plain])
+    return Live(_published(found[:-2]), SpanStates(*spans), elements, rows[end:].T)
+
+
+def limits(connection: Connection, line: str, start: int, end: int) -> Sequence[Any]:
+    """For each element that has limited: its kind and id, the cycles, and the mean amps freed."""
+    element, cycles = (_ratings.limited_by_kind, _ratings.limited_by_id), func.count()
+    query = select(*element, cycles, func.avg(_ratings.freed_a)).group_by(*element)
+    within = _ratings.line == line, _ratings.time_ms.between(start, end - 1)
+    return connection.execute(query.where(*within).order_by(cycles.desc(), *element)).all()
 
 
 def history(

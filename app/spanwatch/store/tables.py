@@ -93,13 +93,19 @@ ratings = Table(
     Column("basis", Text, nullable=False),
     Column("limited_by_kind", Text, nullable=False),
     Column("limited_by_id", Text, nullable=False),
+    Column("freed_a", Double),
+    Column("air_temperature_c", Double),
+    Column("wind_speed_ms", Double),
+    Column("attack_angle_deg", Double),
+    Column("incident_irradiance_wm2", Double),
     Column("quality", Text, nullable=False),
     Column("voltage_kv", Double, nullable=False),
     Column("grid_version", Text, nullable=False),
     sqlite_with_rowid=False,
 )
 
-# Which row of `ratings` is each line's latest, and its spans' states packed as float32 rows.
+# Which row of `ratings` is each line's latest, and its elements' states as float32 rows. It is
+# rewritten whole by each cycle, and read only under the grid version that wrote it.
 line_states = Table(
     "line_states",
     metadata,
@@ -107,6 +113,7 @@ line_states = Table(
     Column("time_ms", BigInteger, nullable=False),
     Column("valid_until_ms", BigInteger, nullable=False),
     Column("spans", LargeBinary, nullable=False),
+    Column("elements", LargeBinary, nullable=False),
 )
 
 alarms = Table(

@@ -30,6 +30,7 @@ class Record(NamedTuple):
     static: Array
     basis: Array
     element: Array
+    freed: Array
 
 
 class Held(NamedTuple):
@@ -94,13 +95,12 @@ class Backtest:
         return Held(*map(np.concatenate, zip(*found, strict=True)))
 
     def _record(self, lines: LineRatings) -> Record:
-        span = lines.limiting_span - self.network.span_bounds[:-1]
-        element = np.where(lines.equipment_limits, self.network.equipment_position, span)
         return Record(
             lines.continuous.astype(np.float32),
             lines.static.astype(np.float32),
             lines.basis.astype(np.int8),
-            element.astype(np.int32),
+            lines.limiting.astype(np.int32),
+            lines.freed.astype(np.float32),
         )
 
     def _forecast(self, hour: Hour, present: Present) -> None:

@@ -21,6 +21,7 @@ class Result(BaseModel):
     """A figure that the calculation does not give is left out."""
 
     rating_a: float | None = Field(default=None, examples=[976.4])
+    emergency_rating_a: float | None = None
     withstand_current_a: float | None = None
     temperature_c: float | None = None
     initial_temperature_c: float | None = None

@@ -1,7 +1,9 @@
 """A backtest's figures, line by line. The names are those of `spanwatch backtest --json`."""
 
+from collections.abc import Sequence
+
 import numpy as np
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from spanwatch.engine.results import Basis
 from spanwatch.forecast.scores import LeadScore, lead_scores
@@ -17,6 +19,27 @@ class HeldFigures(BaseModel):
     over_limit_by_2k_percent: float | None
 
 
+class Limiter(BaseModel):
+    kind: str
+    id: str
+    limiting_percent: float = Field(description="Of the cycles.")
+    freed_a: float | None = Field(description="The mean step to the next element while it limits.")
+
+
+def limiters(counts: Sequence[tuple[str, str, int, float | None]]) -> list[Limiter]:
+    """From each element's kind, id, cycles and amps freed."""
+    total = sum(cycles for _, _, cycles, _ in counts)
+    return [
+        Limiter(
+            kind=kind,
+            id=name,
+            limiting_percent=round(100 * cycles / total, 2),
+            freed_a=freed and round(freed, 1),
+        )
+        for kind, name, cycles, freed in counts
+    ]
+
+
 class LineFigures(BaseModel):
     id: str
     mean_rating_a: float
@@ -25,6 +48,7 @@ class LineFigures(BaseModel):
     below_static_percent: float
     dynamic_percent: float
     held_at_rating: HeldFigures
+    limited_by: list[Limiter]
     forecast: list[LeadScore]
 
 
@@ -61,6 +85,7 @@ def figures_of(backtest: Backtest, record: Record, held: Held) -> Figures:
                     if excess.size
                     else None,
                 ),
+                limited_by=limiters(_counts(backtest, record, number)),
                 forecast=lead_scores(backtest.forecaster.scorecard.totals[..., number]),
             )
         )
@@ -72,6 +97,23 @@ def figures_of(backtest: Backtest, record: Record, held: Held) -> Figures:
         confidence=grid.forecast.confidence,
         lines=lines,
     )
+
+
+def _counts(
+    backtest: Backtest, record: Record, line: int
+) -> list[tuple[str, str, int, float | None]]:
+    elements, which, cycles = np.unique(
+        record.element[:, line], return_inverse=True, return_counts=True
+    )
+    freed = np.bincount(which, record.freed[:, line]) / cycles
+    return [
+        (
+            *backtest.network.element(elements[n]),
+            int(cycles[n]),
+            None if np.isnan(freed[n]) else freed[n],
+        )
+        for n in np.argsort(-cycles, kind="stable")
+    ]
 
 
 def _percent(happened: np.ndarray) -> float:

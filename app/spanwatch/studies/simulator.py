@@ -56,7 +56,7 @@ class Simulator:
         }
 
     def _loads(self, time: int) -> Array:
-        static = self._network.static_rating.min(axis=0)
+        static = self._network.monthly.rating.min(axis=0)
         usual = np.resize([0.95, 0.55, 0.8, 0.45, 0.7, 1.0, 0.6], static.size)
         daily = 1 - 0.15 * np.cos(2 * np.pi * (time / HOUR - 3) / 24)
         share = usual * (daily + 0.05 * _drift(time, 50 * MINUTE, static.size, 8))
