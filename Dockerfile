@@ -4,7 +4,7 @@ COPY pyproject.toml README.md ./
 COPY app app
 COPY config config
 COPY migrations migrations
-RUN python -m venv /opt/spanwatch && /opt/spanwatch/bin/pip install --no-cache-dir '.[postgres]'
+RUN python -m venv /opt/spanwatch && /opt/spanwatch/bin/pip install --no-cache-dir '.[jwt,postgres]'
 
 FROM python:3.12-slim
 COPY --from=build /opt/spanwatch /opt/spanwatch

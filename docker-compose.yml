@@ -6,6 +6,7 @@ services:
     environment:
       SPANWATCH_DATABASE_URL: postgresql://spanwatch@postgres/spanwatch
       PGPASSWORD: ${POSTGRES_PASSWORD:?set it in .env}
+      SPANWATCH_ADMIN_TOKEN: ${ADMIN_TOKEN:?set it in .env}
       SPANWATCH_MQTT_URL: mqtt://spanwatch@mosquitto
       SPANWATCH_MQTT_PASSWORD: ${MQTT_SERVICE_PASSWORD:?set it in .env}
     volumes:

@@ -98,6 +98,23 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("line", name=op.f("pk_outlooks")),
     )
     op.create_table(
+        "overrides",
+        sa.Column("id", sa.BigInteger().with_variant(sa.Integer(), "sqlite"), nullable=False),
+        sa.Column("line", sa.Text(), nullable=False),
+        sa.Column("start_ms", sa.BigInteger(), nullable=False),
+        sa.Column("end_ms", sa.BigInteger(), nullable=False),
+        sa.Column("rating_a", sa.Double(), nullable=True),
+        sa.Column("percent", sa.Double(), nullable=True),
+        sa.Column("reason", sa.Text(), nullable=False),
+        sa.Column("author", sa.Text(), nullable=False),
+        sa.Column("created_ms", sa.BigInteger(), nullable=False),
+        sa.Column("ended_ms", sa.BigInteger(), nullable=True),
+        sa.Column("ended_by", sa.Text(), nullable=True),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_overrides")),
+        sqlite_autoincrement=True,
+    )
+    op.create_index("ix_overrides_end", "overrides", ["end_ms"], unique=False)
+    op.create_table(
         "ratings",
         sa.Column("line", sa.Text(), nullable=False),
         sa.Column("time_ms", sa.BigInteger(), nullable=False),
@@ -140,6 +157,15 @@ def upgrade() -> None:
         sa.Column("last_ms", sa.BigInteger(), nullable=False),
         sa.Column("last_detail", sa.Text(), nullable=False),
         sa.PrimaryKeyConstraint("feed", "source", "reason", name=op.f("pk_set_aside")),
+    )
+    op.create_table(
+        "tokens",
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("role", sa.Text(), nullable=False),
+        sa.Column("sha256", sa.Text(), nullable=False),
+        sa.Column("created_ms", sa.BigInteger(), nullable=False),
+        sa.Column("revoked_ms", sa.BigInteger(), nullable=True),
+        sa.PrimaryKeyConstraint("name", name=op.f("pk_tokens")),
     )
     op.create_table(
         "weather_forecasts",

@@ -81,6 +81,10 @@ def test_the_container_files_name_real_settings_and_files_and_have_no_default_pa
     assert re.search(r"^USER [1-9]", dockerfile, re.MULTILINE)
     compile(json.loads(re.search(r"CMD (\[\"python.*)", dockerfile)[1])[2], "health check", "exec")
     for service in yaml.safe_load(text)["services"].values():
-        secrets = [value for name, value in service["environment"].items() if "PASSWORD" in name]
+        secrets = [
+            value
+            for name, value in service["environment"].items()
+            if name.endswith(("PASSWORD", "TOKEN"))
+        ]
         assert secrets
         assert all(re.fullmatch(r"\$\{\w+:\?.+\}", value) for value in secrets)

@@ -16,7 +16,7 @@ class Bench:
         settings = Settings(database_url=database_url, **settings)
         self.service = Service(network or grids.network(), settings, self.clock)
         stack.callback(self.service.database.close)
-        self.http = TestClient(create_app(self.service))
+        self.http = TestClient(create_app(self.service), "http://127.0.0.1")
 
     def start(self):
         self.stack.enter_context(self.service)

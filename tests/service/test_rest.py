@@ -222,4 +222,4 @@ def test_the_docs_page_needs_no_other_host_and_every_route_is_typed(make_bench, 
     assert all(link.startswith("/") and http.get(link).status_code == 200 for link in links)
     for operations in http.get("/openapi.json").json()["paths"].values():
         for operation in operations.values():
-            assert next(iter(operation["responses"]["200"]["content"].values()))["schema"]
+            assert next(iter(min(operation["responses"].items())[1]["content"].values()))["schema"]

@@ -6,20 +6,19 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, HTTPException, Path, Query
 from pydantic import BaseModel, ConfigDict, Field
 
-from spanwatch.api.common import LARGEST_NUMBER, Backend, Cursor, Limit, Page
-from spanwatch.engine.alarms import KINDS, Severity
+from spanwatch.api.common import LARGEST_NUMBER, PRINTABLE, Backend, Cursor, Limit, Page, Who
+from spanwatch.engine.alarms import KINDS, SEVERITY, Severity
 from spanwatch.store import alarms
 from spanwatch.times import to_datetime
 
 router = APIRouter(prefix="/alarms", tags=["alarms"])
-_PRINTABLE = r"^[^\x00-\x1f]*$"
 
 
 class Alarm(BaseModel):
     id: int = Field(examples=[17])
     line: str = Field(examples=["north-1"])
     kind: str = Field(
-        description=", ".join(KINDS) + ". Later releases add kinds.", examples=KINDS[:1]
+        description=", ".join(SEVERITY) + ". Later releases add kinds.", examples=KINDS[:1]
     )
     state: Literal["raised", "cleared"]
     severity: Severity
@@ -33,14 +32,14 @@ class Alarm(BaseModel):
 class Acknowledgement(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
-    by: str | None = Field(default=None, max_length=200, pattern=_PRINTABLE, examples=["desk 2"])
+    by: str | None = Field(default=None, max_length=200, pattern=PRINTABLE, examples=["desk 2"])
 
 
 @router.get("")
 def list_alarms(
     service: Backend,
     state: Literal["raised", "cleared"] | None = None,
-    line: Annotated[str | None, Query(pattern=_PRINTABLE)] = None,
+    line: Annotated[str | None, Query(pattern=PRINTABLE)] = None,
     limit: Limit = 1000,
     cursor: Cursor = None,
 ) -> Page[Alarm]:
@@ -56,11 +55,14 @@ def list_alarms(
 def acknowledge_alarm(
     service: Backend,
     id: Annotated[int, Path(ge=0, le=LARGEST_NUMBER)],
+    caller: Who,
     body: Acknowledgement | None = None,
 ) -> Alarm:
     """Record that an operator has seen an alarm. It stays raised until its cause is gone."""
     with service.database.writing() as connection:
-        row = alarms.acknowledge(connection, id, service.clock(), body.by if body else None)
+        row = alarms.acknowledge(
+            connection, id, service.clock(), caller.signed(body.by if body else None)
+        )
     if row is None:
         raise HTTPException(404, f"There is no alarm {id}")
     return _alarm(row)

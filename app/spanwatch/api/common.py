@@ -1,20 +1,22 @@
 """What the routes share: the service behind them, paging, and finding a line."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from copy import copy
 from math import isfinite
 from typing import Annotated, Any, Generic, TypeVar
 
-from fastapi import Depends, HTTPException, Path, Query, Request
+from fastapi import Depends, HTTPException, Path, Query, Request, Response
 from pydantic import BaseModel, Field
 
 from spanwatch.errors import suggest
+from spanwatch.service.access import Caller
 from spanwatch.service.runtime import Service
 from spanwatch.service.states import is_current
 from spanwatch.store import ratings
 from spanwatch.store.ratings import Live
 
 Item = TypeVar("Item")
+PRINTABLE = r"^[^\x00-\x1f]*$"
 LARGEST_NUMBER = 2**53
 
 
@@ -45,6 +47,14 @@ async def _service(request: Request) -> Service:
 Backend = Annotated[Service, Depends(_service)]
 
 
+async def _caller(request: Request) -> Caller:
+    caller: Caller = request.state.caller
+    return caller
+
+
+Who = Annotated[Caller, Depends(_caller)]
+
+
 async def _known_line(
     service: Backend, id: Annotated[str, Path(description="A line's id.")]
 ) -> str:
@@ -69,3 +79,16 @@ def live_cycle(service: Service, line: str) -> Live | None:
 
 def finite(value: Any, digits: int = 2) -> float | None:
     return round(float(value), digits) if isfinite(value) else None
+
+
+def conditional(request: Request, tag: str, make: Callable[[], Response]) -> Response:
+    """A strong ETag differs between encodings, and the answer will be compressed if it may be."""
+    if "gzip" in request.headers.get("Accept-Encoding", ""):
+        tag = tag[:-1] + '-gzip"'
+    held = {
+        each.strip().removeprefix("W/")
+        for each in request.headers.get("If-None-Match", "").split(",")
+    }
+    response = Response(status_code=304) if held & {tag, "*"} else make()
+    response.headers.update({"ETag": tag, "Cache-Control": "no-cache", "Vary": "Accept"})
+    return response

@@ -11,7 +11,16 @@ from pydantic import AwareDatetime, BaseModel, Field
 from spanwatch.api.common import Backend, LineId, live_cycle
 from spanwatch.engine.results import Basis
 from spanwatch.forecast.calibration import LEADS
-from spanwatch.forecast.issued import Issued, Table, is_fresh, issued_of, standing, static_periods
+from spanwatch.forecast.issued import (
+    Issued,
+    Table,
+    from_hour,
+    is_fresh,
+    issued_of,
+    standing,
+    static_periods,
+    with_overrides,
+)
 from spanwatch.forecast.outlook import HORIZON, Source, starts_from
 from spanwatch.forecast.periods import Periods, Product, periods_of
 from spanwatch.forecast.projection import hottest_surface, project
@@ -21,7 +30,7 @@ from spanwatch.grid.rules import Confidence
 from spanwatch.physics.arrays import take
 from spanwatch.service.runtime import Service
 from spanwatch.service.states import BasisName, Element, EmergencyRating
-from spanwatch.store import forecasts
+from spanwatch.store import forecasts, overrides
 from spanwatch.times import HOUR, to_datetime, to_ms, to_text
 
 router = APIRouter(prefix="/lines/{id}/forecast", tags=["forecasts"])
@@ -106,6 +115,10 @@ def get_forecast(
     if found := _periods(service, line, basis, confidence):
         issued = issued_of(network, found[0], confidence, {basis: found[1]})
     issued, table, quality = standing(network, number, issued, basis, now)
+    with service.database.reading() as connection:
+        issued, table = with_overrides(
+            issued, table, now, overrides.from_then_on(connection, now, line)
+        )
     return _forecast(line, issued._replace(confidence=confidence), table, now, quality)
 
 
@@ -136,7 +149,7 @@ def project_temperature(service: Backend, line: LineId, schedule: Schedule) -> P
         )
     found = _periods(service, line, "dynamic", confidence)
     if found is None or not is_fresh(network, found[0], network.version, now):
-        found = now, static_periods(network, number, now)
+        found = now, static_periods(network, number, starts_from(now))
     passed, starts = now // HOUR - found[0] // HOUR, starts_from(now)[:HORIZON]
     periods = take(found[1], (..., slice(passed, passed + HORIZON), 0))
     loads = dict(sorted((to_ms(load.time), load.current_a) for load in schedule.loads))
@@ -189,15 +202,15 @@ def _as_it_stood(
 ) -> Forecast:
     with service.database.reading() as connection:
         issued = forecasts.issued_by(connection, line, time)
+        orders = overrides.from_then_on(connection, time, line, as_known_then=True)
     if issued is None:
         raise HTTPException(404, f"No forecast for {line!r} issued by {to_text(time)} is kept")
     if confidence not in (None, issued.confidence):
         raise HTTPException(
             422, f"That forecast is kept at a confidence of {issued.confidence} only"
         )
-    return _forecast(
-        line, issued, take(issued.tables[product], (..., slice(HORIZON))), issued.time, []
-    )
+    issued, table = with_overrides(issued, from_hour(issued, product, 0), issued.time, orders)
+    return _forecast(line, issued, table, issued.time, [])
 
 
 def _forecast(line: str, issued: Issued, table: Table, since: int, quality: list[str]) -> Forecast:

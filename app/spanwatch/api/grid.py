@@ -5,7 +5,7 @@ from typing import Any
 from fastapi import APIRouter, HTTPException, Response
 from pydantic import BaseModel, Field
 
-from spanwatch.api.common import Backend
+from spanwatch.api.common import Backend, Who
 from spanwatch.store import grids
 
 router = APIRouter(prefix="/grid", tags=["grid"])
@@ -19,11 +19,13 @@ class GridState(BaseModel):
     spans: int
     stations: int
     interval_s: float
+    caller: str
+    role: str = Field(description="The caller's.")
     reload_error: str | None = Field(description="Why the file as it now is was not taken.")
 
 
 @router.get("")
-def get_grid(service: Backend) -> GridState:
+def get_grid(service: Backend, caller: Who) -> GridState:
     network, grid = service.network, service.network.grid
     return GridState(
         name=grid.name,
@@ -33,6 +35,8 @@ def get_grid(service: Backend) -> GridState:
         spans=network.span_count,
         stations=len(grid.stations),
         interval_s=service.settings.interval_s,
+        caller=caller.name,
+        role=caller.role.name.lower(),
         reload_error=service.reloader.error,
     )
 

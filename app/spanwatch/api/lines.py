@@ -3,16 +3,17 @@
 from datetime import datetime
 from math import isfinite
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Response
 from pydantic import BaseModel, Field
+from pydantic_core import to_json
 
 from spanwatch.api.common import Backend, Cursor, Limit, LineId, Page, live_cycle, page_of
 from spanwatch.engine.results import Basis, SpanStates
 from spanwatch.engine.rows import rounded_down
 from spanwatch.grid.network import Network
 from spanwatch.physics.arrays import take
-from spanwatch.service.states import BasisName, LineState, present_state, state_of
-from spanwatch.store import ratings
+from spanwatch.service.states import BasisName, LineState, fields_of, present_state, state_of
+from spanwatch.store import overrides, ratings
 
 router = APIRouter(prefix="/lines", tags=["lines"])
 
@@ -54,23 +55,26 @@ class SpanPage(Page[SpanState]):
     quality: list[str] = Field(description="The line's. Without a current cycle, states are null.")
 
 
-@router.get("")
-def list_lines(service: Backend, limit: Limit = 1000, cursor: Cursor = None) -> Page[LineState]:
+@router.get("", response_model=Page[LineState])
+def list_lines(service: Backend, limit: Limit = 1000, cursor: Cursor = None) -> Response:
     """Every line's state, in the grid file's order."""
-    lines, following = page_of(service.network.grid.lines, cursor, limit)
-    with service.database.reading() as connection:
-        latest = ratings.latest(connection)
-    now = service.clock()
-    items = [present_state(service.network, line.id, latest.get(line.id), now) for line in lines]
-    return Page(items=items, next_cursor=following)
+    edition = service.board.edition(service.network, service.clock())
+
+    def page() -> bytes:
+        rows, following = page_of(edition.rows, cursor, limit)
+        return to_json({"items": [*map(fields_of, rows)], "next_cursor": following})
+
+    return Response(edition.form(("lines", cursor, limit), page), media_type="application/json")
 
 
 @router.get("/{id}")
 def get_line(service: Backend, line: LineId) -> LineState:
     """A line's state. When cycles have stopped it is static, and `quality` says so."""
+    now = service.clock()
     with service.database.reading() as connection:
         latest = ratings.latest(connection, line).get(line)
-    return present_state(service.network, line, latest, service.clock())
+        orders = overrides.from_then_on(connection, now, line)
+    return present_state(service.network, line, latest, now, orders)
 
 
 @router.get("/{id}/spans")

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from http import HTTPStatus
 from typing import Any
 
-from fastapi import FastAPI, Request
+from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from pydantic import BaseModel, ConfigDict
@@ -44,25 +44,36 @@ def problem(
     return JSONResponse(body.model_dump(mode="json"), status, headers, MEDIA_TYPE)
 
 
+def refusal(
+    request: Request, status: int, detail: str, headers: Mapping[str, str] | None = None
+) -> Response:
+    """TROLIE wants some refusals empty, and the others short."""
+    if not request.scope["path"].startswith("/trolie"):
+        return problem(status, detail, headers)
+    if status in (401, 403, 404, 413, 429, 500):
+        return Response(status_code=status, headers=headers)
+    return problem(status, detail[:500], headers)
+
+
 def answer_errors_with_problems(app: FastAPI) -> None:
     @app.exception_handler(HTTPException)
-    def _refused(_: Request, error: HTTPException) -> JSONResponse:
-        return problem(error.status_code, error.detail, error.headers)
+    def _refused(request: Request, error: HTTPException) -> Response:
+        return refusal(request, error.status_code, error.detail, error.headers)
 
     @app.exception_handler(RequestValidationError)
-    def _invalid(_: Request, error: RequestValidationError) -> JSONResponse:
+    def _invalid(request: Request, error: RequestValidationError) -> Response:
         found = (f"{'.'.join(map(str, p['loc']))}: {explain(p)}" for p in error.errors()[:10])
-        return problem(422, "; ".join(found))
+        return refusal(request, 422, "; ".join(found))
 
     @app.exception_handler(InputError)
-    def _unusable(_: Request, error: InputError) -> JSONResponse:
-        return problem(422, str(error))
+    def _unusable(request: Request, error: InputError) -> Response:
+        return refusal(request, 422, str(error))
 
     @app.exception_handler(SQLAlchemyError)
-    def _no_store(_: Request, error: SQLAlchemyError) -> JSONResponse:
+    def _no_store(request: Request, error: SQLAlchemyError) -> Response:
         log.error("the store failed: %s", cause(error))
-        return problem(503, "The store is unavailable.", {"Retry-After": "5"})
+        return refusal(request, 503, "The store is unavailable.", {"Retry-After": "5"})
 
     @app.exception_handler(Exception)
-    def _fault(_: Request, __: Exception) -> JSONResponse:
-        return problem(500, "The service failed; its log has the cause.")
+    def _fault(request: Request, __: Exception) -> Response:
+        return refusal(request, 500, "The service failed; its log has the cause.")

@@ -11,6 +11,7 @@ import uvicorn
 from spanwatch.api.app import create_app
 from spanwatch.errors import InputError
 from spanwatch.service.runtime import Service
+from spanwatch.service.settings import is_loopback
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -28,9 +29,9 @@ def listen(host: str, port: int) -> socket.socket:
     return listener
 
 
-def address_of(listener: socket.socket) -> str:
+def address_of(listener: socket.socket, secure: bool = False) -> str:
     host, port = listener.getsockname()[:2]
-    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+    return f"http{'s' * secure}://" + (f"[{host}]:{port}" if ":" in host else f"{host}:{port}")
 
 
 @contextmanager
@@ -39,9 +40,25 @@ def http_server(service: Service) -> Iterator[uvicorn.Server]:
 
     uvicorn raises the signal again when it has stopped, which would skip the service's shutdown.
     """
+    settings = service.settings
+    if service.access.is_open and not is_loopback(settings.http_host):
+        raise InputError(
+            f"there is no API token yet, so the service will not listen on {settings.http_host}."
+            " Make one in this database with `spanwatch token create NAME --role admin`, or set"
+            " SPANWATCH_ADMIN_TOKEN"
+        )
     config = uvicorn.Config(
-        create_app(service), log_config=None, access_log=False, timeout_graceful_shutdown=2
+        create_app(service),
+        log_config=None,
+        access_log=False,
+        timeout_graceful_shutdown=2,
+        ssl_certfile=settings.tls_cert_file,
+        ssl_keyfile=settings.tls_key_file,
     )
+    try:
+        config.load()
+    except OSError as error:
+        raise InputError(f"cannot load the HTTPS certificate and key: {error}") from None
     server = uvicorn.Server(config)
     stops = (signal.SIGINT, signal.SIGTERM)
     previous = [signal.signal(s, lambda *_: setattr(server, "should_exit", True)) for s in stops]

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from spanwatch.cli import backtest, calc, feeds, grids, importing, replay, serve
+from spanwatch.cli import audit, backtest, calc, feeds, grids, importing, replay, serve, tokens
 from spanwatch.errors import InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -19,10 +19,12 @@ for command in (
     replay.replay,
     backtest.backtest,
     calc.conductors,
+    audit.explain,
 ):
     app.command()(command)
 app.command("import")(importing.import_history)
 app.add_typer(feeds.app, name="feeds")
+app.add_typer(tokens.app, name="token")
 app.add_typer(calc.app, name="calc")
 
 

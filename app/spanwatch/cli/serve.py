@@ -56,7 +56,8 @@ def serve(
         service = Service(network, settings)
         with http_server(service) as server, service:
             log.info("rating %s every %g s", size_of(network), settings.interval_s)
-            log.info("REST at %s/docs, store at %s", address_of(listener), service.database.name)
+            address = address_of(listener, bool(settings.tls_cert_file))
+            log.info("REST at %s/docs, store at %s", address, service.database.name)
             server.run([listener])
 
 

@@ -10,8 +10,9 @@ from spanwatch.grid.network import Network
 from spanwatch.physics.arrays import Array, take
 
 Kind: TypeAlias = Literal[
-    "near_limit", "over_temperature", "over_rating", "limit_predicted", "feed_lost"
-]
+    "near_limit", "over_temperature", "over_rating", "limit_predicted", "feed_lost",
+    "trolie_realtime_failed", "trolie_forecast_failed",
+]  # fmt: skip
 Severity: TypeAlias = Literal["warning", "critical"]
 SEVERITY: dict[Kind, Severity] = {
     "near_limit": "warning",
@@ -20,7 +21,9 @@ SEVERITY: dict[Kind, Severity] = {
     "limit_predicted": "warning",
     "feed_lost": "warning",
 }
+# The kinds that the engine raises. The others are the whole service's.
 KINDS = list(SEVERITY)
+SEVERITY |= {"trolie_realtime_failed": "critical", "trolie_forecast_failed": "warning"}
 
 
 class AlarmEvent(NamedTuple):

@@ -60,6 +60,7 @@ def rate_lines(
     instantaneous = np.where(overhead, lowest(spans.instantaneous_a), rest)
     flags = np.bitwise_or.reduceat(_zone_flags(seen), first_zones, axis=1)
     flags &= np.where(overhead, -1, Flag.CURRENT_ASSUMED)
+    flags &= np.where(network.credits_wind, -1, ~int(Flag.WIND_MISSING))
     flags |= Flag.OVER_LIMIT_UNLOADED * (instantaneous == 0)
     flags |= Flag.CALCULATION_FAILED * ~lowest(~outlook.failed)
     unheard = ~elements.measured & others.on_weather & (others.station >= 0)

@@ -41,6 +41,7 @@ def expose(
         if rules.fallback_wind_ms is None:
             guess = annex_g3_wind(static.air_temperature - air, sun.up > 0)
             guess = np.minimum(guess, static.wind_speed)
+            guess = np.where(network.credits_wind[span.line], guess, static.wind_speed)
         else:
             guess = np.asarray(rules.fallback_wind_ms)
         # Shelter slows an assumed wind too; height earns it no credit.

@@ -79,6 +79,10 @@ def _nearest_fresh(
 ) -> Sourced:
     found = Sourced(*(np.full(zones.size, blank) for blank in (np.nan, -1, NO_STATION, False, 0)))
     open_cases = np.arange(zones.size)
+    if quantity not in lookup.quantities:
+        return found
+    if quantity is Quantity.WIND_SPEED:
+        open_cases = open_cases[network.credits_wind[network.zones.line[zones]]]
     for rank, stations in enumerate(network.zones.stations.T):
         open_cases = open_cases[stations[zones[open_cases]] >= 0]
         if not open_cases.size:

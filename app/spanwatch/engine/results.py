@@ -12,6 +12,7 @@ class Basis(IntEnum):
     DYNAMIC = 0
     AMBIENT_ADJUSTED = 1
     STATIC = 2
+    OVERRIDE = 3
 
 
 class Flag(IntFlag):
@@ -26,6 +27,7 @@ class Flag(IntFlag):
     CALCULATION_FAILED = auto()
     BACKFILLED = auto()
     ELEMENT_AMBIENT_ASSUMED = auto()
+    OVERRIDE_IN_FORCE = auto()
 
 
 class SpanStates(NamedTuple):

@@ -14,6 +14,7 @@ from spanwatch.engine.hours import Hour, Present, Tally, no_tally, summarise
 from spanwatch.engine.lookup import Lookup
 from spanwatch.engine.margin import Margins, no_margins
 from spanwatch.engine.observation import observe
+from spanwatch.engine.overrides import Override, apply_overrides
 from spanwatch.engine.rating import rate_spans
 from spanwatch.engine.results import Basis, LineRatings, SpanStates
 from spanwatch.engine.series import Series, owner_of, time_of
@@ -84,7 +85,11 @@ class Engine:
         return (times[block] for block in blocks(times.size, int(length)))
 
     def step(
-        self, state: State, readings: Sequence[Reading], times: Array
+        self,
+        state: State,
+        readings: Sequence[Reading],
+        times: Array,
+        overrides: Sequence[Override] = (),
     ) -> tuple[State, Outcome]:
         """Run a cycle at each of the times, which rise from the state's. The state is not changed.
 
@@ -121,10 +126,11 @@ class Engine:
         cables, elements = rate_elements(network, lookup, state.cables, since, spans, current)
         lines = rate_lines(network, times, seen, spans, outlook, elements)
         holds, lines = apply_holds(network, state.holds, times, shortfall, lines)
+        weather_basis = np.where(network.has_spans, lines.basis, Basis.STATIC)
+        lines = apply_overrides(network, overrides, times, lines)
         overdue = times - state.started > network.grid.quality.stale_after_minutes * MINUTE
         alarms, events = review_alarms(network, state.alarms, times, overdue, seen, lines)
-        overhead = lines._replace(basis=np.where(network.has_spans, lines.basis, Basis.STATIC))
-        tally, hours, present = summarise(state.tally, since, overhead)
+        tally, hours, present = summarise(state.tally, since, lines._replace(basis=weather_basis))
 
         window = windows.forget_before(window, checkpoints.time[0])
         return (

@@ -1,10 +1,12 @@
 """A line's forecast as it is published. It explains itself without its grid."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from spanwatch.engine.overrides import Override, overridden
+from spanwatch.engine.results import Basis
 from spanwatch.engine.rows import rounded_down
 from spanwatch.forecast.outlook import HORIZON, SPARE_HOURS, Outlook, starts_from
 from spanwatch.forecast.periods import Periods, Product, periods_of
@@ -60,10 +62,34 @@ def issued_of(
     return Issued(time, network.version, confidence, minutes, [*map(network.element, used)], tables)
 
 
-def static_periods(network: Network, line: int, now: int) -> Periods:
-    starts = starts_from(now)
+def static_periods(network: Network, line: int, starts: Array) -> Periods:
     blank = Outlook(*np.zeros((len(Outlook._fields), starts.size, 1)))
     return periods_of(network, np.array([line]), starts, blank, "ambient_adjusted", 0.5)
+
+
+def from_hour(issued: Issued, product: Product, passed: int) -> Table:
+    return take(issued.tables[product], (..., slice(passed, passed + HORIZON)))
+
+
+def with_overrides(
+    issued: Issued, table: Table, since: int, overrides: Sequence[Override]
+) -> tuple[Issued, Table]:
+    """The table's first period is the hour that holds `since`, of which only the rest counts."""
+    if not overrides:
+        return issued, table
+    starts = starts_from(since)[: table.static_a.size]
+    ratings = np.vstack([table.continuous_a, table.emergency_a])
+    ratings, setter = overridden(
+        overrides, np.maximum(starts, since), starts + HOUR, ratings, table.static_a
+    )
+    ids, sets, ratings = np.unique(setter), setter > 0, rounded_down(ratings)
+    names = [*issued.elements, *(("override", str(number)) for number in ids)]
+    return issued._replace(elements=names), table._replace(
+        continuous_a=ratings[0],
+        emergency_a=ratings[1:],
+        element=np.where(sets, len(issued.elements) + np.searchsorted(ids, setter), table.element),
+        basis=np.where(sets, Basis.OVERRIDE, table.basis),
+    )
 
 
 def is_fresh(network: Network, time: int, grid_version: str, now: int) -> bool:
@@ -79,11 +105,11 @@ def standing(
     """
     passed = now // HOUR - issued.time // HOUR if issued else 0
     if issued and is_fresh(network, issued.time, issued.grid_version, now):
-        return issued, take(issued.tables[product], (..., slice(passed, passed + HORIZON))), []
+        return issued, from_hour(issued, product, passed), []
     confidence = issued.confidence if issued else network.grid.forecast.confidence
-    static = {product: static_periods(network, line, now)}
+    static = {product: static_periods(network, line, starts_from(now))}
     fallback = issued_of(network, now, confidence, static)
-    table = take(fallback.tables[product], (..., slice(HORIZON)))
+    table = from_hour(fallback, product, 0)
     if issued and passed >= 0:
         old = issued.tables[product].continuous_a[passed:][:HORIZON]
         lower = np.flatnonzero(old < table.continuous_a[: old.size])

@@ -50,18 +50,19 @@ def periods_of(
     """The first start is that of the hour in which the outlook was issued."""
     season = network.season(lines, starts[:, None])
     static, static_span = (table[season, lines] for table in network.static_conductor)
-    if product == "dynamic":
-        span, source, trust, basis = outlook.span, outlook.source, outlook.trust, outlook.basis
-    else:
-        span, source, trust = outlook.ambient_span, outlook.ambient_source, outlook.ambient_trust
-        basis = np.full(source.shape, Basis.AMBIENT_ADJUSTED)
+    windy = network.credits_wind[lines] & (product == "dynamic")
+    span = np.where(windy, outlook.span, outlook.ambient_span)
+    source = np.where(windy, outlook.source, outlook.ambient_source)
+    trust = np.where(windy, outlook.trust, outlook.ambient_trust)
+    basis = np.where(windy, outlook.basis, Basis.AMBIENT_ADJUSTED)
     known = source != Source.STATIC
     air = np.where(known, outlook.air, network.static.air_temperature[season, lines])
     sun = np.where(known, outlook.sun, network.static.irradiance[season, lines])
     archetypes = _Archetypes(network, lines, air, sun)
     rating, calibrated = outlook.ambient, np.zeros(known.shape, bool)
-    if product == "dynamic":
-        rating, calibrated = _at_confidence(outlook, confidence, archetypes.lowest(archetypes.calm))
+    if windy.any():
+        dynamic, earned = _at_confidence(outlook, confidence, archetypes.lowest(archetypes.calm))
+        rating, calibrated = np.where(windy, dynamic, rating), windy & earned
     conductor = np.where(known, static + trust * (rating - static), static)
     span = np.where(known, span, static_span - network.span_bounds[lines])
     monthly = network.monthly.rating[network.month(starts)][:, lines]

@@ -107,6 +107,7 @@ class Network:
             [self.station_index.get(span.station or line.station or "", -1) for line, span in owned]
         )
         self.has_spans = np.array([bool(line.all_spans) for line in grid.lines])
+        self.credits_wind = np.array([line.basis == "dynamic" for line in grid.lines])
         self.span_count = sum(len(line.all_spans) for line in grid.lines)
         self.zones = self._zones()
         self.voltage = np.array([line.voltage_kv for line in grid.lines])
@@ -121,6 +122,8 @@ class Network:
 
     def element(self, number: int) -> tuple[str, str]:
         """The kind and id of an element. All spans are numbered first, and then the others."""
+        if number < 0:
+            return "override", str(-number)
         spans = len(self.span_ids)
         return (
             ("span", self.span_ids[number]) if number < spans else self.others.names[number - spans]

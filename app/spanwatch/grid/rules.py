@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from spanwatch.grid.fields import Amps, Minutes, Section, TimeZone, problems
+from spanwatch.grid.fields import Amps, Id, Minutes, Section, TimeZone, problems
 from spanwatch.grid.mappings import TableOptions
 
 Confidence = Annotated[float, Field(ge=0.5, le=0.99)]
@@ -102,3 +102,21 @@ class ForecastRules(Section):
             text = "is required: MET Norway and the NWS ask for an address at which to reach you"
             raise problems((["contact"], text))
         return self
+
+
+class TrolieRules(Section):
+    provider: Annotated[str, Field(pattern=r"^[A-Z\-]{3,10}$")] = "SPANWATCH"
+    unit: Literal["amps", "mva"] = "amps"
+    duration_names: dict[int, Annotated[str, Field(pattern=r"^[A-Za-z\-]{3,10}$")]] = {
+        15: "DAL",
+        30: "STE",
+        240: "LTE",
+    }
+    monitoring_sets: dict[Id, Annotated[list[str], Field(min_length=1)]] = {}
+
+    @field_validator("duration_names")
+    @classmethod
+    def _differ(cls, names: dict[int, str]) -> dict[int, str]:
+        if len(set(names.values())) < len(names):
+            raise ValueError("two durations have one name")
+        return names

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import cached_property
 from itertools import pairwise
 from math import atan2, degrees
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
@@ -34,6 +34,7 @@ from spanwatch.grid.rules import (
     ForecastRules,
     QualityRules,
     RatingRules,
+    TrolieRules,
 )
 from spanwatch.grid.seasons import Season, Seasons, season_by_month
 from spanwatch.physics.cigre601 import LowWind
@@ -127,6 +128,8 @@ class Line(MethodOptions):
     busbars: list[LineBusbar] = []
     cables: list[CableSection] = []
     cap: Cap | None = None
+    basis: Literal["dynamic", "ambient_adjusted"] = "dynamic"
+    resource_id: Annotated[str, Field(pattern=r"^.{1,250}$")] | None = None
 
     @cached_property
     def all_spans(self) -> list[Span]:
@@ -209,6 +212,7 @@ class Grid(Section):
     quality: QualityRules = QualityRules()
     alarms: AlarmRules = AlarmRules()
     forecast: ForecastRules = ForecastRules()
+    trolie: TrolieRules = TrolieRules()
 
     def conductor(self, name: str) -> Conductor:
         return conductor_named(name, self.conductors)
@@ -234,6 +238,21 @@ class Grid(Section):
                 and not (key == "conductor" and catalog.find(name))
             ]
         ids = {"station": known["station"], "line": dict.fromkeys(line.id for line in self.lines)}
+        resources: dict[str, int] = {}
+        found += [
+            (("lines", number, "resource_id"), "is another line's too")
+            for number, line in enumerate(self.lines)
+            if self.lines[resources.setdefault(line.resource_id or line.id, number)].id != line.id
+        ]
+        found += [
+            (
+                ("trolie", "monitoring_sets", name),
+                f"the grid has no {line!r}" + suggest(line, ids["line"]),
+            )
+            for name, members in self.trolie.monitoring_sets.items()
+            for line in members
+            if line not in ids["line"]
+        ]
         for number, feed in enumerate(self.feeds):
             named: list[tuple[Location, str | None, Any]]
             named = [((key,), getattr(feed, key), names) for key, names in ids.items()]

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from spanwatch.engine.alarms import AlarmEvent
+from spanwatch.engine.alarms import KINDS, AlarmEvent
 from spanwatch.engine.hours import Present
 from spanwatch.engine.results import Basis, Flag
 from spanwatch.engine.rows import rows_of
@@ -16,7 +16,7 @@ from spanwatch.grid.network import Network
 from spanwatch.physics.arrays import Array, take
 from spanwatch.service.metrics import Metrics
 from spanwatch.service.settings import Settings
-from spanwatch.store import alarms, hours, ratings, readings
+from spanwatch.store import alarms, hours, overrides, ratings, readings
 from spanwatch.store.database import Database
 from spanwatch.store.ratings import Published
 from spanwatch.times import HOUR, MINUTE, SECOND, to_text
@@ -80,7 +80,7 @@ class Cycles:
                     if snapshot
                     else self._engine.start(first)
                 )
-            active = alarms.active(connection).values()
+            active = [a for a in alarms.active(connection).values() if a.kind in KINDS]
             farewell = "The line has left the grid."
             gone = [
                 AlarmEvent(now, a.line, a.kind, False, farewell)
@@ -98,7 +98,8 @@ class Cycles:
         network, time = self.network, int(times[-1])
         with self._database.reading() as connection:
             taken, waiting = readings.waiting(connection, time)
-        state, outcome = self._engine.step(state, waiting, times)
+            orders = overrides.from_then_on(connection, int(times[0]))
+        state, outcome = self._engine.step(state, waiting, times, orders)
         outcome.lines.flags[times < latest] |= Flag.BACKFILLED
         valid_until, lines = time + self._settings.validity, network.grid.lines
         published = [

@@ -19,7 +19,7 @@ from spanwatch.store import forecasts, hours, ratings
 from spanwatch.store.database import Database
 from spanwatch.times import HOUR
 
-_SNAPSHOT, IMPORTED = "forecaster", "imported"
+_SNAPSHOT = "forecaster"
 _LONGEST_PAST = 90 * 24 * HOUR
 # A line is issued again when its steady rating falls to this share of what its forecast rests on.
 _COLLAPSE = 0.9
@@ -49,7 +49,7 @@ class Forecasting:
         network, hourly = self._network, now // HOUR != self._hour
         forecaster = self._forecaster = self._forecaster or self._resume()
         with self._database.reading() as connection:
-            imported, _ = ratings.load_snapshot(connection, IMPORTED) or (0, b"")
+            imported, _ = ratings.load_snapshot(connection, ratings.IMPORTED) or (0, b"")
         if imported > forecaster.imported:
             past = now - _LONGEST_PAST, forecaster.learnt_until * HOUR
             forecaster.relearn(hours.between(self._database, network, *past))

@@ -11,7 +11,6 @@ from spanwatch.engine.step import Outcome
 from spanwatch.feeds.readings import Reading
 from spanwatch.grid.network import Network
 from spanwatch.physics.arrays import blocks
-from spanwatch.service.forecasting import IMPORTED
 from spanwatch.store import grids, hours, ratings, tables
 from spanwatch.store.database import Database, upsert
 from spanwatch.store.ratings import Published
@@ -70,5 +69,5 @@ class Importer:
             upsert(
                 connection,
                 tables.engine_state,
-                [{"name": IMPORTED, "time_ms": self._now, "snapshot": b""}],
+                [{"name": ratings.IMPORTED, "time_ms": self._now, "snapshot": b""}],
             )

@@ -45,7 +45,9 @@ class Fetcher:
         rules = network.grid.forecast
         self.name, self._clock = provider.name, clock
         self._url = (provider.url or self.default_url).rstrip("/")
-        self._web = Web(settings.outbound_timeout_s, rules.contact)
+        self._web = Web(
+            settings.outbound_timeout_s, rules.contact, verify=settings.outbound_trust()
+        )
         self._refresh = round(rules.refresh_minutes * MINUTE)
         self._due = dict.fromkeys((Point(*place) for place in provider_points(network)), 0)
         self._quiet_until = self._failures = 0

@@ -7,12 +7,13 @@ from typing import Any
 
 from paho.mqtt.client import Client
 from paho.mqtt.reasoncodes import ReasonCode
+from pydantic_core import to_json
 from sqlalchemy.exc import SQLAlchemyError
 
 from spanwatch.grid.network import Network
 from spanwatch.service.intake import Clock
 from spanwatch.service.mqtt import BrokerAddress
-from spanwatch.service.states import is_current, present_state
+from spanwatch.service.states import fields_of, is_current, standing_row
 from spanwatch.store import alarms
 from spanwatch.store.database import Database, cause
 from spanwatch.store.ratings import Published
@@ -43,6 +44,9 @@ class Publisher:
     def announce(self, network: Network, latest: list[Published]) -> None:
         """A cycle has been committed."""
         self._latest = network, latest
+        self.alarms_changed()
+
+    def alarms_changed(self) -> None:
         self._outbox_due.set()
         self._wake.set()
 
@@ -90,9 +94,9 @@ class Publisher:
         if showing != self._shown:
             self._shown = showing
             for published in latest:
-                state = present_state(network, published.row.line, published, now)
-                topic = f"{self._prefix}/ratings/{state.id}"
-                self._client.publish(topic, state.model_dump_json(), retain=True)
+                line = published.row.line
+                state = to_json(fields_of(standing_row(network, line, published, now)))
+                self._client.publish(f"{self._prefix}/ratings/{line}", state, retain=True)
 
     def _publish_alarms(self) -> None:
         if not self._outbox_due.is_set():

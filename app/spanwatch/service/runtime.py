@@ -2,8 +2,10 @@
 
 import logging
 import time
+from collections.abc import Callable
 from contextlib import ExitStack
 from datetime import UTC
+from functools import partial
 from threading import Event, RLock
 from typing import Self
 
@@ -12,6 +14,8 @@ from apscheduler.schedulers.background import BackgroundScheduler
 
 from spanwatch.feeds.messages import MessageReader
 from spanwatch.grid.network import Network
+from spanwatch.service.access import Access
+from spanwatch.service.board import Board
 from spanwatch.service.chores import Chore, Stopping, attempt
 from spanwatch.service.cycles import Cycles
 from spanwatch.service.forecasting import Forecasting
@@ -23,12 +27,13 @@ from spanwatch.service.providers import fetchers
 from spanwatch.service.publisher import Publisher
 from spanwatch.service.reloading import Reloader
 from spanwatch.service.settings import Settings
-from spanwatch.store import forecasts, grids
+from spanwatch.service.trolie.proposing import Proposer
+from spanwatch.store import forecasts, grids, retention
 from spanwatch.store.database import Database
-from spanwatch.times import to_datetime
+from spanwatch.times import HOUR, to_datetime
 
 _LONGEST_BACKLOG_WAIT_S = _FETCH_PAUSE_S = 30
-_GRID_POLL_S = 1
+_GRID_POLL_S, _PROPOSING_PAUSE_S, _PRUNING_PAUSE_S = 1, 1, 3600
 log = logging.getLogger(__name__)
 
 
@@ -63,6 +68,11 @@ class Service:
         self.database = Database(settings.database_url.get_secret_value())
         self.database.migrate()
         self.metrics = Metrics()
+        self.access, self.board = Access(settings, self.database), Board(self.database)
+        self.proposer = (
+            Proposer(settings, self.database, self.board, clock) if settings.trolie_url else None
+        )
+        self.pruning = Chore("pruning", self._prune, _PRUNING_PAUSE_S)
         self.reloader = Reloader(network, self.adopt)
         self.forecasts = Chore("the forecast", self._forecast)
         self._fetching = Chore("fetching weather forecasts", self._fetch, _FETCH_PAUSE_S)
@@ -88,6 +98,13 @@ class Service:
             parts.callback(lambda: self._rater.close())
             parts.enter_context(self.forecasts)
             parts.enter_context(self._fetching)
+            parts.enter_context(self.pruning)
+            if proposer := self.proposer:
+                parts.callback(proposer.close)
+                for propose in (proposer.propose_realtime, proposer.propose_forecast):
+                    parts.enter_context(
+                        Chore("proposing", partial(self._propose, propose), _PROPOSING_PAUSE_S)
+                    )
             if self.settings.grid:
                 parts.enter_context(Chore("reloading the grid", self.reloader.poll, _GRID_POLL_S))
             # By default APScheduler drops a job that starts a second late.
@@ -134,13 +151,29 @@ class Service:
 
     def _forecast(self) -> None:
         def give_way() -> None:
-            with self._cycling:
-                if self._stopping.is_set() or rater is not self._rater:
-                    raise Stopping
+            self._give_way()
+            if rater is not self._rater:
+                raise Stopping
 
         rater = self._rater
         if rater.cycles.present:
             rater.forecasting.run(*rater.cycles.present, give_way)
+
+    def _give_way(self) -> None:
+        """Wait while a cycle runs."""
+        with self._cycling:
+            if self._stopping.is_set():
+                raise Stopping
+
+    def _propose(self, propose: Callable[[Network], None]) -> None:
+        propose(self.network)
+        self._publisher.alarms_changed()
+
+    def _prune(self) -> None:
+        days = self.settings.retention_days, self.settings.archive_days
+        recent, archived = (self.clock() - round(each * 24 * HOUR) for each in days)
+        if deleted := retention.prune(self.database, recent, archived, self._give_way):
+            log.info("pruned %d rows", deleted)
 
     def _fetch(self) -> None:
         rater = self._rater

@@ -2,21 +2,58 @@
 
 import logging
 import os
+import ssl
 from io import StringIO
+from ipaddress import ip_address
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
+from urllib.parse import urlsplit
 
 from dotenv import dotenv_values
-from pydantic import BeforeValidator, Field, FilePath, SecretStr, ValidationError, field_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    FilePath,
+    SecretStr,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from spanwatch.errors import InputError, suggest
-from spanwatch.grid.fields import explain
+from spanwatch.grid.fields import explain, problems
 from spanwatch.text import read_text
 from spanwatch.times import SECOND
 
 _PREFIX = "SPANWATCH_"
 Port = Annotated[int, Field(ge=1, le=65535)]
+_TOGETHER = [
+    ("tls_cert_file", "tls_key_file"),
+    ("jwt_issuer", "jwt_audience", "jwt_jwks_url"),
+    ("trolie_token_url", "trolie_client_id", "trolie_client_secret"),
+]
+
+
+def _private(url: str) -> str:
+    """Credentials and keys travel to these addresses."""
+    parts = urlsplit(url)
+    if parts.username or not (
+        parts.scheme == "https" or (parts.scheme == "http" and is_loopback(parts.hostname or ""))
+    ):
+        raise ValueError("must be https, or http on loopback, with no user name or password in it")
+    return url
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return host.lower() == "localhost" or ip_address(host).is_loopback
+    except ValueError:
+        return False
+
+
+_Url = Annotated[str, AfterValidator(_private)]
 log = logging.getLogger(__name__)
 
 
@@ -29,6 +66,24 @@ class Settings(BaseSettings):
     catch_up_hours: Annotated[float, Field(ge=1, le=24 * 31)] = 24
     http_host: str = "127.0.0.1"
     http_port: Port = 8000
+    tls_cert_file: FilePath | None = None
+    tls_key_file: FilePath | None = None
+    cors_origins: Annotated[str, Field(pattern=r"^(https?://[^/, *]+[, ]*)*$")] = ""
+    rate_limit_per_s: Annotated[float, Field(gt=0)] = 100
+    admin_token: SecretStr | None = None
+    jwt_issuer: str | None = None
+    jwt_audience: str | None = None
+    jwt_jwks_url: _Url | None = None
+    jwt_roles_claim: str = "roles"
+    retention_days: Annotated[float, Field(ge=1, le=36_500)] = 90
+    archive_days: Annotated[float, Field(ge=1, le=36_500)] = 1827
+    trolie_url: _Url | None = None
+    trolie_token: SecretStr | None = None
+    trolie_token_url: _Url | None = None
+    trolie_client_id: str | None = None
+    trolie_client_secret: SecretStr | None = None
+    trolie_push_interval_s: Annotated[float, Field(ge=0, le=3600)] = 0
+    outbound_ca_file: FilePath | None = None
     mqtt_url: SecretStr | None = None
     mqtt_port: Port = 1883
     mqtt_prefix: str = "spanwatch"
@@ -52,6 +107,32 @@ class Settings(BaseSettings):
     def validity(self) -> int:
         """How long a cycle's ratings stand: one cycle may be missed, and the next be slow."""
         return max(3 * self.interval, 5 * SECOND)
+
+    @property
+    def origins(self) -> list[str]:
+        return self.cors_origins.replace(",", " ").split()
+
+    def outbound_trust(self) -> ssl.SSLContext:
+        try:
+            return ssl.create_default_context(cafile=self.outbound_ca_file)
+        except OSError as error:
+            raise InputError(f"cannot load {self.outbound_ca_file}: {error}") from None
+
+    @model_validator(mode="after")
+    def _groups_are_whole(self) -> Self:
+        for group in _TOGETHER:
+            if len({getattr(self, name) is None for name in group}) > 1:
+                raise problems(
+                    (
+                        [group[0]],
+                        f"goes with {' and '.join(_PREFIX + n.upper() for n in group[1:])}",
+                    )
+                )
+        if self.admin_token and len(self.admin_token.get_secret_value()) < 32:
+            raise problems(
+                (["admin_token"], "must have 32 characters or more; try `openssl rand -hex 24`")
+            )
+        return self
 
     @field_validator("mqtt_prefix")
     @classmethod

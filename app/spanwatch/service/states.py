@@ -1,12 +1,16 @@
 """A line's state, as REST and MQTT both give it."""
 
+from collections.abc import Sequence
 from datetime import datetime
+from functools import lru_cache
 from math import sqrt
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
+from pydantic_core import to_jsonable_python
 
+from spanwatch.engine.overrides import Override, overridden
 from spanwatch.engine.rows import Row, rounded_down
 from spanwatch.grid.network import Network
 from spanwatch.physics.arrays import take
@@ -24,9 +28,7 @@ class EmergencyRating(BaseModel):
 
 
 class Element(BaseModel):
-    kind: str = Field(
-        description="`span`, `cable`, `busbar`, `equipment` or `cap`; or a later one."
-    )
+    kind: str = Field(description="`span`, `cable`, `busbar`, `equipment`, `cap` or `override`.")
     id: str
 
 
@@ -88,10 +90,26 @@ def is_current(network: Network, published: Published | None, now: int) -> bool:
     )
 
 
-def present_state(network: Network, line: str, latest: Published | None, now: int) -> LineState:
-    """The latest cycle's state while that is valid, and after it a static one that says why."""
+def present_state(
+    network: Network,
+    line: str,
+    latest: Published | None,
+    now: int,
+    overrides: Sequence[Override] = (),
+) -> LineState:
+    return state_of(standing_row(network, line, latest, now, overrides))
+
+
+def standing_row(
+    network: Network,
+    line: str,
+    latest: Published | None,
+    now: int,
+    overrides: Sequence[Override] = (),
+) -> Published:
+    """The latest cycle's while that is valid, and after it a static one that says why."""
     if latest and is_current(network, latest, now):
-        return state_of(latest)
+        return latest
     number = network.line_index[line]
     monthly = take(network.monthly, (network.month(np.array(now)), number))
     static, element = float(rounded_down(monthly.rating)), network.element(int(monthly.element))
@@ -102,9 +120,15 @@ def present_state(network: Network, line: str, latest: Published | None, now: in
             latest.row.continuous_a,
             (latest.row.limited_by_kind, latest.row.limited_by_id),
         )
+    own, moment = [order for order in overrides if order.line == line], np.array([now])
+    ordered, (setter,) = overridden(
+        own, moment, moment + 1, np.array([[static]]), np.array([static])
+    )
+    if obeys := setter and ordered[0, 0] <= amps:
+        amps, element = float(rounded_down(ordered[0, 0])), network.element(-setter)
     row = Row(
         line=line,
-        time=latest.row.time if latest else now,
+        time=latest.row.time if latest else now // MINUTE * MINUTE,
         current_a=None,
         temperature_c=None,
         hottest_span=None,
@@ -113,7 +137,7 @@ def present_state(network: Network, line: str, latest: Published | None, now: in
         instantaneous_a=amps,
         static_a=static,
         emergency_a=dict.fromkeys(network.grid.rating.emergency_minutes, amps),
-        basis="static",
+        basis="override" if obeys else "static",
         limited_by_kind=element[0],
         limited_by_id=element[1],
         freed_a=None,
@@ -122,26 +146,46 @@ def present_state(network: Network, line: str, latest: Published | None, now: in
         attack_angle_deg=None,
         incident_irradiance_wm2=None,
         quality=("cycles_stopped" if latest else "no_cycle_yet",)
-        + ("rating_held",) * (amps < static),
+        + ("rating_held",) * (amps < static and not obeys),
     )
-    return state_of(Published(row, network.grid.lines[number].voltage_kv, network.version))
+    return Published(row, network.grid.lines[number].voltage_kv, network.version)
 
 
 def state_of(published: Published) -> LineState:
+    return LineState.model_validate(fields_of(published))
+
+
+def fields_of(published: Published) -> dict[str, Any]:
+    """A `LineState` as plain values, which is far quicker to write for thousands of lines."""
     row, valid_until = published.row, published.valid_until
-    mva = sqrt(3) * published.voltage_kv * row.continuous_a / 1000
-    rating = {
-        "continuous_a": row.continuous_a,
-        "continuous_mva": int(mva * 10) / 10,
-        "instantaneous_a": row.instantaneous_a,
-        "static_a": row.static_a,
-        "emergency": [{"minutes": m, "rating_a": amps} for m, amps in row.emergency_a.items()],
-        "basis": row.basis,
-        "limited_by": {"kind": row.limited_by_kind, "id": row.limited_by_id},
+    return {
+        "id": row.line,
+        "time": _text(row.time),
+        "valid_until": valid_until and _text(valid_until),
+        "current_a": row.current_a,
+        "temperature_c": row.temperature_c,
+        "hottest_span": row.hottest_span,
+        "minutes_to_limit": row.minutes_to_limit,
+        "rating": {
+            "continuous_a": row.continuous_a,
+            "continuous_mva": mva(row.continuous_a, published.voltage_kv),
+            "instantaneous_a": row.instantaneous_a,
+            "static_a": row.static_a,
+            "emergency": [{"minutes": m, "rating_a": amps} for m, amps in row.emergency_a.items()],
+            "basis": row.basis,
+            "limited_by": {"kind": row.limited_by_kind, "id": row.limited_by_id},
+        },
+        "grid_version": published.grid_version,
+        "quality": row.quality,
     }
-    times = {"time": to_datetime(row.time), "valid_until": valid_until and to_datetime(valid_until)}
-    return LineState.model_validate(
-        row._asdict()
-        | times
-        | {"id": row.line, "rating": rating, "grid_version": published.grid_version}
-    )
+
+
+def mva(amps: float, kilovolts: float) -> float:
+    """Rounded down."""
+    return int(sqrt(3) * kilovolts * amps / 100) / 10
+
+
+@lru_cache(maxsize=64)
+def _text(time: int) -> str:
+    text: str = to_jsonable_python(to_datetime(time))
+    return text

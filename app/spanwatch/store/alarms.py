@@ -47,6 +47,11 @@ def active(connection: Connection) -> dict[int, AlarmEvent]:
     return {r.id: AlarmEvent(r.raised_ms, r.line, r.kind, True, r.message) for r in rows}
 
 
+def is_active(connection: Connection, line: str, kind: str) -> bool:
+    own = _alarms.cleared_ms.is_(None), _alarms.line == line, _alarms.kind == kind
+    return connection.scalar(select(_alarms.id).where(*own)) is not None
+
+
 def search(
     connection: Connection, line: str | None, is_open: bool | None, before: int | None, limit: int
 ) -> Sequence[Row[Any]]:

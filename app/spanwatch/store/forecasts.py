@@ -90,6 +90,13 @@ def latest(connection: Connection, line: str) -> Latest | None:
     return Latest(row.issued_ms, row.grid_version, Outlook(**unpack(row.outlook)[1]), row.scores)
 
 
+def issue_times(connection: Connection, since: int, until: int) -> dict[str, int]:
+    """Each line's last issue between two times."""
+    within = _issued.line == _outlooks.line, _issued.issued_ms.between(since, until)
+    last = select(func.max(_issued.issued_ms)).where(*within).scalar_subquery()
+    return {line: time for line, time in connection.execute(select(_outlooks.line, last)) if time}
+
+
 def issued_by(connection: Connection, line: str, time: int) -> Issued | None:
     """The forecast that stood at a time."""
     own = _issued.line == line

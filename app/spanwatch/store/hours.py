@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 from math import isfinite
+from typing import Any
 
 import numpy as np
-from sqlalchemy import Connection, func, select
+from sqlalchemy import Connection, Row, func, select
 
 from spanwatch.engine.hours import Hour
 from spanwatch.grid.network import Network
@@ -27,6 +28,13 @@ def add(
     ]
     if rows:
         connection.execute(insert(connection, tables.hours).on_conflict_do_nothing(), rows)
+
+
+def of_line(
+    connection: Connection, line: str, start: int, end: int, limit: int
+) -> Sequence[Row[Any]]:
+    query = select(tables.hours).where(_hours.line == line, _hours.start_ms.between(start, end - 1))
+    return connection.execute(query.order_by(_hours.start_ms).limit(limit)).all()
 
 
 def between(database: Database, network: Network, start: int, end: int) -> Iterator[Hour]:

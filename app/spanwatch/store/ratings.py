@@ -17,6 +17,8 @@ from spanwatch.store.database import insert
 from spanwatch.times import HOUR
 
 _ratings, _states, _engine = tables.ratings.c, tables.line_states.c, tables.engine_state.c
+# The name of the snapshot, which is empty, whose time is that of the last import.
+IMPORTED = "imported"
 _COLUMNS = _ratings.keys()
 
 
@@ -133,6 +135,16 @@ def latest_in_full(connection: Connection, network: Network, line: str) -> Live 
     end = plain + len(network.grid.rating.emergency_minutes)
     elements = ElementStates(rows[0], rows[plain:end], *rows[1:plain])
     return Live(_published(found[:-2]), SpanStates(*spans), elements, rows[end:].T)
+
+
+def last_by(connection: Connection, line: str, time: int) -> Published | None:
+    query = select(tables.ratings).where(_ratings.line == line, _ratings.time_ms <= time)
+    found = connection.execute(query.order_by(_ratings.time_ms.desc()).limit(1)).first()
+    return None if found is None else _published(found)
+
+
+def snapshot_times(connection: Connection) -> dict[str, int]:
+    return {r.name: r.time_ms for r in connection.execute(select(_engine.name, _engine.time_ms))}
 
 
 def limits(connection: Connection, line: str, start: int, end: int) -> Sequence[Any]:

@@ -115,10 +115,19 @@ def set_aside_counts(connection: Connection) -> Sequence[Row[Any]]:
     return connection.execute(select(tables.set_aside).order_by(newest_first)).all()
 
 
-def latest(connection: Connection, sources: Sequence[str]) -> Sequence[Row[Any]]:
-    """The newest reading of each of these sources' series."""
+def latest(
+    connection: Connection, sources: Sequence[str], by: int = 2**60, received_by: int = 2**60
+) -> Sequence[Row[Any]]:
+    """The newest reading of each of these sources' series, by its time and its receipt."""
     inner = tables.readings.alias().c
-    newest = select(func.max(inner.time_ms)).where(inner.series_id == _series.id).scalar_subquery()
+    known = inner.series_id == _series.id, inner.time_ms <= by, inner.received_ms <= received_by
+    newest = (
+        select(inner.time_ms)
+        .where(*known)
+        .order_by(inner.time_ms.desc())
+        .limit(1)
+        .scalar_subquery()
+    )
     match = (_readings.series_id == _series.id) & (_readings.time_ms == newest)
     query = select(tables.series, tables.readings).join_from(tables.series, tables.readings, match)
     return connection.execute(query.where(_series.source.in_(sources))).all()

@@ -193,3 +193,33 @@ grids = Table(
     Column("first_used_ms", BigInteger, nullable=False),
     Column("content", LargeBinary, nullable=False),
 )
+
+# One that is ended early keeps its planned end, so that what was known at a time can be told.
+overrides = Table(
+    "overrides",
+    metadata,
+    Column("id", _Serial, primary_key=True),
+    Column("line", Text, nullable=False),
+    Column("start_ms", BigInteger, nullable=False),
+    Column("end_ms", BigInteger, nullable=False),
+    Column("rating_a", Double),
+    Column("percent", Double),
+    Column("reason", Text, nullable=False),
+    Column("author", Text, nullable=False),
+    Column("created_ms", BigInteger, nullable=False),
+    Column("ended_ms", BigInteger),
+    Column("ended_by", Text),
+    Index("ix_overrides_end", "end_ms"),
+    sqlite_autoincrement=True,
+)
+
+# A revoked token stays, so that revoking the last one does not open the service.
+tokens = Table(
+    "tokens",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("role", Text, nullable=False),
+    Column("sha256", Text, nullable=False),
+    Column("created_ms", BigInteger, nullable=False),
+    Column("revoked_ms", BigInteger),
+)

@@ -19,15 +19,15 @@ def header(emergency_minutes: Sequence[int]) -> list[str]:
 
 def cells(row: Row, emergency_minutes: Sequence[int]) -> list[object]:
     return [
-        *(to_text(row.time), _as_text(row.line), row.current_a, row.temperature_c),
+        *(to_text(row.time), as_text(row.line), row.current_a, row.temperature_c),
         *(row.continuous_a, row.instantaneous_a, row.static_a, row.basis),
-        _as_text(row.limited_by_id),
+        as_text(row.limited_by_id),
         *(row.emergency_a.get(minutes) for minutes in emergency_minutes),
-        *(row.limited_by_kind, _as_text(row.hottest_span or ""), row.minutes_to_limit),
+        *(row.limited_by_kind, as_text(row.hottest_span or ""), row.minutes_to_limit),
         " ".join(row.quality),
     ]
 
 
-def _as_text(name: str) -> str:
+def as_text(name: str) -> str:
     """A spreadsheet would run a name such as =Q1 as a formula."""
     return "'" + name if name.startswith(_FORMULA_MARKS) else name

@@ -1,0 +1,86 @@
+"""Derating a line, or forcing it to static."""
+
+from typing import Annotated, Literal, Self
+
+from fastapi import APIRouter, HTTPException, Path, Query
+from pydantic import AwareDatetime, Field, model_validator
+
+from spanwatch.api.common import (
+    LARGEST_NUMBER,
+    PRINTABLE,
+    Backend,
+    Cursor,
+    Limit,
+    LineId,
+    Page,
+    Who,
+)
+from spanwatch.engine.overrides import Override
+from spanwatch.feeds.readings import TIME_RANGE
+from spanwatch.grid.fields import Section
+from spanwatch.service.audit import OverrideRecord, record_of
+from spanwatch.store import overrides
+from spanwatch.times import to_ms
+
+router = APIRouter(tags=["overrides"])
+
+
+class Order(Section):
+    kind: Literal["derate", "static"]
+    rating_a: Annotated[float, Field(ge=0, le=100_000, examples=[600])] | None = None
+    percent: (
+        Annotated[float, Field(ge=0, le=100, description="Of the rating otherwise.")] | None
+    ) = None
+    reason: Annotated[
+        str,
+        Field(min_length=1, max_length=500, pattern=PRINTABLE, examples=["Crane under span s7"]),
+    ]
+    start: AwareDatetime | None = Field(default=None, description="Default: now. Never earlier.")
+    end: AwareDatetime
+
+    @model_validator(mode="after")
+    def _says_how_far(self) -> Self:
+        if (self.rating_a is not None) + (self.percent is not None) != (self.kind == "derate"):
+            raise ValueError("derate takes either rating_a or percent, and static takes neither")
+        if not self.reason.strip():
+            raise ValueError("an override needs a reason")
+        return self
+
+
+@router.post("/lines/{id}/overrides", status_code=201)
+def add_override(service: Backend, line: LineId, order: Order, caller: Who) -> OverrideRecord:
+    """It shows in the forecast at once, and in the real-time rating from the next cycle."""
+    now = service.clock()
+    start, end = max(to_ms(order.start), now) if order.start else now, to_ms(order.end)
+    if end <= start or end not in TIME_RANGE:
+        raise HTTPException(422, "end must be after start, after now, and before 2200")
+    new = Override(0, line, start, end, order.rating_a, order.percent, order.reason, caller.name)
+    with service.database.writing() as connection:
+        return record_of(overrides.add(connection, new, now))
+
+
+@router.post("/overrides/{id}/end")
+def end_override(
+    service: Backend, id: Annotated[int, Path(ge=0, le=LARGEST_NUMBER)], caller: Who
+) -> OverrideRecord:
+    """End it now, or cancel it before it starts. Its record stays."""
+    with service.database.writing() as connection:
+        if (row := overrides.end(connection, id, service.clock(), caller.name)) is None:
+            raise HTTPException(404, f"There is no override {id}")
+    return record_of(row)
+
+
+@router.get("/overrides")
+def list_overrides(
+    service: Backend,
+    line: Annotated[str | None, Query(pattern=PRINTABLE)] = None,
+    open: Annotated[bool, Query(description="Only those in force or to come.")] = False,
+    limit: Limit = 1000,
+    cursor: Cursor = None,
+) -> Page[OverrideRecord]:
+    """Newest first."""
+    with service.database.reading() as connection:
+        since, before = service.clock() if open else None, int(cursor) if cursor else None
+        rows = overrides.search(connection, line, since, before, limit + 1)
+    following = str(rows[limit - 1].id) if len(rows) > limit else None
+    return Page(items=[*map(record_of, rows[:limit])], next_cursor=following)

@@ -1,0 +1,1 @@
+"""Private. TROLIE 1.1.0's documents, and proposing them to an operator's server."""

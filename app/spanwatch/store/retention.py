@@ -1,0 +1,66 @@
+"""Deleting what has passed its time, in transactions too short to hold up a cycle."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from sqlalchemy import ColumnElement, Table, delete, func, select, true
+
+from spanwatch.store import ratings, tables
+from spanwatch.store.database import Database
+
+_ROWS_AT_ONCE = 2000
+
+
+def prune(database: Database, recent: int, archived: int, give_way: Callable[[], None]) -> int:
+    """Delete detail from before `recent`, and records from before `archived`. Returns the rows.
+
+    What was imported is counted from its import.
+    """
+    with database.reading() as connection:
+        imported, _ = ratings.load_snapshot(connection, ratings.IMPORTED) or (0, b"")
+    keep_imported, rated = imported >= recent, tables.ratings.c
+    plans = [
+        (tables.readings, recent, tables.readings.c.received_ms < recent),
+        (
+            tables.ratings,
+            recent,
+            ~rated.quality.contains("backfilled") if keep_imported else true(),
+        ),
+        (tables.hours, 0 if keep_imported else archived, true()),
+        (tables.issued_forecasts, archived, true()),
+    ]
+    deleted = 0
+    for table, before, condition in plans:
+        for statement in _batches(database, table, before, condition):
+            give_way()
+            with database.writing() as connection:
+                deleted += connection.execute(statement).rowcount
+    for table, end in ((tables.alarms, "cleared_ms"), (tables.overrides, "end_ms")):
+        some = select(table.c.id).where(table.c[end] < archived).limit(_ROWS_AT_ONCE)
+        count = _ROWS_AT_ONCE
+        while count == _ROWS_AT_ONCE:
+            give_way()
+            with database.writing() as connection:
+                count = connection.execute(delete(table).where(table.c.id.in_(some))).rowcount
+            deleted += count
+    return deleted
+
+
+def _batches(
+    database: Database, table: Table, before: int, condition: ColumnElement[bool]
+) -> Iterator[Any]:
+    """Each table's key is an owner and a time, so each owner's oldest rows lie together."""
+    owner, time = table.primary_key.columns
+    following = select(func.min(owner))
+    with database.reading() as connection:
+        current = connection.scalar(following)
+    while current is not None:
+        old = owner == current, time < before, condition
+        with database.reading() as connection:
+            times = connection.scalars(
+                select(time).where(*old).order_by(time).limit(_ROWS_AT_ONCE)
+            ).all()
+            if len(times) < _ROWS_AT_ONCE:
+                current = connection.scalar(following.where(owner > current))
+        if times:
+            yield delete(table).where(*old, time <= times[-1])
