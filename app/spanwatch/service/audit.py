@@ -14,7 +14,7 @@ from spanwatch.grid.network import Network
 from spanwatch.grid.schema import Grid
 from spanwatch.library import circuit, functions
 from spanwatch.library.inputs import Span, Weather
-from spanwatch.physics.busbars import TABLE_SUN_ALTITUDE
+from spanwatch.physics.busbars import TABLE_SUN_ALTITUDE, TABLE_WIND
 from spanwatch.physics.sun import sun_at
 from spanwatch.quantities import FIELDS
 from spanwatch.service.states import LineState, state_of
@@ -155,6 +155,8 @@ def _heat_balance(network: Network, row: Row) -> dict[str, float] | None:
             altitude if line.all_spans and row.basis != "static" else TABLE_SUN_ALTITUDE
         )
         busbar = next(each for each in line.busbars if each.id == name)
+        if not (busbar.measured_wind or busbar.indoors):
+            weather["wind_speed_ms"] = TABLE_WIND  # the stored figure is rounded
         terms = circuit.busbar_terms(busbar, **weather, frequency_hz=grid.frequency_hz)._asdict()
     if kind == "span":
         place = next(each for each in line.all_spans if each.id == name)
