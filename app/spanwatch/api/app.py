@@ -6,13 +6,13 @@ from typing import Any
 from fastapi import FastAPI
 from fastapi.middleware.cors import CORSMiddleware
 from fastapi.middleware.gzip import GZipMiddleware
-from fastapi.responses import RedirectResponse
 from fastapi_offline import FastAPIOffline
 
 from spanwatch.api import (
     alarms,
     audit,
     calculations,
+    dashboard,
     elements,
     feeds,
     flat,
@@ -61,7 +61,7 @@ def create_app(service: Service) -> FastAPI:
         app.include_router(module.router, prefix="/api/v1")
     app.include_router(trolie.router)
     app.include_router(health.router)
-    app.get("/", include_in_schema=False)(lambda: RedirectResponse("docs"))
+    app.include_router(dashboard.router)
     app.add_middleware(BodyLimit)
     app.add_middleware(GZipMiddleware, compresslevel=1)
     app.add_middleware(Guard, access=service.access, settings=service.settings)

@@ -1,6 +1,6 @@
 """Readings in, and the health of the feeds that send them."""
 
-from collections import defaultdict
+from collections.abc import Mapping
 from datetime import datetime
 from typing import Annotated, Any
 
@@ -12,10 +12,11 @@ from spanwatch.api.common import Backend, Cursor, Limit, Page, page_of
 from spanwatch.api.problems import problem
 from spanwatch.feeds.payloads import MAX_ITEMS
 from spanwatch.feeds.readings import NO_SOURCE, Reading, SetAside
+from spanwatch.grid.rules import FeedTiming
 from spanwatch.quantities import FIELDS, FeedKind
 from spanwatch.service.runtime import Service
 from spanwatch.store import readings
-from spanwatch.times import MINUTE, to_datetime
+from spanwatch.times import MINUTE, SECOND, to_datetime
 
 router = APIRouter(tags=["feeds"])
 _FEED_OF: dict[str, FeedKind] = {"station": "weather", "line": "current"}
@@ -69,16 +70,20 @@ class Receipt(BaseModel):
 class LatestValue(BaseModel):
     value: float = Field(examples=[2.3])
     time: datetime
+    age_s: float
     fresh: bool = Field(description="Neither stale nor set aside.")
     set_aside: str | None = Field(description="The reason, if it was.")
 
 
-class StationState(BaseModel):
+class FeedState(BaseModel):
     id: str = Field(examples=["hill"])
-    latitude: float
-    longitude: float
     readings: dict[str, LatestValue] = Field(description="By the payload's field names.")
     set_aside: list[RefusalCount]
+
+
+class StationState(FeedState):
+    latitude: float
+    longitude: float
 
 
 @router.post("/readings", response_model=Receipt)
@@ -113,30 +118,41 @@ def list_stations(
     service: Backend, limit: Limit = 1000, cursor: Cursor = None
 ) -> Page[StationState]:
     """Each station's latest values, and what was set aside from it."""
-    grid, now = service.network.grid, service.clock()
-    stations, following = page_of(grid.stations, cursor, limit)
-    latest, refused = defaultdict(list), defaultdict(list)
-    with service.database.reading() as connection:
-        for row in readings.latest(connection, [station.id for station in stations]):
-            latest[row.source].append(row)
-    for count in _counts(service):
-        refused[count.feed, count.source].append(count)
-    items = []
-    for station in stations:
-        oldest = now - grid.quality.stale_minutes(station) * MINUTE
-        values = {
-            row.field: LatestValue(
-                value=row.value,
-                time=to_datetime(row.time_ms),
-                fresh=row.time_ms >= oldest and not row.set_aside,
-                set_aside=row.set_aside,
-            )
-            for row in latest[station.id]
-            if row.field in FIELDS["weather"]
-        }
-        found = {"readings": values, "set_aside": refused["weather", station.id]}
-        items.append(StationState.model_validate(vars(station) | found))
+    stations, following = page_of(service.network.grid.stations, cursor, limit)
+    states = _states(service, "weather", {station.id: station for station in stations})
+    items = [
+        StationState(**vars(state), latitude=station.latitude, longitude=station.longitude)
+        for station, state in zip(stations, states, strict=True)
+    ]
     return Page(items=items, next_cursor=following)
+
+
+@router.get("/loads")
+def list_loads(service: Backend, limit: Limit = 1000, cursor: Cursor = None) -> Page[FeedState]:
+    """The same of each line's current feed."""
+    lines, following = page_of(service.network.grid.lines, cursor, limit)
+    items = _states(service, "current", {line.id: line.current for line in lines})
+    return Page(items=items, next_cursor=following)
+
+
+def _states(service: Service, feed: FeedKind, timings: Mapping[str, FeedTiming]) -> list[FeedState]:
+    quality, now = service.network.grid.quality, service.clock()
+    states = {name: FeedState(id=name, readings={}, set_aside=[]) for name in timings}
+    with service.database.reading() as connection:
+        rows = [row for row in readings.latest(connection, [*timings]) if row.field in FIELDS[feed]]
+    for row in rows:
+        age = now - row.time_ms
+        states[row.source].readings[row.field] = LatestValue(
+            value=row.value,
+            time=to_datetime(row.time_ms),
+            age_s=age / SECOND,
+            fresh=age <= quality.stale_minutes(timings[row.source]) * MINUTE and not row.set_aside,
+            set_aside=row.set_aside,
+        )
+    for count in _counts(service):
+        if count.feed == feed and count.source in states:
+            states[count.source].set_aside.append(count)
+    return list(states.values())
 
 
 @router.get("/set-aside")

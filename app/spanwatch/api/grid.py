@@ -6,6 +6,7 @@ from fastapi import APIRouter, HTTPException, Response
 from pydantic import BaseModel, Field
 
 from spanwatch.api.common import Backend, Who
+from spanwatch.grid.sketch import sketch
 from spanwatch.store import grids
 
 router = APIRouter(prefix="/grid", tags=["grid"])
@@ -24,6 +25,21 @@ class GridState(BaseModel):
     reload_error: str | None = Field(description="Why the file as it now is was not taken.")
 
 
+class LineSketch(BaseModel):
+    id: str
+    parts: list[list[list[float]]]
+
+
+class StationPlace(BaseModel):
+    id: str
+    place: list[float]
+
+
+class GridMap(BaseModel):
+    lines: list[LineSketch]
+    stations: list[StationPlace]
+
+
 @router.get("")
 def get_grid(service: Backend, caller: Who) -> GridState:
     network, grid = service.network, service.network.grid
@@ -38,6 +54,20 @@ def get_grid(service: Backend, caller: Who) -> GridState:
         caller=caller.name,
         role=caller.role.name.lower(),
         reload_error=service.reloader.error,
+    )
+
+
+@router.get("/map")
+def get_map(service: Backend) -> GridMap:
+    """Places are longitude and latitude. Routes are thinned; `/lines/{id}/spans` has every span."""
+    network = service.network
+    return GridMap(
+        lines=[
+            LineSketch(id=line, parts=sketch(network, n)) for line, n in network.line_index.items()
+        ],
+        stations=[
+            StationPlace(id=s.id, place=[s.longitude, s.latitude]) for s in network.grid.stations
+        ],
     )
 
 

@@ -20,15 +20,19 @@ class Health(BaseModel):
     status: Literal["ok"] = "ok"
 
 
+class Liveness(Health):
+    token_required: bool
+
+
 class Readiness(Health):
     last_cycle: datetime
     mqtt_connected: bool
 
 
 @router.get("/healthz")
-async def health() -> Health:
+async def health(service: Backend) -> Liveness:
     """The process is alive."""
-    return Health()
+    return Liveness(token_required=not service.access.is_open)
 
 
 @router.get("/readyz")

@@ -1,5 +1,6 @@
 """`spanwatch backtest`."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -8,10 +9,12 @@ from spanwatch.cli.figures import AsJson
 from spanwatch.cli.grids import GridFile
 from spanwatch.cli.inputs import Files, Interval, print_set_aside, takes_files
 from spanwatch.cli.output import print_table, progress_bar
+from spanwatch.errors import InputError
 from spanwatch.grid.load import load_network
 from spanwatch.grid.network import Network
 from spanwatch.studies.backtest import Backtest
 from spanwatch.studies.figures import Figures, figures_of
+from spanwatch.studies.report import report as study
 from spanwatch.times import HOUR, SECOND
 
 
@@ -30,6 +33,9 @@ def backtest(
     ] = 72,
     interval_s: Interval = 60,
     as_json: AsJson = False,
+    report: Annotated[
+        Path | None, typer.Option(metavar="FILE.html", help="Also write a study.")
+    ] = None,
 ) -> None:
     """Measure the gain and the safety of the ratings on your own files."""
     network = load_network(grid)
@@ -38,6 +44,8 @@ def backtest(
         network = Network(network.grid.model_copy(update={"forecast": rules}))
     inputs = files.read(network)
     forecasts = [f for text in forecast or [] for f in files.read_forecasts(network, text, inputs)]
+    if report:
+        inputs.check_output("--report", report, grid)
     timing = round(interval_s * SECOND), round(warm_up_hours * HOUR)
     run = Backtest(network, inputs.readings, inputs.steady_currents, forecasts, *timing)
     with progress_bar("Backtesting", 2 * run.times.size) as advance:
@@ -49,6 +57,12 @@ def backtest(
         typer.echo(figures.model_dump_json())
     else:
         _print(figures)
+    if report:
+        try:
+            report.write_text(study(run, record, figures), encoding="utf-8")
+        except OSError as error:
+            raise InputError(f"cannot write {report}: {error.strerror}") from None
+        typer.echo(f"Wrote {report}.", err=True)
 
 
 def _print(figures: Figures) -> None:

@@ -39,6 +39,12 @@ class Inputs:
     set_aside: list[SetAside] = field(default_factory=list)
     files: list[Path] = field(default_factory=list)
 
+    def check_output(self, flag: str, path: Path, grid: Path) -> None:
+        if path.exists() and any(path.samefile(file) for file in [grid, *self.files]):
+            raise InputError(f"{flag} {path} is one of the inputs, and would be overwritten")
+        if not path.parent.is_dir():
+            raise InputError(f"cannot write {path}: there is no folder {path.parent}")
+
 
 @dataclass(kw_only=True)
 class Files:

@@ -29,8 +29,7 @@ def replay(
     """Run recorded weather and load through the live service's engine."""
     network = load_network(grid)
     inputs = files.read(network)
-    if out.exists() and any(out.samefile(file) for file in [grid, *inputs.files]):
-        raise InputError(f"--out {out} is one of the inputs, and would be overwritten")
+    inputs.check_output("--out", out, grid)
     run = Replay(network, inputs.readings, inputs.steady_currents, round(interval_s * SECOND))
     summary, minutes = Summary(len(network.grid.lines)), network.grid.rating.emergency_minutes
     try:

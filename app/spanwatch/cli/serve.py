@@ -57,7 +57,7 @@ def serve(
         with http_server(service) as server, service:
             log.info("rating %s every %g s", size_of(network), settings.interval_s)
             address = address_of(listener, bool(settings.tls_cert_file))
-            log.info("REST at %s/docs, store at %s", address, service.database.name)
+            log.info("dashboard at %s/, store at %s", address, service.database.name)
             server.run([listener])
 
 
@@ -67,7 +67,12 @@ def demo(http_port: HttpPort = None, mqtt_port: MqttPort = None) -> None:
     from spanwatch.service.mqtt import LOOPBACK
     from spanwatch.service.runtime import Service
     from spanwatch.service.settings import Settings, load_settings
-    from spanwatch.service.simulation import HISTORY_HOURS, simulate_history, simulated_feeds
+    from spanwatch.service.simulation import (
+        HISTORY_HOURS,
+        RewoundClock,
+        simulate_history,
+        simulated_feeds,
+    )
 
     def listen_near(port: int) -> socket.socket:
         try:
@@ -93,12 +98,14 @@ def demo(http_port: HttpPort = None, mqtt_port: MqttPort = None) -> None:
             else _DEMO_INTERVAL_S,
         )
         typer.echo(f"Simulating {HISTORY_HOURS} hours of history for {size_of(network)} ...")
-        service, url = Service(network, settings), address_of(listener)
+        clock = RewoundClock()
+        service, url = Service(network, settings, clock), address_of(listener)
         with http_server(service) as server:
-            simulate_history(service)
+            simulate_history(service, clock)
             with service, simulated_feeds(service):
                 typer.echo(
                     "\nSpanwatch demo. The grid, the weather and the loads are all SIMULATED.\n\n"
+                    f"  Dashboard {url}/\n"
                     f"  REST API  {url}/docs\n"
                     f"  MQTT      {service.broker.name}  (topics spanwatch/#)\n\n"
                     f"  curl {url}/api/v1/lines/{network.grid.lines[0].id}\n\n"

@@ -5,21 +5,43 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from threading import Event, Thread
 
-from spanwatch.feeds.readings import Reading, SetAside
-from spanwatch.service.runtime import Service
+from spanwatch.feeds.messages import Found
+from spanwatch.feeds.vendor import read_forecast_message
+from spanwatch.service.runtime import Service, system_clock
 from spanwatch.studies.simulator import Simulator
 from spanwatch.times import HOUR, MINUTE
 
 HISTORY_HOURS = 12
 
 
-def simulate_history(service: Service) -> None:
-    simulator, now = Simulator(service.network), service.clock()
-    found: list[Reading | SetAside] = []
-    for time in range(now // MINUTE * MINUTE - HISTORY_HOURS * HOUR, now, MINUTE):
+class RewoundClock:
+    """The system's, unless it has been set to a moment in the past."""
+
+    past: int | None = None
+
+    def __call__(self) -> int:
+        return self.past or system_clock()
+
+
+def simulate_history(service: Service, clock: RewoundClock) -> None:
+    """Hour by hour, so that forecasts are issued and scored on the way."""
+    simulator, now = Simulator(service.network), system_clock()
+    start = now // MINUTE * MINUTE - HISTORY_HOURS * HOUR
+    found: list[Found] = []
+    for point, forecast in simulator.forecasts(start).items():
+        found += read_forecast_message(
+            service.network, point, json.dumps(forecast).encode(), start, False
+        )
+    for time in range(start, now, MINUTE):
         for feed, source, payload in simulator.messages(time):
             found += service.intake.reader.read(feed, source, payload, now)
-    service.intake.commit(found)
+        if not time % HOUR or time + MINUTE >= now:
+            clock.past = time
+            service.intake.commit(found)
+            service.run_cycles()
+            service.forecasts.run()
+            found = []
+    clock.past = None
     service.run_cycles()
 
 
@@ -29,7 +51,11 @@ def simulated_feeds(service: Service) -> Iterator[None]:
     client, prefix = service.broker.client("simulator"), service.settings.mqtt_prefix
 
     def publish() -> None:
+        forecast_hour = service.clock() // HOUR
         while not stopping.wait(service.settings.interval_s):
+            if forecast_hour != (forecast_hour := service.clock() // HOUR):
+                for point, forecast in simulator.forecasts(service.clock()).items():
+                    client.publish(f"{prefix}/forecast/{point}", json.dumps(forecast), qos=1)
             for feed, source, payload in simulator.messages(service.clock()):
                 client.publish(f"{prefix}/{feed}/{source}", json.dumps(payload), qos=1)
 

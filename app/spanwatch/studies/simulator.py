@@ -1,5 +1,6 @@
 """Made-up weather and load for the demo. Both are functions of time, so past and present meet."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from spanwatch.quantities import FeedKind
 from spanwatch.times import HOUR, MINUTE, SECOND, to_text
 
 _WAVES = 6
+_FORECAST_HOURS, _FORECAST_STEP = 252, 3
 
 
 class Simulator:
@@ -38,7 +40,28 @@ class Simulator:
             for line, amps in zip(grid.lines, self._loads(time), strict=True)
         ]
 
-    def _weather(self, time: int) -> dict[str, Array]:
+    def forecasts(self, time: int) -> dict[str, dict[str, Any]]:
+        """By station: the weather to come, with a wind that grows less true with the lead."""
+        hours = range(time // HOUR, time // HOUR + _FORECAST_HOURS, _FORECAST_STEP)
+        periods: list[list[dict[str, Any]]] = [[] for _ in self._network.grid.stations]
+        for lead, hour in enumerate(hours):
+            weather = self._weather(hour * HOUR, gusty=False)
+            weather["wind_speed_ms"] *= np.exp(
+                min(0.02 * lead, 0.25) * _drift(hour * HOUR, 30 * HOUR, 1, 9)
+            )
+            for number, own in enumerate(periods):
+                values = {
+                    field: round(float(weather[field][number]), 1)
+                    for field in weather
+                    if field != "irradiance_wm2"
+                }
+                own.append({"time": to_text(hour * HOUR)} | values)
+        return {
+            s.id: {"periods": own}
+            for s, own in zip(self._network.grid.stations, periods, strict=True)
+        }
+
+    def _weather(self, time: int, gusty: bool = True) -> dict[str, Array]:
         count = self._sites.shape[1]
         sun = sun_at(np.asarray(time / SECOND), *self._sites)
         # The air follows the sun two hours late.
@@ -48,6 +71,8 @@ class Simulator:
         breeze = 0.35 * _drift(time, 9 * HOUR, 1, 1) + 0.15 * _drift(time, 40 * MINUTE, count, 2)
         gusts = 0.12 * _drift(time, 3 * MINUTE, count, 3)
         veer = 45 * _drift(time, 20 * HOUR, 1, 4) + 12 * _drift(time, 6 * MINUTE, count, 5)
+        if not gusty:
+            breeze, gusts = 0.35 * _drift(time, 9 * HOUR, 1, 1), 0 * gusts
         return {
             "air_temperature_c": 12 + 11 * warmth + _drift(time, 2 * HOUR, count, 6),
             "wind_speed_ms": 3.6 * np.exp(breeze + gusts + 0.25 * warmth),
@@ -65,9 +90,14 @@ class Simulator:
         return loads
 
 
+@cache
+def _waves(count: int, seed: int) -> Array:
+    return np.random.default_rng(seed).uniform(0, 1, (2, _WAVES, count))
+
+
 def _drift(time: int, period: int, count: int, seed: int) -> Array:
     """Smooth noise of unit variance, as a sum of waves about the period."""
-    stretch, phase = np.random.default_rng(seed).uniform(0, 1, (2, _WAVES, count))
+    stretch, phase = _waves(count, seed)
     waves = np.sin(2 * np.pi * (time / (period * (0.4 + 2 * stretch)) + phase))
     noise: Array = waves.sum(axis=0) * np.sqrt(2 / _WAVES)
     return noise

@@ -1,0 +1,60 @@
+// How each feed is doing, and what was refused.
+
+import { get, getAll } from "./api.js";
+import { element, fill, lineLink, panel, quiet, table } from "./dom.js";
+import { count, dayAndTime, duration, figure, marked, words } from "./format.js";
+
+const MOST_SHOWN = 200;
+const FIGURES = [
+  ["Air", "air_temperature_c", " °C", 1],
+  ["Wind", "wind_speed_ms", " m/s", 1],
+  ["From", "wind_direction_deg", "°", 0],
+  ["Sun", "irradiance_wm2", " W/m²", 0],
+];
+
+const values = (feed) => Object.entries(feed.readings);
+
+function trouble(feed) {
+  if (!values(feed).length) return "never heard";
+  const bad = values(feed).filter(([, reading]) => !reading.fresh);
+  if (bad.length === values(feed).length && !bad.some(([, reading]) => reading.set_aside)) return "stale";
+  return bad.map(([name, reading]) => `${name} ${reading.set_aside ?? "stale"}`).join(", ");
+}
+
+const HEALTH = [
+  ["Age", (feed) => (values(feed).length ? duration(Math.min(...values(feed).map(([, r]) => r.age_s))) : "–"), true],
+  ["Quality", (feed) => (trouble(feed) ? element("span", { class: "warning" }, marked("warning", trouble(feed))) : "Good")],
+];
+const STATIONS = [
+  ["Station", (feed) => feed.id],
+  ...FIGURES.map(([title, key, ...how]) => [title, (feed) => figure(feed.readings[key]?.value, ...how), true]),
+  ...HEALTH,
+];
+const load = ([name, { value }]) => (name === "current_a" ? figure(value, " A") : `${name} ${value}`);
+const LOADS = [["Line", (feed) => lineLink(feed.id)], ["Latest", (feed) => values(feed).map(load).join(", ") || "–", true], ...HEALTH];
+const REFUSALS = [
+  ["Last", (item) => dayAndTime(item.time)],
+  ["Feed", (item) => `${item.feed} ${item.source}`],
+  ["Reason", (item) => words(item.reason)],
+  ["Count", (item) => count(item.count), true],
+  ["What it was", (item) => item.detail],
+];
+
+function troubleFirst(columns, feeds) {
+  const sorted = feeds.toSorted((a, b) => !trouble(a) - !trouble(b));
+  const more = feeds.length - MOST_SHOWN;
+  return [table(columns, sorted.slice(0, MOST_SHOWN)), more > 0 && quiet(`And ${count(more)} more. Those in trouble come first.`)];
+}
+
+export function feedsView() {
+  const [stations, loads, refused] = Array.from({ length: 3 }, () => element("div"));
+
+  async function update() {
+    const found = await Promise.all([getAll("stations"), getAll("loads"), get("set-aside", { limit: 50 })]);
+    fill(stations, troubleFirst(STATIONS, found[0]));
+    fill(loads, troubleFirst(LOADS, found[1]));
+    fill(refused, found[2].items.length ? table(REFUSALS, found[2].items) : quiet("Nothing has been refused."));
+  }
+  const feeds = element("div", { class: "columns" }, panel("Weather stations", stations), panel("Current feeds", loads));
+  return { title: "Feeds", parts: [panel("Refused messages", refused), feeds], update };
+}

@@ -1,0 +1,74 @@
+// A line's three charts.
+
+import { localTime } from "./format.js";
+import { colour, plain, plot, trace } from "./plot.js";
+
+const HOUR_MS = 3600000;
+const STEPS = { shape: "hv" };
+
+// Each period is a level from its start to its end, and the first begins now.
+function levels(periods, now, value) {
+  const times = [now, ...periods.map((period) => period.end)].map(localTime);
+  return [times, [...periods, periods.at(-1)].map(value)];
+}
+
+// A gap in the record is drawn as one.
+function along(history, gapMs, value) {
+  const [x, y] = [[], []];
+  history.forEach((state, n) => {
+    const gap = n && new Date(state.time) - new Date(history[n - 1].time) > gapMs;
+    if (gap) [x[x.length], y[y.length]] = [x.at(-1), null];
+    x.push(localTime(state.time));
+    y.push(value(state));
+  });
+  return [x, y];
+}
+
+const measured = (state) => (state.quality.includes("current_assumed") ? null : state.current_a);
+
+export function ratingChart(node, { history, gapMs, forecast, median }, now, hoursAhead) {
+  const within = (periods) => periods.filter((period) => new Date(period.end) > new Date(now)).slice(0, hoursAhead);
+  const [safe, likely] = [within(forecast.periods), within(median.periods)];
+  const rating = (period) => period.continuous_a;
+  const [before, after] = [along(history, gapMs, (s) => s.rating.static_a), levels(safe, now, (p) => p.static_a)];
+  const band = { fill: "tonexty", fillcolor: colour("band") };
+  const traces = [
+    trace("Current", ...along(history, gapMs, measured), "text", { width: 1.5 }),
+    trace("Rating", ...along(history, gapMs, (state) => state.rating.continuous_a), "accent"),
+    trace(`Forecast, ${Math.round(100 * forecast.confidence)} % sure`, ...levels(safe, now, rating), "accent", { ...STEPS, dash: "dot" }),
+    trace("Forecast, as likely as not", ...levels(likely, now, rating), "accent", { ...STEPS, width: 0 }, band),
+    trace("Static", before[0].concat(after[0]), before[1].concat(after[1]), "middle", { ...STEPS, dash: "dash", width: 1.5 }),
+  ];
+  const at = localTime(now);
+  const start = history[0]?.time ?? new Date(now) - HOUR_MS;
+  return plot(node, traces, {
+    xaxis: { type: "date", range: [localTime(start), after[0].at(-1)] },
+    yaxis: { ticksuffix: " A", rangemode: "tozero", hoverformat: ",.0f", tickformat: ",.0f" },
+    shapes: [{ type: "line", x0: at, x1: at, yref: "paper", y0: 0, y1: 1, line: { color: colour("quiet"), width: 1 } }],
+    annotations: [{ x: at, yref: "paper", y: 0, text: " now", xanchor: "left", showarrow: false }],
+    uirevision: hoursAhead,
+  });
+}
+
+export function temperatureChart(node, { history, gapMs }, limit) {
+  const [x, y] = along(history, gapMs, (state) => state.temperature_c);
+  const traces = [trace("Hottest conductor", x, y, "text", { width: 1.5 }), trace("Its limit", x, x.map(() => limit), "middle", { dash: "dash" })];
+  return plot(node, traces, { xaxis: { type: "date" }, yaxis: { ticksuffix: " °C", hoverformat: ".1f" } });
+}
+
+export function profileChart(node, spans, limiting) {
+  const x = spans.map((_, n) => n + 1);
+  const of = (key) => spans.map((span) => span[key]);
+  const worst = spans.findIndex((span) => span.id === limiting);
+  const mark = { mode: "markers+text", marker: { size: 12, symbol: "diamond", color: colour("text") }, hoverinfo: "skip" };
+  const label = { text: [plain(limiting ?? "")], textposition: "bottom center", cliponaxis: false };
+  const traces = [
+    trace("Rating", x, of("continuous_a"), "accent", { shape: "hvh" }, { text: of("id").map(plain), mode: x.length < 3 ? "lines+markers" : "lines" }),
+    trace("Static", x, of("static_a"), "middle", { shape: "hvh", dash: "dash", width: 1.5 }),
+    trace("Limiting span", [worst + 1], [spans[worst]?.continuous_a], "text", {}, { ...mark, ...label }),
+  ];
+  return plot(node, traces, {
+    xaxis: { title: { text: "Span, along the route" }, dtick: x.length < 12 ? 1 : undefined },
+    yaxis: { ticksuffix: " A", hoverformat: ",.0f", tickformat: ",.0f" },
+  });
+}

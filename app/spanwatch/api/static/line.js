@@ -1,0 +1,91 @@
+// One line.
+
+import { alarmPanel } from "./alarms.js";
+import { get, getAll } from "./api.js";
+import { element, fill, panel, quiet } from "./dom.js";
+import { marked, sentence, words } from "./format.js";
+import { profileChart, ratingChart, temperatureChart } from "./line-charts.js";
+import { elementTable, emergencyTable, headline, scoreTable, weatherTable } from "./line-facts.js";
+import { overridePanel } from "./overrides.js";
+import { discard } from "./plot.js";
+import { whatIfPanel } from "./what-if.js";
+
+const SLOW_PARTS_MS = 60000;
+const HORIZONS = { "24 h": 24, "3 days": 72, "10 days": 240 };
+
+export function lineView(id, grid) {
+  const path = `lines/${encodeURIComponent(id)}`;
+  const [alarms, overrides] = [alarmPanel(grid), overridePanel(path, grid)];
+  const [heading, tiles] = [element("div", { class: "heading" }), element("div", { class: "tiles" })];
+  const [elements, emergency, weather, scores] = Array.from({ length: 4 }, () => element("div"));
+  const charts = ["chart tall", "chart", "chart"].map((name) => element("div", { class: name }));
+  const horizons = element("div", { class: "row" });
+  const profile = panel("Along the route", charts[2]);
+  const content = element(
+    "div",
+    { class: "stack" },
+    tiles,
+    alarms.part,
+    panel("Current and rating", charts[0], horizons),
+    element("div", { class: "columns" }, panel("Temperature", charts[1]), profile),
+    element("div", { class: "columns" }, panel("Elements", elements), panel("Emergency ratings", emergency), panel("Weather used", weather)),
+    element("div", { class: "columns" }, panel("Forecast scorecard", scores), whatIfPanel(path), overrides.part),
+  );
+  let [slow, hoursAhead] = [null, 24];
+
+  // The long record and the forecast are read again each minute, or when an override changes them.
+  async function slowParts(grounds) {
+    if (slow?.grounds === grounds && Date.now() - slow.readAt < SLOW_PARTS_MS) return slow;
+    const resolution = Math.max(60, Math.ceil(grid.interval_s));
+    const [history, forecast, median, scorecard, limits] = await Promise.all([
+      getAll(`${path}/history`, { resolution_s: resolution }),
+      get(`${path}/forecast`),
+      get(`${path}/forecast`, { confidence: 0.5 }),
+      get(`${path}/forecast/scorecard`),
+      get(`${path}/limits`),
+    ]);
+    return { grounds, readAt: Date.now(), gapMs: 3000 * resolution, history, forecast, median, scorecard, limits };
+  }
+
+  function horizonButton([text, hours]) {
+    function onclick() {
+      hoursAhead = hours;
+      dispatchEvent(new Event("changed"));
+    }
+    return element("button", { onclick, "aria-pressed": String(hours === hoursAhead), "data-key": text }, text);
+  }
+
+  async function update(ratings) {
+    content.hidden = !ratings.some((row) => row.line === id);
+    if (content.hidden) return fill(heading, element("h1", {}, id), quiet("The grid has no such line."));
+    const [state, spans, parts, active, orders] = await Promise.all([
+      get(path),
+      getAll(`${path}/spans`),
+      getAll(`${path}/elements`),
+      getAll("alarms", { state: "raised", line: id }),
+      getAll("overrides", { open: true, line: id }),
+    ]);
+    slow = await slowParts(`${orders.map((order) => order.id)} ${state.rating.basis}`);
+    if (state.valid_until && state.time > (slow.history.at(-1)?.time ?? "")) slow.history.push(state);
+    const worst = spans.find((span) => parts[0].kind === "span" && span.id === parts[0].id);
+    const limit = (spans.find((span) => span.id === state.hottest_span) ?? parts[0]).max_temperature_c;
+    const doubts = state.quality.map((doubt) => element("span", { class: "warning" }, marked("warning", words(doubt))));
+    fill(heading, element("h1", {}, id), element("span", { class: "quiet" }, `${sentence(state.rating.basis)} rating`), doubts);
+    fill(tiles, headline(state, limit));
+    fill(horizons, Object.entries(HORIZONS).map(horizonButton));
+    fill(elements, elementTable(parts, slow.limits.items));
+    fill(emergency, emergencyTable(state));
+    fill(weather, weatherTable(worst));
+    fill(scores, scoreTable(slow.scorecard));
+    alarms.update(active);
+    overrides.update(orders);
+    [alarms.part.hidden, profile.hidden] = [!active.length, !spans.length];
+    const now = state.valid_until ? state.time : slow.forecast.periods[0].start;
+    await Promise.all([
+      ratingChart(charts[0], slow, now, hoursAhead),
+      temperatureChart(charts[1], slow, limit),
+      spans.length && profileChart(charts[2], spans, worst?.id),
+    ]);
+  }
+  return { title: id, parts: [heading, content], update, close: () => charts.forEach(discard) };
+}

@@ -1,0 +1,19 @@
+import json
+
+from playwright.sync_api import expect
+
+from tests import grids
+from tests.resources import dtu_day, spanwatch
+
+
+def test_the_report_stands_alone_and_gives_the_backtests_figures(page, tmp_path):
+    (tmp_path / "grid.yaml").write_text(grids.grid_text())
+    dtu_day("2018-07-02", tmp_path / "day.csv")
+    flags = "--grid", "grid.yaml", "--weather", "hill=day.csv", "--report", "study.html", "--json"
+    (line,) = json.loads(spanwatch("backtest", *flags, cwd=tmp_path).stdout)["lines"]
+    page.context.set_offline(True)
+    page.goto((tmp_path / "study.html").as_uri())
+    expect(page.locator(".js-plotly-plot")).to_have_count(3)
+    peak = line["held_at_rating"]["peak_temperature_c"]
+    for text in ("span s1", f"+{line['gain_percent']:.1f} %", f"{peak} °C"):
+        expect(page.locator("body")).to_contain_text(text)
