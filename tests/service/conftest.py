@@ -5,6 +5,7 @@ from spanwatch.api.app import create_app
 from spanwatch.service.runtime import Service
 from spanwatch.service.settings import Settings
 from tests import grids
+from tests.resources import until
 from tests.service.rig import Clock
 
 
@@ -20,6 +21,7 @@ class Bench:
 
     def start(self):
         self.stack.enter_context(self.service)
+        until(lambda: self.http.get("/readyz").status_code == 200)
         return self
 
     def post(self, *items):
@@ -32,7 +34,7 @@ class Bench:
 
     def after(self, minutes):
         self.clock.now += round(minutes * 60_000)
-        self.service.run_cycles()
+        self.service.engines.run_cycles()
         return self.get("lines")["items"][0]
 
     def get(self, path, **params):

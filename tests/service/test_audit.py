@@ -41,7 +41,7 @@ def test_a_derating_shows_everywhere_within_a_cycle_and_ends(make_bench, databas
     )
     until(lambda: [state for state in peer.received("ratings") if state["rating"] == rating])
     assert "over_rating" in [alarm["kind"] for alarm in bench.get("alarms")["items"]]
-    bench.service.forecasts.run()
+    bench.service.engines.forecasts.run()
     periods = bench.get("lines/north-1/forecast")["periods"]
     assert [(p["continuous_a"] == 600, p["basis"] == "override") for p in periods[1:3]] == [
         (True, True),
@@ -132,7 +132,7 @@ def test_detail_goes_after_90_days_and_records_after_five_years(bench, monkeypat
         bench.after(1)
     bench.feed(100)
     bench.after(14)
-    bench.service.forecasts.run()
+    bench.service.engines.forecasts.run()
     detail, records = (
         [tables.readings, tables.ratings],
         [tables.hours, tables.issued_forecasts, tables.overrides],
@@ -140,7 +140,7 @@ def test_detail_goes_after_90_days_and_records_after_five_years(bench, monkeypat
 
     def left_after(days):
         bench.clock.now += days * DAY
-        bench.service.pruning.run()
+        bench.service.engines.pruning.run()
         with bench.service.database.reading() as connection:
             cleared = select(func.count()).where(tables.alarms.c.cleared_ms.is_not(None))
             counts = [

@@ -31,7 +31,7 @@ def network(line):
 
 
 def forecast(bench):
-    bench.service.forecasts.run()
+    bench.service.engines.forecasts.run()
     return bench.get("lines/north-1/forecast")["periods"]
 
 

@@ -45,7 +45,7 @@ def send(bench, body, point="hill"):
 
 def forecast(bench, minutes=0, **params):
     bench.after(minutes)
-    bench.service.forecasts.run()
+    bench.service.engines.forecasts.run()
     return bench.get("lines/north-1/forecast", **params)["periods"]
 
 
@@ -60,8 +60,8 @@ def live_through(bench, hours):
         times = [to_text(bench.clock.now + step * HOUR // 6) for step in range(1, 7)]
         bench.clock.now += HOUR
         bench.post(*({"station": "hill", "time": time} | weather for time in times))
-        bench.service.run_cycles()
-        bench.service.forecasts.run()
+        bench.service.engines.run_cycles()
+        bench.service.engines.forecasts.run()
 
 
 def runs(periods):

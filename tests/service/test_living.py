@@ -66,7 +66,7 @@ def test_imported_history_is_served_and_calibrates_the_forecast(tmp_path, make_b
     clock = Clock(to_text(now))
     bench = make_bench(database_url, None, clock)
     bench.after(0)
-    bench.service.forecasts.run()
+    bench.service.engines.forecasts.run()
     rows = [
         f"{to_text(now - n * 600_000)},{20 + n % 3 / 10},{7.2 + n % 5 / 50},{n % 2}"
         for n in range(600, 0, -1)
@@ -83,6 +83,6 @@ def test_imported_history_is_served_and_calibrates_the_forecast(tmp_path, make_b
     assert (len(past), past[0]["rating"]["basis"]) == (144, "dynamic")
     assert "backfilled" in past[0]["quality"]
     bench.after(1)
-    bench.service.forecasts.run()
+    bench.service.engines.forecasts.run()
     period = bench.get("lines/north-1/forecast")["periods"][0]
     assert (period["source"], period["calibrated"]) == ("measured_and_history", True)

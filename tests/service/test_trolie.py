@@ -35,7 +35,7 @@ def start(make_bench, sqlite_url):
         bench = make_bench(sqlite_url, network, Clock(now), **settings)
         bench.feed(wind_speed_ms=5)
         bench.after(0)
-        bench.service.forecasts.run()
+        bench.service.engines.forecasts.run()
         return bench
 
     return start
@@ -146,7 +146,7 @@ def test_filters_history_etags_and_compression(start):
             None,
         )
     bench.after(60)
-    bench.service.forecasts.run()
+    bench.service.engines.forecasts.run()
     for path, reply in first.items():
         assert ask(bench, path, **{"If-None-Match": reply.headers["ETag"]}).status_code == 200
     assert ask(bench, f"{FORECAST}/2026-07-15T14:00:00+02:00").json() == first[FORECAST].json()

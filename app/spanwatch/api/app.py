@@ -57,11 +57,12 @@ def create_app(service: Service) -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None},
     )
     app.state.service = service
-    for module in _ROUTES:
-        app.include_router(module.router, prefix="/api/v1")
-    app.include_router(trolie.router)
+    if service.settings.has_role("api"):
+        for module in _ROUTES:
+            app.include_router(module.router, prefix="/api/v1")
+        app.include_router(trolie.router)
+        app.include_router(dashboard.router)
     app.include_router(health.router)
-    app.include_router(dashboard.router)
     app.add_middleware(BodyLimit)
     app.add_middleware(GZipMiddleware, compresslevel=1)
     app.add_middleware(Guard, access=service.access, settings=service.settings)

@@ -37,21 +37,21 @@ async def health(service: Backend) -> Liveness:
 
 @router.get("/readyz")
 def readiness(service: Backend) -> Readiness:
-    """The store answers and the latest cycle is current; otherwise 503.
+    """The store answers and each region's latest cycle is current; otherwise 503.
 
     A lost broker does not fail this, as ratings are still served and fall back by themselves.
     """
-    line = service.network.grid.lines[0].id
-    with service.database.reading() as connection:
-        latest = ratings.latest(connection, line).get(line)
-    if latest is None:
-        raise HTTPException(503, "No cycle has run yet; ratings are static.")
-    if not is_current(service.network, latest, service.clock()):
-        raise HTTPException(
-            503, f"No cycle has run since {to_text(latest.row.time)}; ratings are static."
-        )
+    network, times = service.network, []
+    for region, line in {line.region: line.id for line in network.grid.lines}.items():
+        with service.database.reading() as connection:
+            latest = ratings.latest(connection, line).get(line)
+        if latest is None or not is_current(network, latest, service.clock()):
+            since = f"since {to_text(latest.row.time)}" if latest else "yet"
+            where = f" in {region}" if region else ""
+            raise HTTPException(503, f"No cycle has run {since}; ratings{where} are static.")
+        times.append(latest.row.time)
     connected = service.ingest.subscribed.is_set()
-    return Readiness(last_cycle=to_datetime(latest.row.time), mqtt_connected=connected)
+    return Readiness(last_cycle=to_datetime(min(times)), mqtt_connected=connected)
 
 
 @router.get("/metrics", response_class=PlainTextResponse)

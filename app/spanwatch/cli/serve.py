@@ -11,6 +11,7 @@ from pydantic import SecretStr
 
 from spanwatch.bundled import bundled
 from spanwatch.cli.grids import size_of
+from spanwatch.cli.logs import start_logging
 from spanwatch.cli.options import DatabaseUrl, MqttPort, MqttPrefix, MqttUrl, SettingsFile
 from spanwatch.errors import InputError
 from spanwatch.grid.load import load_network
@@ -30,13 +31,16 @@ def serve(
     http_host: Annotated[str | None, typer.Option(help="Default: 127.0.0.1.")] = None,
     http_port: HttpPort = None,
     interval_s: Annotated[float | None, typer.Option(help="Between cycles. Default: 60.")] = None,
+    role: Annotated[str | None, typer.Option(help="api, ingest or engine. Default: all.")] = None,
+    region: Annotated[str | None, typer.Option(help="An engine's only region.")] = None,
+    log_format: Annotated[str | None, typer.Option(help="text or json. Default: text.")] = None,
 ) -> None:
     """Run the service. Each flag can also be set as SPANWATCH_NAME in the environment."""
     from spanwatch.api.server import address_of, http_server, listen
     from spanwatch.service.runtime import Service
     from spanwatch.service.settings import load_settings
 
-    _start_logging("info")
+    start_logging("info")
     settings = load_settings(
         settings_file,
         grid=grid,
@@ -47,8 +51,11 @@ def serve(
         http_host=http_host,
         http_port=http_port,
         interval_s=interval_s,
+        role=role,
+        region=region,
+        log_format=log_format,
     )
-    _start_logging(settings.log_level)
+    start_logging(settings.log_level, settings.log_format)
     if settings.grid is None:
         raise InputError("name a grid file with --grid; `spanwatch init` writes one to start from")
     network = load_network(settings.grid)
@@ -57,7 +64,8 @@ def serve(
         with http_server(service) as server, service:
             log.info("rating %s every %g s", size_of(network), settings.interval_s)
             address = address_of(listener, bool(settings.tls_cert_file))
-            log.info("dashboard at %s/, store at %s", address, service.database.name)
+            served = "dashboard" if settings.has_role("api") else f"{settings.role} probes"
+            log.info("%s at %s/, store at %s", served, address, service.database.name)
             server.run([listener])
 
 
@@ -80,7 +88,7 @@ def demo(http_port: HttpPort = None, mqtt_port: MqttPort = None) -> None:
         except InputError:
             return listen(LOOPBACK, 0)
 
-    _start_logging("warning")
+    start_logging("warning")
     wanted = load_settings(http_port=http_port, mqtt_port=mqtt_port)
     network = load_network(bundled("config") / "demo-grid.yaml")
     with (
@@ -112,8 +120,3 @@ def demo(http_port: HttpPort = None, mqtt_port: MqttPort = None) -> None:
                     "Ctrl-C stops it."
                 )
                 server.run([listener])
-
-
-def _start_logging(level: str) -> None:
-    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s", level=logging.WARNING)
-    logging.getLogger("spanwatch").setLevel(level.upper())

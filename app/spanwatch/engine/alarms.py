@@ -24,6 +24,8 @@ SEVERITY: dict[Kind, Severity] = {
 # The kinds that the engine raises. The others are the whole service's.
 KINDS = list(SEVERITY)
 SEVERITY |= {"trolie_realtime_failed": "critical", "trolie_forecast_failed": "warning"}
+# Stands for a line's id in the alarms of the whole service.
+SERVICE = "_service"
 
 
 class AlarmEvent(NamedTuple):

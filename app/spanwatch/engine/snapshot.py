@@ -17,6 +17,10 @@ from spanwatch.engine.thermal import Checkpoints
 from spanwatch.engine.window import Window, forget_before
 from spanwatch.physics.arrays import Array, take
 from spanwatch.physics.cables.ladder import MODES
+from spanwatch.times import MINUTE
+
+# Readings that were on their way at a crash arrive late, and are tracked from this far back.
+_REWIND = 2 * MINUTE
 
 
 class Snapshots:
@@ -34,7 +38,9 @@ class Snapshots:
         self._series = _hashes(f"{source}/{q.field}" for source, q in engine.series.names)
 
     def save(self, state: State) -> bytes:
-        readings, network = forget_before(state.readings, state.time), self._engine.network
+        past, network = state.checkpoints, self._engine.network
+        earlier = max(int((past.time <= state.time - _REWIND).sum()) - 1, 0)
+        readings = forget_before(state.readings, past.time[earlier])
         buffer = BytesIO()
         np.savez(
             buffer,
@@ -43,6 +49,8 @@ class Snapshots:
             started=state.started,
             spans=self._spans,
             temperature=state.checkpoints.temperature[-1],
+            earlier_time=past.time[earlier],
+            earlier_temperature=past.temperature[earlier].astype(np.float32),
             span_signature=network.span_signature,
             margins=np.array(state.margins, np.float32),
             cables=self._cables,
@@ -86,7 +94,10 @@ class Snapshots:
         saved, network = dict(np.load(BytesIO(data), allow_pickle=False)), self._engine.network
         state = self._engine.start(int(saved["started"]))
         now, then = _matches(self._spans, saved["spans"])
-        state.checkpoints.temperature[0, now] = saved["temperature"][then]
+        past = Checkpoints(
+            np.array([saved["earlier_time"], saved["time"]]), np.full((2, self._spans.size), np.nan)
+        )
+        past.temperature[:, now] = saved["earlier_temperature"][then], saved["temperature"][then]
         same = np.isclose(network.span_signature[now], saved["span_signature"][then], rtol=1e-4)
         for mean, stored in zip(state.margins, saved["margins"], strict=True):
             mean[now[same]] = stored[then[same]]
@@ -119,7 +130,7 @@ class Snapshots:
         same_grid = saved["grid_version"] == network.version
         state.holds.shortfall[now] = saved["hold_shortfall"][then] if same_grid else 0
         return state._replace(
-            checkpoints=Checkpoints(saved["time"][None], state.checkpoints.temperature),
+            checkpoints=take(past, slice(int(past.time[0] == past.time[1]), None)),
             readings=take(readings, np.argsort(key)[(key < 0).sum() :]),
         )
 

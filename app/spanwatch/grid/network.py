@@ -80,9 +80,10 @@ class StaticRatings(NamedTuple):
 
 
 class Network:
-    def __init__(self, grid: Grid, files: Sequence[Path] = ()) -> None:
+    def __init__(self, grid: Grid, files: Sequence[Path] = (), version: str = "") -> None:
         self.grid, self.files = grid, list(files)
-        self.version = sha256(self.as_json()).hexdigest()[:16]
+        self.version = version or sha256(self.as_json()).hexdigest()[:16]
+        self.regions = sorted({line.region for line in grid.lines})  # "" has the lines with none
         self.timezone = zone_named(grid.timezone)
         self.line_index = {line.id: index for index, line in enumerate(grid.lines)}
         self.station_index = {station.id: index for index, station in enumerate(grid.stations)}
@@ -119,6 +120,13 @@ class Network:
         self._season_by_month = _seasons_by_month(grid.lines, self.static_conductor[0])
         self.others = SeriesElements(grid)
         self.monthly = self._monthly_static()
+
+    def part(self, region: str) -> "Network":
+        """One region's lines with every station, under the whole grid's version."""
+        if self.regions == [region]:
+            return self
+        lines = [line for line in self.grid.lines if line.region == region]
+        return Network(self.grid.model_copy(update={"lines": lines}), version=self.version)
 
     def element(self, number: int) -> tuple[str, str]:
         """The kind and id of an element. All spans are numbered first, and then the others."""

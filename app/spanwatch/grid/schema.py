@@ -130,6 +130,7 @@ class Line(MethodOptions):
     cap: Cap | None = None
     basis: Literal["dynamic", "ambient_adjusted"] = "dynamic"
     resource_id: Annotated[str, Field(pattern=r"^.{1,250}$")] | None = None
+    region: Id = ""
 
     @cached_property
     def all_spans(self) -> list[Span]:

@@ -7,6 +7,7 @@ from threading import Event, Lock, Thread
 from sqlalchemy.exc import SQLAlchemyError
 
 from spanwatch.store.database import cause
+from spanwatch.store.leadership import Deposed
 from spanwatch.store.ratings import Overtaken
 
 log = logging.getLogger(__name__)
@@ -22,10 +23,12 @@ def attempt(name: str, work: Callable[[], None]) -> bool:
         work()
     except Stopping:
         pass
+    except Deposed:
+        log.warning("%s was not stored, as this process no longer leads", name)
     except Overtaken:
         log.warning("%s was stored by another process first; is a second service running?", name)
     except SQLAlchemyError as error:
-        log.error("%s could not be stored: %s", name, cause(error))
+        log.error("%s failed in the store: %s", name, cause(error))
     except Exception:
         log.exception("%s failed", name)
     else:

@@ -18,24 +18,40 @@ from spanwatch.service.metrics import Metrics
 from spanwatch.service.settings import Settings
 from spanwatch.store import alarms, hours, overrides, ratings, readings
 from spanwatch.store.database import Database
+from spanwatch.store.leadership import Seat
 from spanwatch.store.ratings import Published
 from spanwatch.times import HOUR, MINUTE, SECOND, to_text
 
-_SNAPSHOT = "engine"
 log = logging.getLogger(__name__)
 
 
 class Cycles:
+    """Those of one region, on one version of the grid."""
+
     def __init__(
-        self, network: Network, database: Database, settings: Settings, metrics: Metrics
+        self,
+        whole: Network,
+        region: str,
+        database: Database,
+        seat: Seat,
+        settings: Settings,
+        metrics: Metrics,
     ) -> None:
-        self.network, self._database = network, database
+        self._whole, self._region, self._database, self._seat = whole, region, database, seat
+        self.network = network = whole.part(region)
+        self._snapshot_name, self._is_first = f"engine/{region}", region == whole.regions[0]
         self._settings, self._metrics = settings, metrics
         self._engine = Engine(network)
         self._snapshots = Snapshots(self._engine)
         self._state: State | None = None
         self._stored_time: int | None = None
         self.present: tuple[int, Present] | None = None  # at the last cycle that was on time
+
+    def follow_store(self) -> None:
+        """Let go of the state in memory if another process has stored a later one."""
+        with self._database.reading() as connection:
+            if ratings.snapshot_times(connection).get(self._snapshot_name) != self._stored_time:
+                self._state = self.present = None
 
     def run(self, now: int) -> Iterator[list[Published]]:
         """Store every cycle due by now, and yield the lines' latest states after each commit.
@@ -65,39 +81,42 @@ class Cycles:
 
     def _resume(self, now: int, oldest: int) -> tuple[State, int]:
         """The stored state or a new one, and the earliest time for its next cycle."""
-        lines = self.network.line_index
-        with self._database.writing() as connection:
-            self._stored_time, snapshot = ratings.load_snapshot(connection, _SNAPSHOT) or (
-                None,
-                b"",
-            )
+        with self._database.reading() as connection:
+            saved = ratings.load_snapshot(connection, self._snapshot_name)
+            self._stored_time, snapshot = saved or (None, b"")
             if self._stored_time is not None and self._stored_time >= oldest:
                 state, first = self._snapshots.restore(snapshot), self._stored_time + 1
             else:
-                first = min(max(readings.earliest_waiting(connection) or now, oldest), now)
+                earliest = readings.waiting_range(connection, self._region)[0]
+                first = min(max(earliest or now, oldest), now)
                 state = (
                     self._snapshots.after_a_gap(snapshot, first)
                     if snapshot
                     else self._engine.start(first)
                 )
             active = [a for a in alarms.active(connection).values() if a.kind in KINDS]
-            farewell = "The line has left the grid."
-            gone = [
-                AlarmEvent(now, a.line, a.kind, False, farewell)
-                for a in active
-                if a.line not in lines
-            ]
-            alarms.record(connection, gone)
-            # An empty payload deletes a retained message.
-            removed = sorted(ratings.rated_lines(connection) - lines.keys())
-            alarms.enqueue(connection, [(f"ratings/{line}", "") for line in removed])
-        kept = [(alarm.line, alarm.kind) for alarm in active if alarm.line in lines]
+        if self._is_first:
+            self._see_off(active, now)
+        kept = [(a.line, a.kind) for a in active if a.line in self.network.line_index]
         return with_alarms(self._engine, state, kept), first
+
+    def _see_off(self, active: list[AlarmEvent], now: int) -> None:
+        """Close what is left of lines and regions that the grid no longer has."""
+        lines, farewell = self._whole.line_index, "The line has left the grid."
+        gone = [
+            AlarmEvent(now, a.line, a.kind, False, farewell) for a in active if a.line not in lines
+        ]
+        with self._seat.writing() as connection:
+            alarms.adopt_unsent(connection, self._region, self._whole.regions)
+            alarms.record(connection, self._region, gone)
+            # An empty payload deletes a retained message.
+            removed = [(f"ratings/{line}", "") for line in ratings.drop_states(connection, lines)]
+            alarms.enqueue(connection, self._region, removed)
 
     def _step(self, state: State, times: Array, latest: int) -> tuple[State, list[Published]]:
         network, time = self.network, int(times[-1])
         with self._database.reading() as connection:
-            taken, waiting = readings.waiting(connection, time)
+            taken, waiting = readings.waiting(connection, self._region, time)
             orders = overrides.from_then_on(connection, int(times[0]))
         state, outcome = self._engine.step(state, waiting, times, orders)
         outcome.lines.flags[times < latest] |= Flag.BACKFILLED
@@ -107,9 +126,15 @@ class Cycles:
             for row, line in zip(rows_of(network, outcome), lines * times.size, strict=True)
         ]
         snapshot = self._snapshots.save(state)
+        # Every region judges every station's readings, and one counts them.
+        outcome.set_aside[:] = (
+            item for item in outcome.set_aside if self._is_first or item.feed != "weather"
+        )
         try:
-            with self._database.writing() as connection:
-                ratings.save_snapshot(connection, _SNAPSHOT, self._stored_time, time, snapshot)
+            with self._seat.writing() as connection:
+                ratings.save_snapshot(
+                    connection, self._snapshot_name, self._stored_time, time, snapshot
+                )
                 ratings.add_history(connection, published)
                 ratings.replace_states(
                     connection,
@@ -121,7 +146,7 @@ class Cycles:
                     state.cables,
                 )
                 hours.add(connection, network, [hour for hour, _ in outcome.hours])
-                alarms.record(connection, outcome.alarms)
+                alarms.record(connection, self._region, outcome.alarms)
                 readings.mark_taken(connection, taken)
                 readings.count_set_aside(connection, outcome.set_aside, time)
         except ratings.Overtaken:
@@ -134,9 +159,9 @@ class Cycles:
         return state, published[-len(lines) :]
 
     def _measure(self, outcome: Outcome) -> None:
-        self._metrics.last_cycle.set(outcome.times[-1] / SECOND)
+        self._metrics.last_cycle.labels(self._region).set(outcome.times[-1] / SECOND)
         bases = Counter(outcome.lines.basis[-1].tolist())
         for basis in Basis:
-            self._metrics.lines.labels(basis.name.lower()).set(bases[basis])
+            self._metrics.lines.labels(self._region, basis.name.lower()).set(bases[basis])
         for item in outcome.set_aside:
             self._metrics.set_aside.labels(item.reason).inc()

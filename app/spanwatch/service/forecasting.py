@@ -17,16 +17,17 @@ from spanwatch.physics.arrays import Array, take
 from spanwatch.service.metrics import Metrics
 from spanwatch.store import forecasts, hours, ratings
 from spanwatch.store.database import Database
+from spanwatch.store.leadership import Seat
 from spanwatch.times import HOUR
 
-_SNAPSHOT = "forecaster"
 _LONGEST_PAST = 90 * 24 * HOUR
 # A line is issued again when its steady rating falls to this share of what its forecast rests on.
 _COLLAPSE = 0.9
 
 
 class Forecasting:
-    def __init__(self, network: Network, database: Database, metrics: Metrics) -> None:
+    def __init__(self, network: Network, database: Database, seat: Seat, metrics: Metrics) -> None:
+        self._seat, self._snapshot_name = seat, f"forecaster/{network.regions[0]}"
         self._network, self._database, self._metrics = network, database, metrics
         self._forecaster: Forecaster | None = None
         self._stored_time: int | None = None
@@ -77,14 +78,19 @@ class Forecasting:
                 give_way()
         if hourly:
             snapshot = memory.save(forecaster)
-            with self._database.writing() as connection:
-                ratings.save_snapshot(connection, _SNAPSHOT, self._stored_time, now, snapshot)
+            with self._seat.writing() as connection:
+                ratings.save_snapshot(
+                    connection, self._snapshot_name, self._stored_time, now, snapshot
+                )
             self._stored_time = now
         self._hour, self._grounds[:, lines] = now // HOUR, grounds[:, lines]
 
     def _resume(self) -> Forecaster:
         with self._database.reading() as connection:
-            self._stored_time, saved = ratings.load_snapshot(connection, _SNAPSHOT) or (None, b"")
+            self._stored_time, saved = ratings.load_snapshot(connection, self._snapshot_name) or (
+                None,
+                b"",
+            )
         return memory.restore(self._network, saved) if saved else Forecaster(self._network)
 
     def _publish(self, forecaster: Forecaster, now: int, lines: Array, outlook: Outlook) -> None:
@@ -101,5 +107,5 @@ class Forecasting:
             latest = forecasts.Latest(now, network.version, own, scores)
             issued = issued_of(network, now, confidence, products, column)
             rows.append(forecasts.rows_of(network.grid.lines[line].id, latest, issued))
-        with self._database.writing() as connection:
+        with self._seat.writing() as connection:
             forecasts.add_issues(connection, rows)

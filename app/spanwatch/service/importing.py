@@ -6,7 +6,6 @@ import numpy as np
 
 from spanwatch.engine.results import Basis, Flag
 from spanwatch.engine.rows import rows_of
-from spanwatch.engine.series import Series
 from spanwatch.engine.step import Outcome
 from spanwatch.feeds.readings import Reading
 from spanwatch.grid.network import Network
@@ -29,7 +28,7 @@ class Importer:
     def store(self, readings: Sequence[Reading], advance: Callable[[int], None]) -> Receipt:
         """What is recent enough to matter now is handed to the service's cycle too."""
         writer, total = ReadingWriter(self._database), Receipt(0, 0, [])
-        writer.register(Series(self._network).names)
+        writer.register(self._network)
         live_from = self._now - round(self._network.grid.quality.late_limit_minutes * MINUTE)
         for block in blocks(len(readings), _READINGS_A_COMMIT):
             stored, duplicates, conflicts = writer.write(readings[block], self._now, live_from)

@@ -1,6 +1,7 @@
 """Readings from MQTT. The broker keeps a message until it is committed and acknowledged."""
 
 import logging
+import socket
 import time
 from queue import Empty, Full, Queue
 from threading import Event, Lock, Thread
@@ -12,11 +13,13 @@ from sqlalchemy.exc import SQLAlchemyError
 
 from spanwatch.errors import InputError
 from spanwatch.feeds.messages import Found
-from spanwatch.feeds.readings import NO_SOURCE, SetAside
+from spanwatch.feeds.readings import NO_SOURCE, Reading, SetAside
 from spanwatch.service.intake import Intake
 from spanwatch.service.metrics import Metrics
 from spanwatch.service.mqtt import BrokerAddress
+from spanwatch.service.settings import Settings
 from spanwatch.store.database import cause
+from spanwatch.times import SECOND
 
 # The broker bounds what is unacknowledged at QoS 1. This bounds QoS 0 while the store is away.
 _MOST_WAITING = 70_000
@@ -32,7 +35,13 @@ class _Delivery(NamedTuple):
 
 
 class Ingest:
-    def __init__(self, broker: BrokerAddress, intake: Intake, metrics: Metrics) -> None:
+    def __init__(
+        self, broker: BrokerAddress, settings: Settings, intake: Intake, metrics: Metrics
+    ) -> None:
+        instance, self._share = settings.instance, ""
+        if settings.role == "ingest":
+            instance = instance or f"{socket.gethostname()}-{settings.http_port}"
+            self._share = f"$share/{settings.mqtt_prefix.replace('/', '-')}/"
         self._broker, self._intake, self._metrics = broker, intake, metrics
         self._topics: set[str] = set()
         self._asked: list[str] = []
@@ -42,7 +51,7 @@ class Ingest:
         self._connection, self._connection_lock = 0, Lock()
         self._last_arrival = 0.0
         self._writer = Thread(target=self._write, name="ingest", daemon=True)
-        self._client = broker.client("in", persistent=True)
+        self._client = broker.client(f"in-{instance}" if instance else "in", persistent=True)
         self._client.on_connect = self._on_connect
         self._client.on_subscribe = self._on_subscribe
         self._client.on_disconnect = self._on_disconnect
@@ -59,12 +68,11 @@ class Ingest:
         if self._refusal:
             raise InputError(self._refusal)
 
-    def wait_for_backlog(self, most_s: float) -> None:
-        """Wait until what the broker queued has been stored, which a pause in arrivals shows."""
-        deadline = time.monotonic() + most_s
-        while (now := time.monotonic()) < deadline and not self._stopping.wait(0.02):
-            if now - self._last_arrival > _QUIET_S and not self._queue.unfinished_tasks:
-                return
+    @property
+    def is_idle(self) -> bool:
+        """Nothing has arrived of late, and all that did is stored."""
+        quiet = time.monotonic() - self._last_arrival > _QUIET_S
+        return quiet and not self._queue.unfinished_tasks
 
     def stop(self) -> None:
         self._stopping.set()
@@ -82,7 +90,7 @@ class Ingest:
 
     def follow_grid(self) -> None:
         """Subscribe to what the grid in force needs, and to nothing else."""
-        wanted, held = self._intake.messages.topics, self._topics
+        wanted, held = {self._share + t for t in self._intake.messages.topics}, self._topics
         self._topics = wanted
         if held - wanted:
             self._client.unsubscribe(sorted(held - wanted))
@@ -164,6 +172,8 @@ class Ingest:
             except Exception:
                 log.exception("cannot store readings, and will try again")
             else:
+                if times := [item.time for item in found if isinstance(item, Reading)]:
+                    self._metrics.ingest_lag.set((self._intake.clock() - max(times)) / SECOND)
                 return True
-            if self._stopping.wait(pause := min(2 * pause, 5)):
+            if self._stopping.wait(pause := min(2 * pause, 1)):
                 return False

@@ -1,17 +1,14 @@
 """The one way into the store for readings and weather forecasts, whatever brought them."""
 
 from collections.abc import Callable, Sequence
-from typing import TypeAlias
 
-from spanwatch.engine.series import Series
 from spanwatch.feeds.forecasts import PointForecast
 from spanwatch.feeds.messages import Found, MessageReader
+from spanwatch.service.clock import Clock
 from spanwatch.service.metrics import Metrics
 from spanwatch.store import forecasts
 from spanwatch.store.database import Database
 from spanwatch.store.readings import ReadingWriter, Receipt
-
-Clock: TypeAlias = Callable[[], int]
 
 
 class Intake:
@@ -29,7 +26,7 @@ class Intake:
 
     def use(self, messages: MessageReader) -> None:
         """Read by this grid from now on."""
-        self._writer.register(Series(messages.network).names)
+        self._writer.register(messages.network)
         self.messages, self.reader = messages, messages.payloads
 
     def commit(self, found: Sequence[Found]) -> Receipt:

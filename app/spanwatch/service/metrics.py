@@ -24,9 +24,28 @@ class Metrics:
             "spanwatch_forecast_seconds", "Time to issue forward ratings.", registry=registry
         )
         self.last_cycle = Gauge(
-            "spanwatch_last_cycle_timestamp_seconds", "The latest cycle's time.", registry=registry
+            "spanwatch_last_cycle_timestamp_seconds",
+            "The latest cycle's time.",
+            ["region"],
+            registry=registry,
         )
-        self.lines = Gauge("spanwatch_lines", "Lines by basis.", ["basis"], registry=registry)
+        self.cycle_lag = Gauge(
+            "spanwatch_cycle_lag_seconds",
+            "From the latest cycle's time to its commit.",
+            ["region"],
+            registry=registry,
+        )
+        self.ingest_lag = Gauge(
+            "spanwatch_ingest_lag_seconds",
+            "The newest reading's age at the last commit.",
+            registry=registry,
+        )
+        self.leader = Gauge(
+            "spanwatch_leader", "1 while this process leads.", ["region"], registry=registry
+        )
+        self.lines = Gauge(
+            "spanwatch_lines", "Lines by basis.", ["region", "basis"], registry=registry
+        )
         self.stored = Counter("spanwatch_readings_stored", "Values stored.", registry=registry)
         self.set_aside = Counter(
             "spanwatch_readings_set_aside",

@@ -43,19 +43,20 @@ class BrokerAddress:
             raise InputError("MQTT certificates are set, but the MQTT URL is not mqtts://")
         self.name = f"{url.scheme}://{self._host}:{self._port}"
 
-    def client(self, role: str, persistent: bool = False) -> Client:
-        """A client that, once started by `loop_start`, connects and reconnects by itself."""
+    def client(self, role: str, persistent: bool = False, redial: bool = True) -> Client:
+        """A client that connects once started by `loop_start`, and with `redial` reconnects."""
         identity = self._settings.mqtt_client_id or self._settings.mqtt_prefix.replace("/", "-")
         client = Client(
             CallbackAPIVersion.VERSION2,
             f"{identity}-{role}",
             clean_session=not persistent,
             manual_ack=persistent,
+            reconnect_on_failure=redial,
         )
         # Otherwise an exception in a callback ends the network thread, and nothing shows it.
         client.suppress_exceptions = True
         client.enable_logger(_paho_log)
-        client.reconnect_delay_set(1, 5)
+        client.reconnect_delay_set(1, 2)
         if self._username:
             client.username_pw_set(self._username, self._password)
         if self._tls:

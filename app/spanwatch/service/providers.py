@@ -13,7 +13,7 @@ from spanwatch.forecast.weather import provider_points
 from spanwatch.grid.network import Network
 from spanwatch.grid.rules import Provider
 from spanwatch.physics.arrays import Array
-from spanwatch.service.intake import Clock
+from spanwatch.service.clock import Clock
 from spanwatch.service.settings import Settings
 from spanwatch.service.web import Failed, Reply, Web
 from spanwatch.times import HOUR, MINUTE
@@ -53,9 +53,10 @@ class Fetcher:
         self._quiet_until = self._failures = 0
 
     def resume(self, received: dict[tuple[str, str], int]) -> None:
-        """A restart does not ask again for what is stored."""
-        for point in self._due:
-            self._due[point] = received.get((self.name, str(point)), -self._refresh) + self._refresh
+        """A restart or a new leader does not ask again for what is stored."""
+        for point, due in self._due.items():
+            if (time := received.get((self.name, str(point)))) is not None and not due:
+                self._due[point] = time + self._refresh
 
     def fetch(self, wait: Callable[[float], bool]) -> Iterator[list[PointForecast | SetAside]]:
         """What each request brought. `wait` pauses, and says whether to stop."""

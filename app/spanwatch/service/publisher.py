@@ -1,21 +1,25 @@
-"""Ratings, alarms and status to MQTT."""
+"""A region's ratings, alarms and status to MQTT.
+
+Every engine of a region uses one client id, so the broker cuts a deposed leader off when its
+successor connects. A connection is used only if the seat was still held after it was made.
+"""
 
 import logging
 from collections.abc import Iterable
 from threading import Event, Thread
-from typing import Any
 
 from paho.mqtt.client import Client
-from paho.mqtt.reasoncodes import ReasonCode
 from pydantic_core import to_json
 from sqlalchemy.exc import SQLAlchemyError
 
+from spanwatch.engine.alarms import SERVICE
 from spanwatch.grid.network import Network
-from spanwatch.service.intake import Clock
+from spanwatch.service.clock import Clock
 from spanwatch.service.mqtt import BrokerAddress
 from spanwatch.service.states import fields_of, is_current, standing_row
 from spanwatch.store import alarms
 from spanwatch.store.database import Database, cause
+from spanwatch.store.leadership import Seat
 from spanwatch.store.ratings import Published
 
 _OUTBOX_PAGE = 200
@@ -25,21 +29,32 @@ log = logging.getLogger(__name__)
 
 class Publisher:
     def __init__(
-        self, database: Database, broker: BrokerAddress, prefix: str, clock: Clock
+        self,
+        region: str,
+        seat: Seat,
+        database: Database,
+        broker: BrokerAddress,
+        prefix: str,
+        clock: Clock,
     ) -> None:
+        self._region, self._seat, self._broker = region, seat, broker
         self._database, self._prefix, self._clock = database, prefix, clock
+        self._status = f"status/{region}" if region else "status"
         self._latest: tuple[Network, list[Published]] | None = None
         self._shown: tuple[int, bool] | None = None  # the cycle's time, and whether it was current
-        self._wake, self._stopping, self._reconnected = Event(), Event(), Event()
-        self._outbox_due = Event()
+        self._wake, self._stopping, self._outbox_due = Event(), Event(), Event()
+        self._reconnected = self._wanted = False
         self._thread = Thread(target=self._run, name="publisher", daemon=True)
-        self._client = broker.client("out")
-        self._client.will_set(f"{prefix}/status", "offline", qos=1, retain=True)
-        self._client.on_connect = self._on_connect
+        self._client: Client | None = None
 
     def start(self) -> None:
-        self._client.loop_start()
         self._thread.start()
+
+    def set_leading(self, leading: bool) -> None:
+        """Not called while the store is away: the last leader then withdraws its own ratings."""
+        if leading != self._wanted:
+            self._wanted = leading
+            self._wake.set()
 
     def announce(self, network: Network, latest: list[Published]) -> None:
         """A cycle has been committed."""
@@ -56,36 +71,64 @@ class Publisher:
         self._wake.set()
         if self._thread.is_alive():
             self._thread.join(_ACKNOWLEDGEMENT_S)
-        if self._client.is_connected():
+        if self._client and self._client.is_connected():
             if self._latest:
                 network, latest = self._latest
                 self._latest = network, [each._replace(valid_until=None) for each in latest]
-            self._publish_ratings()
-            self._deliver([("status", "offline")])
-        self._client.disconnect()
-        self._client.loop_stop()
+            self._publish_ratings(self._client)
+            self._deliver([(self._status, "offline")])
+        self._hang_up()
 
-    def _on_connect(self, client: Client, _: Any, __: Any, reason: ReasonCode, ___: Any) -> None:
-        if not reason.is_failure:
-            client.publish(f"{self._prefix}/status", "online", qos=1, retain=True)
-            self._shown = None
-            for event in (self._reconnected, self._outbox_due, self._wake):
-                event.set()
+    def _connected(self) -> Client | None:
+        if self._client and not (self._wanted and self._client.is_connected()):
+            self._hang_up()
+        if not self._wanted:
+            self._latest = None
+        elif self._client is None and self._seat.is_held():
+            self._dial()
+        return self._client
+
+    def _dial(self) -> None:
+        name, answered = f"out-{self._region}" if self._region else "out", Event()
+        client = self._broker.client(name, redial=False)
+        client.will_set(f"{self._prefix}/{self._status}", "offline", qos=1, retain=True)
+        client.on_connect = lambda *_: answered.set()
+        try:
+            client.reconnect()
+        except OSError as error:
+            log.debug("cannot reach the broker: %s", error)
+            return
+        client.loop_start()
+        if answered.wait(_ACKNOWLEDGEMENT_S) and client.is_connected() and self._seat.is_held():
+            client.publish(f"{self._prefix}/{self._status}", "online", qos=1, retain=True)
+            self._client, self._shown, self._reconnected = client, None, True
+            self._outbox_due.set()
+        else:
+            client.disconnect()
+            client.loop_stop()
+
+    def _hang_up(self) -> None:
+        client, self._client = self._client, None
+        if client:
+            client.disconnect()
+            client.loop_stop()
 
     def _run(self) -> None:
-        while not self._stopping.is_set():
+        while True:
             self._wake.wait(1)
             self._wake.clear()
+            if self._stopping.is_set():
+                return
             try:
-                if self._client.is_connected():
-                    self._publish_ratings()
+                if client := self._connected():
+                    self._publish_ratings(client)
                     self._publish_alarms()
             except SQLAlchemyError as error:
                 log.warning("cannot read the outbox, and will try again: %s", cause(error))
             except Exception:
                 log.exception("publishing failed, and will be tried again")
 
-    def _publish_ratings(self) -> None:
+    def _publish_ratings(self, client: Client) -> None:
         """At QoS 0: a rating that waited in a queue would arrive out of date."""
         if self._latest is None:
             return
@@ -96,7 +139,7 @@ class Publisher:
             for published in latest:
                 line = published.row.line
                 state = to_json(fields_of(standing_row(network, line, published, now)))
-                self._client.publish(f"{self._prefix}/ratings/{line}", state, retain=True)
+                client.publish(f"{self._prefix}/ratings/{line}", state, retain=True)
 
     def _publish_alarms(self) -> None:
         if not self._outbox_due.is_set():
@@ -113,7 +156,7 @@ class Publisher:
         sent = set()
         while True:
             with self._database.reading() as connection:
-                page = alarms.unsent(connection, _OUTBOX_PAGE)
+                page = alarms.unsent(connection, self._region, _OUTBOX_PAGE)
             if not page:
                 break
             messages = [(row.topic, row.payload) for row in page]
@@ -122,21 +165,27 @@ class Publisher:
             sent.update(messages)
             with self._database.writing() as connection:
                 alarms.mark_sent(connection, [row.id for row in page])
-        if self._reconnected.is_set():
+        if self._reconnected and self._latest:
             # A broker that restarted may have forgotten what was retained.
             with self._database.reading() as connection:
-                active = [alarms.message(*item) for item in alarms.active(connection).items()]
-                if alarms.unsent(connection, 1):
+                active = [
+                    alarms.message(number, event)
+                    for number, event in alarms.active(connection).items()
+                    if event.line in self._latest[0].line_index or event.line == SERVICE
+                ]
+                if alarms.unsent(connection, self._region, 1):
                     return False
             if not self._deliver(message for message in active if message not in sent):
                 return False
-            self._reconnected.clear()
+            self._reconnected = False
         return True
 
     def _deliver(self, messages: Iterable[tuple[str, str]]) -> bool:
         """Publish in order, retained, at QoS 1. True once the broker has acknowledged them all."""
+        if (client := self._client) is None:
+            return False
         receipts = [
-            self._client.publish(f"{self._prefix}/{topic}", payload, qos=1, retain=True)
+            client.publish(f"{self._prefix}/{topic}", payload, qos=1, retain=True)
             for topic, payload in messages
         ]
         try:

@@ -62,6 +62,9 @@ class Settings(BaseSettings):
 
     grid: Path | None = None
     database_url: SecretStr = SecretStr("sqlite:///spanwatch.db")
+    role: Literal["all", "api", "ingest", "engine"] = "all"
+    region: str | None = None
+    instance: Annotated[str, Field(pattern=r"^[\w.-]{0,100}$")] = ""
     interval_s: Annotated[float, Field(ge=0.1, le=3600)] = 60
     catch_up_hours: Annotated[float, Field(ge=1, le=24 * 31)] = 24
     http_host: str = "127.0.0.1"
@@ -98,6 +101,10 @@ class Settings(BaseSettings):
     log_level: Annotated[
         Literal["debug", "info", "warning", "error"], BeforeValidator(str.lower)
     ] = "info"
+    log_format: Literal["text", "json"] = "text"
+
+    def has_role(self, role: str) -> bool:
+        return self.role in ("all", role)
 
     @property
     def interval(self) -> int:
@@ -107,6 +114,11 @@ class Settings(BaseSettings):
     def validity(self) -> int:
         """How long a cycle's ratings stand: one cycle may be missed, and the next be slow."""
         return max(3 * self.interval, 5 * SECOND)
+
+    @property
+    def lease_s(self) -> float:
+        """How long a leader may be silent before a standby ends its session."""
+        return min(max(self.interval_s, 2), 30)
 
     @property
     def origins(self) -> list[str]:

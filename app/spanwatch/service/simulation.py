@@ -7,7 +7,8 @@ from threading import Event, Thread
 
 from spanwatch.feeds.messages import Found
 from spanwatch.feeds.vendor import read_forecast_message
-from spanwatch.service.runtime import Service, system_clock
+from spanwatch.service.clock import system_clock
+from spanwatch.service.runtime import Service
 from spanwatch.studies.simulator import Simulator
 from spanwatch.times import HOUR, MINUTE
 
@@ -38,11 +39,11 @@ def simulate_history(service: Service, clock: RewoundClock) -> None:
         if not time % HOUR or time + MINUTE >= now:
             clock.past = time
             service.intake.commit(found)
-            service.run_cycles()
-            service.forecasts.run()
+            service.engines.run_cycles()
+            service.engines.forecasts.run()
             found = []
     clock.past = None
-    service.run_cycles()
+    service.engines.run_cycles()
 
 
 @contextmanager

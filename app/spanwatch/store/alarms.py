@@ -13,7 +13,7 @@ from spanwatch.times import to_text
 _alarms, _outbox = tables.alarms.c, tables.outbox.c
 
 
-def record(connection: Connection, events: Sequence[AlarmEvent]) -> None:
+def record(connection: Connection, region: str, events: Sequence[AlarmEvent]) -> None:
     """Store the events and queue their messages, in the caller's transaction."""
     messages = []
     for event in events:
@@ -24,7 +24,7 @@ def record(connection: Connection, events: Sequence[AlarmEvent]) -> None:
         closing = update(tables.alarms).where(*still_open).values(cleared_ms=time)
         number = connection.scalars((opening if raised else closing).returning(_alarms.id)).one()
         messages.append(message(number, event))
-    enqueue(connection, messages)
+    enqueue(connection, region, messages)
 
 
 def message(number: int, event: AlarmEvent) -> tuple[str, str]:
@@ -75,14 +75,23 @@ def acknowledge(connection: Connection, number: int, time: int, by: str | None) 
     return connection.execute(select(tables.alarms).where(_alarms.id == number)).first()
 
 
-def enqueue(connection: Connection, messages: Sequence[tuple[str, str]]) -> None:
+def enqueue(connection: Connection, region: str, messages: Sequence[tuple[str, str]]) -> None:
     if messages:
-        rows = [{"topic": topic, "payload": payload} for topic, payload in messages]
+        rows = [
+            {"region": region, "topic": topic, "payload": payload} for topic, payload in messages
+        ]
         connection.execute(tables.outbox.insert(), rows)
 
 
-def unsent(connection: Connection, limit: int) -> Sequence[Row[Any]]:
-    return connection.execute(select(tables.outbox).order_by(_outbox.id).limit(limit)).all()
+def unsent(connection: Connection, region: str, limit: int) -> Sequence[Row[Any]]:
+    own = select(tables.outbox).where(_outbox.region == region)
+    return connection.execute(own.order_by(_outbox.id).limit(limit)).all()
+
+
+def adopt_unsent(connection: Connection, region: str, regions: Sequence[str]) -> None:
+    """Give a region the messages of any that is not among these."""
+    orphaned = _outbox.region.not_in(regions)
+    connection.execute(update(tables.outbox).where(orphaned).values(region=region))
 
 
 def mark_sent(connection: Connection, ids: Sequence[int]) -> None:

@@ -1,13 +1,31 @@
 """Opening SQLite or PostgreSQL, and bringing it to this release's tables."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
+from functools import cache
 from typing import Any
 
 from alembic import command
 from alembic.config import Config
 from alembic.util import CommandError
-from sqlalchemy import URL, Connection, Engine, Table, create_engine, event, func, make_url, select
+from pydantic_core import to_json
+from sqlalchemy import (
+    JSON,
+    URL,
+    Connection,
+    Engine,
+    Insert,
+    Table,
+    Text,
+    bindparam,
+    cast,
+    create_engine,
+    event,
+    func,
+    literal_column,
+    make_url,
+    select,
+)
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
@@ -22,6 +40,7 @@ class Database:
         address = _address(url)
         self.name = address.set(query={}).render_as_string(hide_password=True)
         self._engine = _sqlite(address) if address.drivername == "sqlite" else _postgres(address)
+        self.is_shared = address.drivername != "sqlite"
 
     def migrate(self) -> None:
         config = Config()
@@ -38,7 +57,7 @@ class Database:
             text = f"{self.name} was written by a later release or another program ({error})"
             raise InputError(text) from None
 
-    def reading(self) -> AbstractContextManager[Connection]:
+    def reading(self) -> Connection:
         return self._engine.connect()
 
     @contextmanager
@@ -57,6 +76,31 @@ class Database:
 def insert(connection: Connection, table: Table) -> postgresql.Insert | sqlite.Insert:
     """An INSERT that can take an ON CONFLICT clause."""
     return sqlite.insert(table) if connection.dialect.name == "sqlite" else postgresql.insert(table)
+
+
+def insert_new(
+    connection: Connection, table: Table, rows: Sequence[Mapping[str, Any]], keys: bool = False
+) -> Sequence[Any]:
+    """Add the rows whose primary key is new. With `keys`, return those keys."""
+    if not rows:
+        return []
+    values: Any = rows
+    if (dialect := connection.dialect.name) != "sqlite":
+        values = {"rows": to_json(rows, inf_nan_mode="strings").decode()}
+    result = connection.execute(_insertion(dialect, table, keys), values)
+    return result.all() if keys else []
+
+
+@cache
+def _insertion(dialect: str, table: Table, keys: bool) -> Insert:
+    new: postgresql.Insert | sqlite.Insert = sqlite.insert(table)
+    if dialect != "sqlite":
+        # One JSON parameter costs a tenth of what the driver spends on a parameter for each value.
+        names, text = table.c.keys(), cast(bindparam("rows", type_=Text), JSON)
+        records = func.json_populate_recordset(literal_column(f"NULL::{table.name}"), text)
+        new = postgresql.insert(table).from_select(names, select(records.table_valued(*names)))
+    new = new.on_conflict_do_nothing()
+    return new.returning(*table.primary_key.columns) if keys else new
 
 
 def upsert(connection: Connection, table: Table, rows: Sequence[Mapping[str, Any]]) -> None:
@@ -91,11 +135,21 @@ def _address(url: str) -> URL:
 def _postgres(address: URL) -> Engine:
     patience = {"connect_timeout": "5", "tcp_user_timeout": "15000"}
     try:
-        return create_engine(address.set(query=patience | dict(address.query)), pool_pre_ping=True)
+        engine = create_engine(
+            address.set(query=patience | dict(address.query)), pool_pre_ping=True, pool_size=10
+        )
     except ImportError:
         raise InputError(
             "PostgreSQL needs the `postgres` extra: pip install '.[postgres]'"
         ) from None
+
+    @event.listens_for(engine, "connect")
+    def _configure(connection: Any, _: Any) -> None:
+        # A frozen process must not keep its row locks from the others for ever.
+        connection.execute("SET idle_in_transaction_session_timeout = '60s'")
+        connection.commit()
+
+    return engine
 
 
 def _sqlite(address: URL) -> Engine:

@@ -10,7 +10,7 @@ from sqlalchemy import Connection, Row, func, select
 from spanwatch.engine.hours import Hour
 from spanwatch.grid.network import Network
 from spanwatch.store import tables
-from spanwatch.store.database import Database, insert
+from spanwatch.store.database import Database, insert_new
 
 _hours = tables.hours.c
 
@@ -26,8 +26,7 @@ def add(
         for line, values in zip(network.line_index, np.array(hour[1:]).T.tolist(), strict=True)
         if values[0] or not measured_only
     ]
-    if rows:
-        connection.execute(insert(connection, tables.hours).on_conflict_do_nothing(), rows)
+    insert_new(connection, tables.hours, rows)
 
 
 def of_line(

@@ -1,6 +1,6 @@
 """What cycles store: each line's history, its latest state, and the engine's snapshot."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from spanwatch.grid.network import Network
 from spanwatch.physics.arrays import Array
 from spanwatch.physics.cables.ladder import MODES
 from spanwatch.store import tables
-from spanwatch.store.database import insert
+from spanwatch.store.database import insert, insert_new, upsert
 from spanwatch.times import HOUR
 
 _ratings, _states, _engine = tables.ratings.c, tables.line_states.c, tables.engine_state.c
@@ -65,8 +65,8 @@ def add_history(connection: Connection, published: Sequence[Published]) -> None:
         (*row[:-1], " ".join(row.quality), voltage_kv, version)
         for row, voltage_kv, version, _ in published
     )
-    if rows := [dict(zip(_COLUMNS, each, strict=True)) for each in values]:
-        connection.execute(insert(connection, tables.ratings).on_conflict_do_nothing(), rows)
+    rows = [dict(zip(_COLUMNS, each, strict=True)) for each in values]
+    insert_new(connection, tables.ratings, rows)
 
 
 def rated_hours(connection: Connection, start: int, end: int) -> set[tuple[str, int]]:
@@ -106,12 +106,15 @@ def replace_states(
         }
         for line, number in network.line_index.items()
     ]
-    connection.execute(delete(tables.line_states))
-    connection.execute(tables.line_states.insert(), rows)
+    upsert(connection, tables.line_states, rows)
 
 
-def rated_lines(connection: Connection) -> set[str]:
-    return set(connection.scalars(select(_states.line)))
+def drop_states(connection: Connection, kept: Container[str]) -> list[str]:
+    """Forget the latest state of every other line, and return those lines."""
+    gone = sorted(line for line in connection.scalars(select(_states.line)) if line not in kept)
+    for line in gone:
+        connection.execute(delete(tables.line_states).where(_states.line == line))
+    return gone
 
 
 def latest(connection: Connection, line: str | None = None) -> dict[str, Published]:

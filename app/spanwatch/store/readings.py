@@ -6,13 +6,18 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, Row, bindparam, delete, func, select, update
 
+from spanwatch.engine.series import Series
 from spanwatch.feeds.readings import Reading, SetAside
+from spanwatch.grid.network import Network
+from spanwatch.physics.arrays import blocks
 from spanwatch.quantities import QUANTITY_OF_FIELD, Quantity
 from spanwatch.store import tables
-from spanwatch.store.database import Database, insert
+from spanwatch.store.database import Database, insert, insert_new
 from spanwatch.times import to_text
 
 _readings, _series, _inbox = tables.readings.c, tables.series.c, tables.inbox.c
+_FIELD = {quantity: quantity.field for quantity in Quantity}
+_WEATHER = {quantity for quantity in Quantity if quantity.feed == "weather"}
 
 
 class Receipt(NamedTuple):
@@ -24,9 +29,12 @@ class Receipt(NamedTuple):
 class ReadingWriter:
     def __init__(self, database: Database) -> None:
         self._database = database
+        self._regions: list[str] = []
+        self._region_of_line: dict[str, str] = {}
         self._ids: dict[tuple[str, Quantity], int] = {}
 
-    def register(self, series: Sequence[tuple[str, Quantity]]) -> None:
+    def register(self, network: Network) -> None:
+        series = Series(network).names
         with self._database.writing() as connection:
             names = sorted({(s, q.field) for s, q in series} - _series_ids(connection).keys())
             if names:
@@ -36,6 +44,8 @@ class ReadingWriter:
         self._ids |= {
             (source, quantity): ids[source, quantity.field] for source, quantity in series
         }
+        self._region_of_line = {line.id: line.region for line in network.grid.lines}
+        self._regions = network.regions
 
     def write(
         self, found: Sequence[Reading | SetAside], received: int, live_from: int = 0
@@ -52,16 +62,27 @@ class ReadingWriter:
             values = {key: first[key].value for key in added}
             values |= _stored_values(connection, [key for key in first if key not in values])
             conflicts = [_conflict(r, values[key]) for key, r in keyed if r.value != values[key]]
-            if live := [first[key] for key in added if key[1] >= live_from]:
-                _enqueue(connection, live)
+            self._enqueue(connection, [first[key] for key in added if key[1] >= live_from])
             count_set_aside(connection, set_aside + conflicts, received)
         return Receipt(len(added), len(keyed) - len(added) - len(conflicts), set_aside + conflicts)
 
+    def _enqueue(self, connection: Connection, readings: list[Reading]) -> None:
+        """A line's readings go to its region, and a station's to every region."""
+        for region in self._regions:
+            packed = [
+                (source, _FIELD[quantity], time, value)
+                for source, quantity, time, value in readings
+                if quantity in _WEATHER or self._region_of_line.get(source) == region
+            ]
+            if packed:
+                row = {"region": region, "first_ms": min(r[2] for r in packed), "readings": packed}
+                connection.execute(tables.inbox.insert(), row)
 
-def waiting(connection: Connection, until: int) -> tuple[list[int], list[Reading]]:
+
+def waiting(connection: Connection, region: str, until: int) -> tuple[list[int], list[Reading]]:
     """The inbox's rows that hold anything up to a time, and all the readings in them."""
     rows = connection.execute(
-        select(_inbox.id, _inbox.readings).where(_inbox.first_ms <= until)
+        select(_inbox.id, _inbox.readings).where(_inbox.region == region, _inbox.first_ms <= until)
     ).all()
     return [row.id for row in rows], [
         Reading(source, QUANTITY_OF_FIELD[field], time, value)
@@ -70,15 +91,22 @@ def waiting(connection: Connection, until: int) -> tuple[list[int], list[Reading
     ]
 
 
-def earliest_waiting(connection: Connection) -> int | None:
-    earliest: int | None = connection.scalar(select(func.min(_inbox.first_ms)))
-    return earliest
+def waiting_range(connection: Connection, region: str) -> tuple[int | None, int | None, int]:
+    """The earliest and the latest start of the inbox's rows, and how many there are."""
+    query = select(func.min(_inbox.first_ms), func.max(_inbox.first_ms), func.count())
+    earliest, latest, rows = connection.execute(query.where(_inbox.region == region)).one()
+    return earliest, latest, rows
+
+
+def discard_waiting(connection: Connection, regions: Sequence[str], before: int) -> None:
+    """Clear what waits in vain, for any region but these."""
+    orphaned = _inbox.region.not_in(regions), _inbox.first_ms < before
+    connection.execute(delete(tables.inbox).where(*orphaned))
 
 
 def mark_taken(connection: Connection, inbox_ids: list[int]) -> None:
-    if inbox_ids:
-        taken = delete(tables.inbox).where(_inbox.id == bindparam("taken"))
-        connection.execute(taken, [{"taken": number} for number in inbox_ids])
+    for block in blocks(len(inbox_ids), 10_000):
+        connection.execute(delete(tables.inbox).where(_inbox.id.in_(inbox_ids[block])))
 
 
 def count_set_aside(connection: Connection, items: Sequence[SetAside], time: int) -> None:
@@ -140,8 +168,6 @@ def _series_ids(connection: Connection) -> dict[tuple[str, str], int]:
 def _add(
     connection: Connection, readings: dict[tuple[int, int], Reading], received: int
 ) -> list[tuple[int, int]]:
-    if not readings:
-        return []
     # In order of key, so that two writers cannot deadlock.
     rows = [
         {
@@ -152,9 +178,7 @@ def _add(
         }
         for key in sorted(readings)
     ]
-    new = insert(connection, tables.readings).on_conflict_do_nothing()
-    added = connection.execute(new.returning(_readings.series_id, _readings.time_ms), rows)
-    return [(series, time) for series, time in added]
+    return [*map(tuple, insert_new(connection, tables.readings, rows, keys=True))]
 
 
 def _stored_values(
@@ -174,12 +198,6 @@ def _stored_values(
             )
         )
     }
-
-
-def _enqueue(connection: Connection, readings: list[Reading]) -> None:
-    packed = [(r.source, r.quantity.field, r.time, r.value) for r in readings]
-    row = {"first_ms": min(r.time for r in readings), "readings": packed}
-    connection.execute(tables.inbox.insert(), row)
 
 
 def _conflict(reading: Reading, stored: float) -> SetAside:

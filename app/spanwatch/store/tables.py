@@ -47,12 +47,13 @@ readings = Table(
     sqlite_with_rowid=False,
 )
 
-# Readings that no cycle has taken yet, a row for each commit. A cycle deletes what it took, so each
-# reading reaches the engine once, whatever the order of commits and whatever the clocks do.
+# Readings that no cycle has taken yet, a row for each commit and region. A cycle deletes what it
+# took, so each reading reaches it once, whatever the order of commits and whatever the clocks do.
 inbox = Table(
     "inbox",
     metadata,
     Column("id", _Serial, primary_key=True),
+    Column("region", Text, nullable=False),
     Column("first_ms", BigInteger, nullable=False),
     Column("readings", JSON, nullable=False),
 )
@@ -137,6 +138,7 @@ outbox = Table(
     "outbox",
     metadata,
     Column("id", _Serial, primary_key=True),
+    Column("region", Text, nullable=False),
     Column("topic", Text, nullable=False),
     Column("payload", Text, nullable=False),
     sqlite_autoincrement=True,

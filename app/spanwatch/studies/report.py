@@ -71,7 +71,7 @@ def _curves(record: Record, line: int, hour: np.ndarray, month: np.ndarray) -> d
     def gains(group: np.ndarray, labels: Sequence[object]) -> dict[str, list[Any]]:
         # A record's ends may reach an hour or two into another month, which says nothing of it.
         counts = np.bincount(group)
-        seen = np.flatnonzero(counts > counts.max() / 30)
+        seen = np.flatnonzero(counts > counts.max() / 30).tolist()
         gain = np.bincount(group, rating)[seen] / np.bincount(group, static)[seen] - 1
         return {"x": [labels[n] for n in seen], "y": (100 * gain).round(1).tolist()}
 

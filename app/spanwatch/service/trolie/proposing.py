@@ -6,13 +6,13 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from spanwatch.engine.alarms import AlarmEvent, Kind
+from spanwatch.engine.alarms import SERVICE, AlarmEvent, Kind
 from spanwatch.errors import InputError
 from spanwatch.forecast.outlook import SPARE_HOURS
 from spanwatch.grid.network import Network
 from spanwatch.physics.arrays import blocks
 from spanwatch.service.board import Board
-from spanwatch.service.intake import Clock
+from spanwatch.service.clock import Clock
 from spanwatch.service.settings import Settings
 from spanwatch.service.trolie.documents import Writer, media_type
 from spanwatch.service.trolie.ratings import of_cycle, of_forecast
@@ -21,8 +21,6 @@ from spanwatch.store import alarms, forecasts, overrides
 from spanwatch.store.database import Database
 from spanwatch.times import HOUR, MINUTE, SECOND
 
-# Stands for a line's id in the alarms of the whole service.
-SERVICE = "_service"
 _SCOPES = "write:realtime-proposals write:forecast-proposals"
 _FIRST_PAUSE, _LONGEST_PAUSE, _FORECAST_SPACING = 2 * SECOND, 5 * MINUTE, 5 * MINUTE
 _ATTEMPTS_BEFORE_ALARM, _FORECASTS_A_REQUEST = 3, 100
@@ -74,7 +72,7 @@ class Proposer:
                 )
             )
 
-        self._send(channel, grounds, bodies)
+        self._send(network, channel, grounds, bodies)
 
     def propose_forecast(self, network: Network) -> None:
         """From the next hour, as this one's window has closed. An override goes at once."""
@@ -102,13 +100,17 @@ class Proposer:
                     )
                 )
 
-        self._send(channel, grounds, bodies)
+        self._send(network, channel, grounds, bodies)
 
     def close(self) -> None:
         self._web.close()
 
     def _send(
-        self, channel: _Channel, grounds: object, bodies: Callable[[], Iterator[bytes]]
+        self,
+        network: Network,
+        channel: _Channel,
+        grounds: object,
+        bodies: Callable[[], Iterator[bytes]],
     ) -> None:
         if grounds == channel.sent or self._clock() < channel.retry_at:
             return
@@ -120,9 +122,9 @@ class Proposer:
             channel.retry_at = min(max(now + pause, failure.retry_at or 0), now + _LONGEST_PAUSE)
             log.warning("the %s proposal failed: %s", channel.name, failure)
             if failure.reason == "refused" or channel.failures >= _ATTEMPTS_BEFORE_ALARM:
-                self._report(channel, f"The {channel.name} proposal failed: {failure}")
+                self._report(network, channel, f"The {channel.name} proposal failed: {failure}")
             return
-        self._report(channel, _complaint(statuses))
+        self._report(network, channel, _complaint(statuses))
         channel.sent, channel.sent_at, channel.failures = grounds, self._clock(), 0
 
     def _exchange(self, channel: _Channel, body: bytes) -> dict[str, Any]:
@@ -179,7 +181,7 @@ class Proposer:
                 reply.time_in("Retry-After", self._clock()),
             )
 
-    def _report(self, channel: _Channel, complaint: str | None) -> None:
+    def _report(self, network: Network, channel: _Channel, complaint: str | None) -> None:
         text = "".join(
             filter(str.isprintable, complaint or "The server takes the proposals again.")
         )
@@ -187,6 +189,7 @@ class Proposer:
             if alarms.is_active(connection, SERVICE, channel.alarm) != bool(complaint):
                 alarms.record(
                     connection,
+                    network.regions[0],
                     [AlarmEvent(self._clock(), SERVICE, channel.alarm, bool(complaint), text)],
                 )
 
