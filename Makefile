@@ -16,7 +16,7 @@ demo: $(READY)
 	$(BIN)/spanwatch demo
 
 test: $(READY)
-	$(BIN)/pytest --numprocesses 2
+	$(BIN)/pytest --numprocesses 3 --dist worksteal
 
 lint: $(READY)
 	$(BIN)/ruff check .

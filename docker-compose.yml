@@ -1,9 +1,9 @@
 # Needs grid.yaml and a .env of passwords beside it: see docs/deployment.md.
 services:
-  spanwatch:
+  spanwatch: &spanwatch
     build: .
     restart: unless-stopped
-    environment:
+    environment: &settings
       SPANWATCH_DATABASE_URL: postgresql://spanwatch@postgres/spanwatch
       PGPASSWORD: ${POSTGRES_PASSWORD:?set it in .env}
       SPANWATCH_ADMIN_TOKEN: ${ADMIN_TOKEN:?set it in .env}
@@ -21,6 +21,39 @@ services:
         condition: service_healthy
       mosquitto:
         condition: service_started
+
+  # The profile `roles` adds these to the one above: see docs/operations.md.
+  engine:
+    <<: *spanwatch
+    profiles: [roles]
+    command: [serve, --role, engine]
+    ports: []
+
+  api:
+    <<: *spanwatch
+    profiles: [roles]
+    command: [serve, --role, api]
+    ports:
+      - 127.0.0.1:8001:8000
+
+  # These two share the feeds between them.
+  ingest-1:
+    <<: *spanwatch
+    profiles: [roles]
+    command: [serve, --role, ingest]
+    environment:
+      <<: *settings
+      SPANWATCH_INSTANCE: "1"
+    ports: []
+
+  ingest-2:
+    <<: *spanwatch
+    profiles: [roles]
+    command: [serve, --role, ingest]
+    environment:
+      <<: *settings
+      SPANWATCH_INSTANCE: "2"
+    ports: []
 
   postgres:
     image: postgres:17

@@ -190,3 +190,8 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("series_id", "time_ms", name=op.f("pk_readings")),
         sqlite_with_rowid=False,
     )
+    if op.get_bind().dialect.name == "postgresql":
+        # Floats hardly compress, and trying would take a fifth of a large grid's cycle.
+        op.execute("ALTER TABLE engine_state ALTER snapshot SET STORAGE EXTERNAL")
+        op.execute("ALTER TABLE line_states ALTER spans SET STORAGE EXTERNAL")
+        op.execute("ALTER TABLE line_states SET (toast_tuple_target = 8160)")

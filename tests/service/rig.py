@@ -70,7 +70,7 @@ class Peer:
         return [json.loads(text) for text in self.texts(part) if text]
 
 
-def shared_broker_prefix(stack):
+def shared_broker_prefix(stack, *sessions):
     """A topic prefix on the machine's Mosquitto, whose sessions and messages go afterwards."""
     if not is_listening(1883):
         pytest.skip("no MQTT broker listens on 127.0.0.1:1883")
@@ -78,10 +78,11 @@ def shared_broker_prefix(stack):
 
     @stack.callback
     def tidy():
-        client = Client(CallbackAPIVersion.VERSION2, f"{prefix}-in")
-        client.connect("127.0.0.1")
-        client.loop(1)
-        client.disconnect()
+        for session in ("in", *sessions):
+            client = Client(CallbackAPIVersion.VERSION2, f"{prefix}-{session}")
+            client.connect("127.0.0.1")
+            client.loop(1)
+            client.disconnect()
         with Peer(1883, f"{prefix}/#") as peer:
             peer.send(f"{prefix}/end", b"end")
             until(lambda: peer.texts("/end"))

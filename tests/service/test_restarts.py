@@ -92,3 +92,15 @@ def test_two_services_on_one_store_never_both_write_a_cycle(bench, make_bench, d
     times = [row["time"] for row in bench.get("lines/north-1/history")["items"]]
     assert times == [f"2026-07-15T12:0{minute}:00Z" for minute in range(7)]
     assert len(bench.get("alarms")["items"]) == 4
+
+
+def test_a_reading_that_was_on_its_way_at_a_restart_is_still_tracked(
+    bench, make_bench, database_url
+):
+    bench.feed()
+    bench.after(0)
+    bench.after(1)
+    restarted = make_bench(database_url, clock=bench.clock)
+    restarted.post({"line": "north-1", "current_a": 1500, "time": "2026-07-15T12:00:30Z"})
+    expected = BREEZE.after(BREEZE.steady(800), 1500, 90)
+    assert restarted.after(1)["temperature_c"] == pytest.approx(expected, abs=0.02)

@@ -10,6 +10,7 @@ from pydantic import BaseModel, Field
 
 from spanwatch.errors import suggest
 from spanwatch.service.access import Caller
+from spanwatch.service.board import Form
 from spanwatch.service.runtime import Service
 from spanwatch.service.states import is_current
 from spanwatch.store import ratings
@@ -92,3 +93,17 @@ def conditional(request: Request, tag: str, make: Callable[[], Response]) -> Res
     response = Response(status_code=304) if held & {tag, "*"} else make()
     response.headers.update({"ETag": tag, "Cache-Control": "no-cache", "Vary": "Accept"})
     return response
+
+
+def answer_with(request: Request, form: Form) -> Response:
+    """Compressed once, however many ask."""
+
+    def response() -> Response:
+        if "gzip" in request.headers.get("Accept-Encoding", ""):
+            return Response(form.gzipped, 200, {"Content-Encoding": "gzip"}, form.media_type)
+        return Response(form.body, media_type=form.media_type)
+
+    answer = conditional(request, form.tag, response)
+    if "Content-Encoding" in answer.headers:
+        answer.headers.add_vary_header("Accept-Encoding")
+    return answer

@@ -8,9 +8,8 @@ from fastapi import APIRouter, Header, Request, Response
 from pydantic import BaseModel, Field
 from pydantic_core import to_json
 
-from spanwatch.api.common import Backend, conditional
+from spanwatch.api.common import Backend, answer_with
 from spanwatch.grid.network import Network
-from spanwatch.service.board import etag
 from spanwatch.service.states import mva
 from spanwatch.store.ratings import Published
 from spanwatch.studies.csv_rows import as_text
@@ -33,21 +32,15 @@ def list_ratings(
     accept: Annotated[str, Header(include_in_schema=False)] = "",
 ) -> Response:
     """Every line in one answer, with an ETag."""
-    edition, as_csv = (
-        service.board.edition(service.network, service.clock()),
-        format == "csv" or (not format and "text/csv" in accept),
-    )
+    as_csv = format == "csv" or (not format and "text/csv" in accept)
 
-    def table() -> tuple[bytes, str]:
-        rows = _rows(service.network, edition.rows)
-        body = _csv(rows) if as_csv else to_json({"items": rows})
-        return body, etag(body)
+    def table(standing: list[Published]) -> bytes:
+        rows = _rows(service.network, standing)
+        return _csv(rows) if as_csv else to_json({"items": rows})
 
-    body, tag = edition.form(("flat", as_csv), table)
-    return conditional(
-        request,
-        tag,
-        lambda: Response(body, media_type="text/csv" if as_csv else "application/json"),
+    edition = service.board.edition(service.network, service.clock())
+    return answer_with(
+        request, edition.form("text/csv" if as_csv else "application/json", "flat", table)
     )
 
 

@@ -3,17 +3,27 @@
 from datetime import datetime
 from math import isfinite
 
-from fastapi import APIRouter, Response
+from fastapi import APIRouter, Request, Response
 from pydantic import BaseModel, Field
 from pydantic_core import to_json
 
-from spanwatch.api.common import Backend, Cursor, Limit, LineId, Page, live_cycle, page_of
+from spanwatch.api.common import (
+    Backend,
+    Cursor,
+    Limit,
+    LineId,
+    Page,
+    answer_with,
+    live_cycle,
+    page_of,
+)
 from spanwatch.engine.results import Basis, SpanStates
 from spanwatch.engine.rows import rounded_down
 from spanwatch.grid.network import Network
 from spanwatch.physics.arrays import take
 from spanwatch.service.states import BasisName, LineState, fields_of, present_state, state_of
 from spanwatch.store import overrides, ratings
+from spanwatch.store.ratings import Published
 
 router = APIRouter(prefix="/lines", tags=["lines"])
 
@@ -55,16 +65,18 @@ class SpanPage(Page[SpanState]):
     quality: list[str] = Field(description="The line's. Without a current cycle, states are null.")
 
 
-@router.get("", response_model=Page[LineState])
-def list_lines(service: Backend, limit: Limit = 1000, cursor: Cursor = None) -> Response:
+@router.get("", response_model=Page[LineState], responses={304: {}})
+def list_lines(
+    service: Backend, request: Request, limit: Limit = 1000, cursor: Cursor = None
+) -> Response:
     """Every line's state, in the grid file's order."""
     edition = service.board.edition(service.network, service.clock())
 
-    def page() -> bytes:
-        rows, following = page_of(edition.rows, cursor, limit)
+    def page(standing: list[Published]) -> bytes:
+        rows, following = page_of(standing, cursor, limit)
         return to_json({"items": [*map(fields_of, rows)], "next_cursor": following})
 
-    return Response(edition.form(("lines", cursor, limit), page), media_type="application/json")
+    return answer_with(request, edition.form("application/json", ("lines", cursor, limit), page))
 
 
 @router.get("/{id}")

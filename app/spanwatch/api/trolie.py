@@ -9,7 +9,7 @@ from fastapi import APIRouter, Depends, HTTPException, Request, Response
 from fastapi.responses import StreamingResponse
 from pydantic_core import to_json
 
-from spanwatch.api.common import Backend, conditional
+from spanwatch.api.common import Backend, answer_with, conditional
 from spanwatch.feeds.readings import TIME_RANGE
 from spanwatch.forecast.outlook import HORIZON, SPARE_HOURS
 from spanwatch.grid.network import Network
@@ -25,6 +25,7 @@ from spanwatch.service.trolie.ratings import (
     of_statics,
 )
 from spanwatch.store import forecasts, overrides
+from spanwatch.store.ratings import Published
 from spanwatch.times import HOUR, to_ms
 
 
@@ -81,8 +82,8 @@ def realtime_snapshot(service: Backend, request: Request) -> Response:
         service.board.edition(network, now),
     )
 
-    def write() -> tuple[bytes, str]:
-        updated = max(edition.rows[line].row.time for line in asked.lines)
+    def write(standing: list[Published]) -> bytes:
+        updated = max(standing[line].row.time for line in asked.lines)
         with service.database.reading() as connection:
             writer = Writer(
                 network,
@@ -91,18 +92,16 @@ def realtime_snapshot(service: Backend, request: Request) -> Response:
                 asked.unit,
                 overrides.from_then_on(connection, updated),
             )
-        body = b"".join(
+        return b"".join(
             writer.document(
                 writer.header(asked.listed),
                 "limits",
                 asked.lines,
-                lambda n: writer.now(n, of_cycle(network, edition.rows[n])),
+                lambda n: writer.now(n, of_cycle(network, standing[n])),
             )
         )
-        return body, etag(asked.media.encode() + body)
 
-    body, tag = edition.form(asked, write)
-    return conditional(request, tag, lambda: Response(body, media_type=asked.media))
+    return answer_with(request, edition.form(asked.media, asked, write))
 
 
 @_route("/limits/forecast-snapshot", _FORECAST, _PERIODS)

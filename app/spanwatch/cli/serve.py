@@ -11,6 +11,7 @@ from pydantic import SecretStr
 
 from spanwatch.bundled import bundled
 from spanwatch.cli.grids import size_of
+from spanwatch.cli.interpreter import tuned_for_serving
 from spanwatch.cli.logs import start_logging
 from spanwatch.cli.options import DatabaseUrl, MqttPort, MqttPrefix, MqttUrl, SettingsFile
 from spanwatch.errors import InputError
@@ -58,7 +59,8 @@ def serve(
     start_logging(settings.log_level, settings.log_format)
     if settings.grid is None:
         raise InputError("name a grid file with --grid; `spanwatch init` writes one to start from")
-    network = load_network(settings.grid)
+    with tuned_for_serving():
+        network = load_network(settings.grid)
     with listen(settings.http_host, settings.http_port) as listener:
         service = Service(network, settings)
         with http_server(service) as server, service:

@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spanwatch.engine.cores import for_each, shares
 from spanwatch.engine.exposure import expose
 from spanwatch.engine.margin import Margins, follow
 from spanwatch.engine.observation import Observation
 from spanwatch.engine.results import Basis, SpanStates
 from spanwatch.grid.network import Group, Network
-from spanwatch.physics.arrays import TINY, Array, blocks, take
+from spanwatch.physics.arrays import TINY, Array, take
 
 
 class Outlook(NamedTuple):
@@ -38,16 +39,20 @@ def rate_spans(
     states = SpanStates(*np.empty((len(SpanStates._fields), *shape)))
     bounds = _Bounds(*np.empty((len(_Bounds._fields), *shape)))
     emergency = np.empty((len(rules.emergency_minutes), *shape))
-    for solver, members in network.groups:
-        for block in blocks(shape[0] * members.size):
-            cycle, member = np.divmod(np.arange(block.start, block.stop), members.size)
-            span = members[member]
-            here = take(seen, (cycle, network.zones.of_span[span]))
-            found = _rate(
-                network, Group(solver, span), times[cycle + 1], here, temperature[cycle, span]
-            )
-            for column, values in zip([*states, *bounds, *emergency], chain(*found), strict=True):
-                column[cycle, span] = values
+
+    def rate_block(work: tuple[Group, slice]) -> None:
+        (solver, members), block = work
+        cycle, member = np.divmod(np.arange(block.start, block.stop), members.size)
+        span = members[member]
+        here = take(seen, (cycle, network.zones.of_span[span]))
+        found = _rate(
+            network, Group(solver, span), times[cycle + 1], here, temperature[cycle, span]
+        )
+        for column, values in zip([*states, *bounds, *emergency], chain(*found), strict=True):
+            column[cycle, span] = values
+
+    work = [(group, b) for group in network.groups for b in shares(shape[0] * group.spans.size)]
+    for_each(work, temperature.size, rate_block)
     failed = ~np.isfinite(states.instantaneous_a + temperature + emergency.sum(axis=0))
     safe = np.fmin(states.static_a, states.instantaneous_a)[failed]
     states.instantaneous_a[failed] = emergency[:, failed] = safe

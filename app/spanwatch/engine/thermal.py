@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spanwatch.engine import timeline
+from spanwatch.engine.cores import for_each, shares
 from spanwatch.engine.exposure import expose
 from spanwatch.engine.lookup import Lookup
 from spanwatch.engine.observation import Observation, observe
@@ -61,7 +62,8 @@ def advance(
         origin = np.maximum(np.searchsorted(past.time, zone_changed, side="right") - 1, 0)
         blank = np.full((stop - first, past.temperature.shape[1]), np.nan)
         past = Checkpoints(np.r_[past.time, times[first:stop]], np.r_[past.temperature, blank])
-        pieces = timeline.cut(lookup, used, settling, past.time[origin], past.time)
+        read = timeline.uses(network, lookup, past.time[origin.min()], times[-1])
+        pieces = timeline.cut(lookup, read, settling, past.time[origin], past.time)
         _track(network, lookup, pieces, origin, past)
         results.append(past.temperature[first - stop :])
         past = _thinned(past, memory)
@@ -87,11 +89,11 @@ def _track(
     instant = pieces.settles | (pieces.length == 0)
     moment = np.where(instant, pieces.end, pieces.end - (pieces.length + 1) // 2)
     seen = observe(network, lookup, pieces.zone, moment, np.where(instant, moment, marks.time[-1]))
-    for solver, spans in network.groups:
-        for block in blocks(spans.size):
-            _track_spans(
-                network, Group(solver, spans[block]), start, pieces, moment, seen, marks.temperature
-            )
+    for_each(
+        [Group(solver, spans[b]) for solver, spans in network.groups for b in shares(spans.size)],
+        zone_of.size,
+        lambda part: _track_spans(network, part, start, pieces, moment, seen, marks.temperature),
+    )
 
 
 def _track_spans(
@@ -114,7 +116,7 @@ def _track_spans(
     order = np.argsort(-count, kind="stable")
     spans, first, count = spans[order], first[order], count[order]
     temperature = start[spans]
-    for rounds in blocks(count[0], BLOCK // spans.size):
+    for rounds in blocks(count[0], max(BLOCK // spans.size, 1)):
         turn, position = np.nonzero(np.arange(rounds.start, rounds.stop)[:, None] < count)
         span, piece = spans[position], first[position] + rounds.start + turn
         here = take(seen, piece)

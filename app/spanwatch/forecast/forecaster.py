@@ -17,7 +17,7 @@ from spanwatch.physics.arrays import Array, take
 from spanwatch.times import HOUR
 
 # Bounds the memory of an issue.
-_SPANS_AT_ONCE = 2000
+_SPANS_AT_ONCE = 1000
 # A period with less of the present in it than this is not called measured.
 _MEASURED_SHARE = 0.3
 

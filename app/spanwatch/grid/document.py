@@ -4,6 +4,7 @@ No scalar is interpreted here. The schema knows which are numbers, so an id of `
 what it says.
 """
 
+import sys
 from collections.abc import Iterator, Sequence
 from typing import Any, TypeAlias
 
@@ -20,10 +21,12 @@ _NULLS = ("", "~", "null", "Null", "NULL")
 
 
 class _Mapping(dict[str, Any]):
+    __slots__ = ("lines",)
     lines: dict[str | int, int]
 
 
 class _List(list[Any]):
+    __slots__ = ("lines",)
     lines: dict[str | int, int]
 
 
@@ -107,7 +110,7 @@ class Document:
         while not isinstance(event := next(events), yaml.MappingEndEvent):
             if not isinstance(event, yaml.ScalarEvent):
                 raise self._error(event, "a key must be plain text")
-            key, value = event.value, self._value(next(events), events, depth)
+            key, value = sys.intern(event.value), self._value(next(events), events, depth)
             if key in written:
                 raise self._error(event, f"{key!r} is given twice; remove one")
             written.add(key)

@@ -24,13 +24,15 @@ class Approach(NamedTuple):
     steady_squared: Array  # q at the limit, in A²
     direction: Array  # 1 when warming to the limit, -1 when cooling to it
     gap: Array  # how far q is from its value at the limit, at each stage's ends
-    inertia: Array  # the integral of m·c / R over each stage, in A²·s
+    widening: Array  # of the gap, in each stage
+    inertia: Array  # the integral of m·c / R over the whole way, in A²·s
+    weight: Array  # each stage's inertia over its widening
 
     def seconds_at(self, excess: Array) -> Array:
         """The time taken when I² is `excess` beyond q at the limit. q is linear in a stage."""
         near = self.gap[:-1] + excess
-        widening = np.diff(self.gap, axis=0) + TINY
-        seconds: Array = (self.inertia * np.log1p(widening / near) / widening).sum(axis=0)
+        np.log1p(np.divide(self.widening, near, out=near), out=near)
+        seconds: Array = np.einsum("sc,sc->c", self.weight, near)
         return seconds
 
     def time_to_limit(self, current: Array) -> Array:
@@ -44,7 +46,7 @@ class Approach(NamedTuple):
         whole_gap = self.gap[-1] + TINY
         # The unknown is the number of time constants that pass, as time is nearly linear in it.
         # The first guess is exact for a linear heat balance.
-        guess = np.minimum(seconds * whole_gap / self.inertia.sum(axis=0), _SETTLED)
+        guess = np.minimum(seconds * whole_gap / self.inertia, _SETTLED)
         previous, previous_time = np.zeros_like(guess), np.zeros_like(guess)
         for _ in range(3):
             time = self.seconds_at(whole_gap / np.expm1(guess))
@@ -72,5 +74,7 @@ def approach(balance: HeatBalance, start: Array, limit: Array) -> Approach:
     # Chords lie to one side of a curve; this moves them so that their mean error is nil.
     for curve in (gap, weight):
         curve[1:-1] -= np.diff(curve, 2, axis=0) / 12
-    gap = np.maximum.accumulate(gap, axis=0)
-    return Approach(squared[0], direction, gap, (weight[:-1] + weight[1:]) * (stage / 2))
+    for node in range(_STAGES):  # several times quicker than `accumulate` down this axis
+        np.maximum(gap[node], gap[node + 1], out=gap[node + 1])
+    widening, inertia = np.diff(gap, axis=0) + TINY, (weight[:-1] + weight[1:]) * (stage / 2)
+    return Approach(squared[0], direction, gap, widening, inertia.sum(axis=0), inertia / widening)

@@ -74,6 +74,7 @@ class Forecasting:
             return
         with self._metrics.forecast_seconds.time():
             for some, outlook in forecaster.issue(now, present, self._weather, lines):
+                give_way()
                 self._publish(forecaster, now, some, outlook)
                 give_way()
         if hourly:

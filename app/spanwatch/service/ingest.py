@@ -3,7 +3,7 @@
 import logging
 import socket
 import time
-from queue import Empty, Full, Queue
+from collections import deque
 from threading import Event, Lock, Thread
 from typing import Any, NamedTuple
 
@@ -21,8 +21,9 @@ from spanwatch.service.settings import Settings
 from spanwatch.store.database import cause
 from spanwatch.times import SECOND
 
-# The broker bounds what is unacknowledged at QoS 1. This bounds QoS 0 while the store is away.
-_MOST_WAITING = 70_000
+# What may wait while the store is away. Past it, QoS 1 stays in the broker and QoS 0 is dropped.
+_MOST_WAITING_BYTES, _BYTES_A_MESSAGE = 100 * 2**20, 2000
+_LONGEST_LINGER_S, _SMALLEST_WINDOW = 0.1, 10
 _READINGS_A_COMMIT = 5_000
 _QUIET_S = 0.3
 log = logging.getLogger(__name__)
@@ -32,6 +33,7 @@ class _Delivery(NamedTuple):
     message: MQTTMessage
     arrival: int
     connection: int
+    size: int
 
 
 class Ingest:
@@ -41,11 +43,13 @@ class Ingest:
         instance, self._share = settings.instance, ""
         if settings.role == "ingest":
             instance = instance or f"{socket.gethostname()}-{settings.http_port}"
-            self._share = f"$share/{settings.mqtt_prefix.replace('/', '-')}/"
+            if settings.mqtt_shared:
+                self._share = f"$share/{settings.mqtt_prefix.replace('/', '-')}/"
         self._broker, self._intake, self._metrics = broker, intake, metrics
         self._topics: set[str] = set()
         self._asked: list[str] = []
-        self._queue: Queue[_Delivery] = Queue(_MOST_WAITING)
+        self._queue: deque[_Delivery] = deque()
+        self._bytes_in = self._bytes_done = 0  # each is written by one thread
         self._stopping, self._answered, self.subscribed = Event(), Event(), Event()
         self._refusal: str | None = None
         self._connection, self._connection_lock = 0, Lock()
@@ -72,7 +76,7 @@ class Ingest:
     def is_idle(self) -> bool:
         """Nothing has arrived of late, and all that did is stored."""
         quiet = time.monotonic() - self._last_arrival > _QUIET_S
-        return quiet and not self._queue.unfinished_tasks
+        return quiet and self._bytes_in == self._bytes_done
 
     def stop(self) -> None:
         self._stopping.set()
@@ -124,32 +128,35 @@ class Ingest:
 
     def _on_message(self, _: Client, __: Any, message: MQTTMessage) -> None:
         self._last_arrival = time.monotonic()
-        delivery = _Delivery(message, self._intake.clock(), self._connection)
-        try:
-            self._queue.put(delivery, block=message.qos > 0)
-        except Full:
-            self._metrics.set_aside.labels("overflow").inc()
+        arrival, size = self._intake.clock(), len(message.payload) + _BYTES_A_MESSAGE
+        while self._bytes_in - self._bytes_done > _MOST_WAITING_BYTES:
+            if not message.qos:
+                self._metrics.set_aside.labels("overflow").inc()
+            if not message.qos or self._stopping.wait(0.05):
+                return
+        self._bytes_in += size
+        self._queue.append(_Delivery(message, arrival, self._connection, size))
 
     def _write(self) -> None:
         while not self._stopping.is_set():
             batch, found = self._collect()
             if batch and self._commit(found):
-                with self._connection_lock:
-                    for message, _, connection in batch:
+                with self._connection_lock, self._client.together():
+                    for message, _, connection, size in batch:
                         # After a reconnection the same number may stand for another message.
                         if connection == self._connection:
                             self._client.ack(message.mid, message.qos)
-                        self._queue.task_done()
+                        self._bytes_done += size
 
     def _collect(self) -> tuple[list[_Delivery], list[Found]]:
-        """What has arrived. Waiting for more would stall, as the broker waits for us."""
+        """What has arrived by the first pause, which may be the broker waiting for us."""
+        deadline, before = time.monotonic() + _LONGEST_LINGER_S, -1
+        while before < (before := len(self._queue)) and time.monotonic() < deadline:
+            time.sleep(0.02 if before < _SMALLEST_WINDOW else 0.001)
         batch: list[_Delivery] = []
         found: list[Found] = []
-        while len(found) < _READINGS_A_COMMIT:
-            try:
-                batch.append(self._queue.get(block=not batch, timeout=0.2))
-            except Empty:
-                break
+        while self._queue and len(found) < _READINGS_A_COMMIT:
+            batch.append(self._queue.popleft())
             found += self._read(batch[-1])
         return batch, found
 

@@ -6,11 +6,11 @@ import ssl
 from urllib.parse import unquote, urlsplit
 
 import iotcore
-from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
 from spanwatch.errors import InputError
 from spanwatch.feeds.payloads import MAX_MESSAGE_BYTES
+from spanwatch.service.bulk_client import BulkClient
 from spanwatch.service.settings import Settings
 
 LOOPBACK = "127.0.0.1"
@@ -43,10 +43,10 @@ class BrokerAddress:
             raise InputError("MQTT certificates are set, but the MQTT URL is not mqtts://")
         self.name = f"{url.scheme}://{self._host}:{self._port}"
 
-    def client(self, role: str, persistent: bool = False, redial: bool = True) -> Client:
+    def client(self, role: str, persistent: bool = False, redial: bool = True) -> BulkClient:
         """A client that connects once started by `loop_start`, and with `redial` reconnects."""
         identity = self._settings.mqtt_client_id or self._settings.mqtt_prefix.replace("/", "-")
-        client = Client(
+        client = BulkClient(
             CallbackAPIVersion.VERSION2,
             f"{identity}-{role}",
             clean_session=not persistent,

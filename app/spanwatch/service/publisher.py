@@ -8,12 +8,12 @@ import logging
 from collections.abc import Iterable
 from threading import Event, Thread
 
-from paho.mqtt.client import Client
 from pydantic_core import to_json
 from sqlalchemy.exc import SQLAlchemyError
 
 from spanwatch.engine.alarms import SERVICE
 from spanwatch.grid.network import Network
+from spanwatch.service.bulk_client import BulkClient
 from spanwatch.service.clock import Clock
 from spanwatch.service.mqtt import BrokerAddress
 from spanwatch.service.states import fields_of, is_current, standing_row
@@ -43,9 +43,11 @@ class Publisher:
         self._latest: tuple[Network, list[Published]] | None = None
         self._shown: tuple[int, bool] | None = None  # the cycle's time, and whether it was current
         self._wake, self._stopping, self._outbox_due = Event(), Event(), Event()
+        self.ratings_sent = Event()
+        self.ratings_sent.set()
         self._reconnected = self._wanted = False
         self._thread = Thread(target=self._run, name="publisher", daemon=True)
-        self._client: Client | None = None
+        self._client: BulkClient | None = None
 
     def start(self) -> None:
         self._thread.start()
@@ -59,6 +61,8 @@ class Publisher:
     def announce(self, network: Network, latest: list[Published]) -> None:
         """A cycle has been committed."""
         self._latest = network, latest
+        if self._client:
+            self.ratings_sent.clear()
         self.alarms_changed()
 
     def alarms_changed(self) -> None:
@@ -79,7 +83,7 @@ class Publisher:
             self._deliver([(self._status, "offline")])
         self._hang_up()
 
-    def _connected(self) -> Client | None:
+    def _connected(self) -> BulkClient | None:
         if self._client and not (self._wanted and self._client.is_connected()):
             self._hang_up()
         if not self._wanted:
@@ -122,13 +126,15 @@ class Publisher:
             try:
                 if client := self._connected():
                     self._publish_ratings(client)
+                self.ratings_sent.set()
+                if client:
                     self._publish_alarms()
             except SQLAlchemyError as error:
                 log.warning("cannot read the outbox, and will try again: %s", cause(error))
             except Exception:
                 log.exception("publishing failed, and will be tried again")
 
-    def _publish_ratings(self, client: Client) -> None:
+    def _publish_ratings(self, client: BulkClient) -> None:
         """At QoS 0: a rating that waited in a queue would arrive out of date."""
         if self._latest is None:
             return
@@ -136,10 +142,11 @@ class Publisher:
         showing = latest[0].row.time, is_current(network, latest[0], now)
         if showing != self._shown:
             self._shown = showing
-            for published in latest:
-                line = published.row.line
-                state = to_json(fields_of(standing_row(network, line, published, now)))
-                client.publish(f"{self._prefix}/ratings/{line}", state, retain=True)
+            with client.together():
+                for published in latest:
+                    line = published.row.line
+                    state = to_json(fields_of(standing_row(network, line, published, now)))
+                    client.publish(f"{self._prefix}/ratings/{line}", state, retain=True)
 
     def _publish_alarms(self) -> None:
         if not self._outbox_due.is_set():

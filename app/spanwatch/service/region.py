@@ -11,6 +11,7 @@ from sqlalchemy.exc import SQLAlchemyError
 from spanwatch.engine.results import Basis
 from spanwatch.grid.network import Network
 from spanwatch.service.chores import Stopping, attempt
+from spanwatch.service.clock import system_clock
 from spanwatch.service.cycles import Cycles
 from spanwatch.service.forecasting import Forecasting
 from spanwatch.service.publisher import Publisher
@@ -22,6 +23,8 @@ from spanwatch.times import SECOND
 
 # An ingest process tries the store again each second, so a longer silence means no backlog.
 _QUIET_INBOX_S, _LONGEST_BACKLOG_WAIT_S = 1.5, 30
+# About as long as the forecast works between two calls of `give_way`.
+_MAKING_ROOM = 300
 log = logging.getLogger(__name__)
 
 
@@ -35,6 +38,7 @@ class Region:
         self._cycling, self._stopping = RLock(), Event()
         self._standing, self._term = "", 0
         self.leads = True  # as nobody contends before `start`
+        self._started = False
         self.use(network)
 
     def use(self, network: Network) -> None:
@@ -46,7 +50,7 @@ class Region:
             self._forecasting = Forecasting(cycles.network, database, self._seat, metrics)
 
     def start(self) -> None:
-        self.leads = False
+        self.leads, self._started = False, True
         self.publisher.start()
 
     def stop(self) -> None:
@@ -102,7 +106,15 @@ class Region:
             forecasting.run(*present, give_way)
 
     def give_way(self) -> None:
-        """Wait while a cycle runs."""
+        """Wait while a cycle is about to run, runs or is published."""
+        interval = self._site.settings.interval
+        if self._started and (left := -system_clock() % interval) < min(
+            _MAKING_ROOM, interval / 10
+        ):
+            self._stopping.wait(left / SECOND + 0.02)
+        with self._cycling:
+            pass
+        self.publisher.ratings_sent.wait(1)
         with self._cycling:
             if self._stopping.is_set() or not self.leads:
                 raise Stopping

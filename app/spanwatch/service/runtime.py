@@ -10,7 +10,7 @@ from spanwatch.errors import InputError
 from spanwatch.feeds.messages import MessageReader
 from spanwatch.grid.network import Network
 from spanwatch.service.access import Access
-from spanwatch.service.board import Board
+from spanwatch.service.board import FOLLOW_PAUSE_S, Board
 from spanwatch.service.chores import Chore
 from spanwatch.service.clock import Clock, SteadyClock
 from spanwatch.service.engines import Engines
@@ -72,6 +72,8 @@ class Service:
                 self.broker.probe()
             if settings.has_role("engine"):
                 parts.enter_context(self.engines)
+            if settings.has_role("api"):
+                parts.enter_context(Chore("reading the ratings", self._follow, FOLLOW_PAUSE_S))
             if settings.grid:
                 parts.enter_context(Chore("reloading the grid", self.reloader.poll, _POLL_S))
             self._parts = parts.pop_all()
@@ -96,6 +98,9 @@ class Service:
             grids.keep(connection, network, self.clock())
         if self.settings.has_role("engine"):
             self.engines.use(network)
+
+    def _follow(self) -> None:
+        self.board.follow(self.network, self.clock())
 
     def _on_forecast(self) -> None:
         self.engines.forecasts.wake()

@@ -91,6 +91,7 @@ class Settings(BaseSettings):
     mqtt_port: Port = 1883
     mqtt_prefix: str = "spanwatch"
     mqtt_client_id: str | None = None
+    mqtt_shared: bool = True
     mqtt_username: str | None = None
     mqtt_password: SecretStr | None = None
     mqtt_ca_file: FilePath | None = None

@@ -19,7 +19,14 @@ from spanwatch.times import HOUR
 _ratings, _states, _engine = tables.ratings.c, tables.line_states.c, tables.engine_state.c
 # The name of the snapshot, which is empty, whose time is that of the last import.
 IMPORTED = "imported"
-_COLUMNS = _ratings.keys()
+_COLUMNS = [f"{column.name}" for column in _ratings]  # plain text is far quicker to serialise
+# One statement of binary arrays, as a statement for each line takes five times as long.
+_REPLACE_STATES = """
+    INSERT INTO line_states (line, time_ms, valid_until_ms, spans, elements)
+    SELECT * FROM unnest(%s::text[], %s::bigint[], %s::bigint[], %b::bytea[], %b::bytea[])
+    ON CONFLICT (line) DO UPDATE SET time_ms = excluded.time_ms, spans = excluded.spans,
+        valid_until_ms = excluded.valid_until_ms, elements = excluded.elements
+"""
 
 
 class Overtaken(Exception):
@@ -106,7 +113,11 @@ def replace_states(
         }
         for line, number in network.line_index.items()
     ]
-    upsert(connection, tables.line_states, rows)
+    if connection.dialect.name == "sqlite":
+        upsert(connection, tables.line_states, rows)
+    else:
+        columns = zip(*(row.values() for row in rows), strict=True)
+        connection.exec_driver_sql(_REPLACE_STATES, tuple(map(list, columns)))
 
 
 def drop_states(connection: Connection, kept: Container[str]) -> list[str]:

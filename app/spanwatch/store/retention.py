@@ -51,16 +51,19 @@ def _batches(
 ) -> Iterator[Any]:
     """Each table's key is an owner and a time, so each owner's oldest rows lie together."""
     owner, time = table.primary_key.columns
-    following = select(func.min(owner))
+    # The index is followed from owner to owner, as DISTINCT would read every row.
+    owners = select(func.min(owner).label("name")).cte(recursive=True)
+    following = select(func.min(owner)).where(owner > owners.c.name).scalar_subquery()
+    owners = owners.union_all(select(following).where(owners.c.name.is_not(None)))
+    oldest = select(func.min(time)).where(owner == owners.c.name).scalar_subquery()
     with database.reading() as connection:
-        current = connection.scalar(following)
-    while current is not None:
-        old = owner == current, time < before, condition
-        with database.reading() as connection:
-            times = connection.scalars(
-                select(time).where(*old).order_by(time).limit(_ROWS_AT_ONCE)
-            ).all()
-            if len(times) < _ROWS_AT_ONCE:
-                current = connection.scalar(following.where(owner > current))
-        if times:
-            yield delete(table).where(*old, time <= times[-1])
+        due = connection.scalars(select(owners.c.name).where(oldest < before)).all()
+    for name in due:
+        old, full = (owner == name, time < before, condition), True
+        while full:
+            with database.reading() as connection:
+                some = select(time).where(*old).order_by(time).limit(_ROWS_AT_ONCE)
+                times = connection.scalars(some).all()
+            full = len(times) == _ROWS_AT_ONCE
+            if times:
+                yield delete(table).where(*old, time <= times[-1])

@@ -20,7 +20,7 @@ export const count = grouped.format;
 export const amps = known((value) => `${count(Math.floor(value))} A`);
 export const celsius = known((value) => `${value.toFixed(1)} °C`);
 export const percent = known((share) => (Number.isFinite(share) ? `${Math.round(100 * share)} %` : "∞"));
-export const gain = known((share) => `${share < 0 ? "−" : "+"}${percent(Math.abs(share))}`);
+export const gain = known((share) => `${share <= -0.005 ? "−" : "+"}${percent(Math.abs(share))}`);
 export const figure = (value, unit, digits = 0) => known((v) => `${v.toFixed(digits)}${unit}`)(value);
 export const words = (name) => name.replaceAll("_", " ");
 export const sentence = (name) => words(name[0].toUpperCase() + name.slice(1));

@@ -1,0 +1,220 @@
+"""The real service on a national grid, over its own Mosquitto and PostgreSQL."""
+
+import argparse
+import json
+import multiprocessing
+import random
+import sys
+import time
+from contextlib import ExitStack
+from datetime import datetime
+from pathlib import Path
+from statistics import median, quantiles
+from typing import Any
+
+import psycopg
+import traffic
+from servers import Mosquitto, Postgres, Spanwatch, mqtt_client, require, started, workspace
+from synthetic import stamp, write_grid
+
+LINES, SPANS_A_LINE, STATIONS = 2000, 50, 500
+INTERVAL_S, POLL_S, FLOOD = 10, 30, 100_000
+# With this many lines in between, no two of a line's rows share a page, as in a full table.
+NEIGHBOURS, DAYS = 40, 90
+TROLIE = "/trolie/limits/realtime-snapshot"
+SPAWN = multiprocessing.get_context("spawn")
+
+
+class Deployment:
+    def __init__(
+        self, folder: Path, stack: ExitStack, times: int = 1, interval_s: int = INTERVAL_S
+    ) -> None:
+        folder.mkdir(exist_ok=True)
+        self.folder, self.stack = folder, stack
+        self.lines, self.stations, self.interval_s = times * LINES, times * STATIONS, interval_s
+        write_grid(folder / "grid.yaml", self.lines, SPANS_A_LINE, self.stations)
+        self.broker = started(stack, Mosquitto(folder))
+        self.database = started(stack, Postgres(folder))
+        self.sql = stack.enter_context(psycopg.connect(self.database.url, autocommit=True))
+        self.cycles: list[float] = []
+        listener = mqtt_client(
+            self.broker.port, f"spanwatch/ratings/l{self.lines - 1}", self._heard
+        )
+        stack.callback(listener.disconnect)
+
+    def _heard(self, _: Any, __: Any, message: Any) -> None:
+        """A cycle lasts from when it is due until a subscriber has the last line's rating."""
+        state = json.loads(message.payload)
+        due = datetime.fromisoformat(state["time"]).timestamp()
+        if state["rating"]["basis"] == "dynamic" and due % self.interval_s == 0:
+            self.cycles.append(time.time() - due)
+
+    def serve(self, interval_s: float) -> tuple[Spanwatch, float]:
+        """The service, and the seconds until it had rated every line."""
+        flags = "--database-url", self.database.url, "--mqtt-url", self.broker.url
+        began = time.monotonic()
+        service = Spanwatch(self.folder, "service", *flags, "--interval-s", interval_s)
+        started(self.stack, service, 400)
+        require(service.answers, "the first cycle", 300)
+        return service, time.monotonic() - began
+
+    def feed(self) -> Any:
+        arguments = self.broker.port, self.lines, self.stations, self.interval_s
+        feeder = SPAWN.Process(target=traffic.feed, args=arguments, daemon=True)
+        feeder.start()
+        self.stack.callback(feeder.terminate)
+        return feeder
+
+    def next_cycles(self, count: int) -> list[float]:
+        self.cycles.clear()
+        require(lambda: len(self.cycles) >= count, "cycles", (count + 3) * self.interval_s)
+        return self.cycles[:count]
+
+    def value(self, query: str) -> float:
+        return float(self.sql.execute(query).fetchall()[0][0])
+
+
+def running(site: Deployment) -> dict[str, float]:
+    service, first_start_s = site.serve(INTERVAL_S)
+    feeder, rng = site.feed(), random.Random(4)
+    vendor = mqtt_client(site.broker.port)
+    for station in range(STATIONS):
+        vendor.publish(f"spanwatch/forecast/w{station}", traffic.weather_forecast(rng), qos=1)
+    require(lambda: site.value("SELECT count(*) FROM weather_forecasts") == STATIONS, "forecasts")
+    site.next_cycles(1)
+    memory_mb = service.memory_mb()
+    service.stop()
+
+    # A start issues every line's forecast.
+    service, start_s = site.serve(INTERVAL_S)
+    site.cycles.clear()
+    polls = traffic.poll(service.port, "/api/v1/ratings", 15)
+    require(lambda: service.metric("forecast_seconds_count"), "the forecast", 300)
+    figures = {
+        "forecast_s": service.metric("forecast_seconds_sum"),
+        "cycle_during_forecast_s": median(site.cycles),
+        "poll_during_forecast_p99_ms": _p99_ms(polls),
+    }
+    site.cycles.clear()
+    figures["poll_p99_ms"] = _p99_ms(traffic.poll(service.port, "/api/v1/ratings", POLL_S))
+    figures["cycle_while_polled_s"] = median(site.cycles)
+    service.http.get(TROLIE).raise_for_status()
+    trolie = traffic.poll(service.port, TROLIE, POLL_S // 2)
+    figures |= {
+        "trolie_poll_p99_ms": _p99_ms(trolie),
+        "cycle_s": median(site.next_cycles(3)),
+        "memory_mb": max(memory_mb, service.memory_mb()),
+        "first_start_s": first_start_s,
+        "start_s": start_s,
+    }
+    feeder.terminate()
+    service.stop()
+    return figures
+
+
+def storage_a_day_mb(site: Deployment) -> float:
+    """With a cycle and every reading each minute, and a forecast each hour."""
+    rows_a_day = {
+        "ratings": LINES * 1440,
+        "readings": (LINES + 4 * STATIONS) * 1440,
+        "issued_forecasts": LINES * 24,
+    }
+    return sum(
+        rows * site.value(f"SELECT pg_total_relation_size('{table}') / count(*) FROM {table}") / 1e6
+        for table, rows in rows_a_day.items()
+    )
+
+
+def ingest(site: Deployment, service: Spanwatch) -> dict[str, float]:
+    def rate(prefix: str, finished: Any) -> float:
+        packets, began = traffic.flood_packets(prefix, FLOOD, LINES), time.monotonic()
+        traffic.flood(site.broker.port, packets, FLOOD)
+        require(finished, f"the flood under {prefix}", 120)
+        return FLOOD / (time.monotonic() - began)
+
+    require(lambda: service.metric("forecast_seconds_count"), "the forecast", 300)
+    ready, done = SPAWN.Event(), SPAWN.Event()
+    arguments = site.broker.port, FLOOD, ready, done
+    SPAWN.Process(target=traffic.bare_subscriber, args=arguments, daemon=True).start()
+    require(ready.is_set, "the bare subscriber")
+    bare, before = rate("bare", done.is_set), service.metric("readings_stored_total")
+    own = rate("spanwatch", lambda: service.metric("readings_stored_total") >= before + FLOOD)
+    return {"ingest_per_s": own, "bare_paho_per_s": bare, "ingest_share": own / bare}
+
+
+def history(site: Deployment, service: Spanwatch) -> dict[str, float]:
+    end = int(site.value("SELECT min(time_ms) FROM ratings"))
+    start = end - DAYS * 86_400_000
+    site.sql.execute(
+        f"""CREATE TEMP TABLE model AS SELECT * FROM ratings WHERE time_ms = {end}
+                ORDER BY line LIMIT {NEIGHBOURS};
+            ALTER TABLE model DROP line, DROP time_ms, ADD name serial;
+            INSERT INTO ratings SELECT 'l' || name, moment, {_other_columns(site)}
+                FROM generate_series({start}, {end - 1}, 60000) AS moment,
+                LATERAL (SELECT * FROM model WHERE moment > 0 OFFSET 0) AS line;
+            ANALYZE ratings"""
+    )
+
+    def took_ms(rows: int, **query: Any) -> float:
+        began = time.monotonic()
+        reply = service.http.get("/api/v1/lines/l1/history", params=query | {"limit": 10_000})
+        assert len(reply.raise_for_status().json()["items"]) >= rows
+        return 1000 * (time.monotonic() - began)
+
+    return {
+        "history_day_ms": took_ms(1440, start=stamp(end - 86_400_000), end=stamp(end)),
+        "history_90_days_hourly_ms": took_ms(24 * DAYS, start=stamp(start), resolution_s=3600),
+    }
+
+
+def tenfold_cycle_s(folder: Path) -> float:
+    with ExitStack() as stack:
+        site = Deployment(folder, stack, times=10, interval_s=25)
+        site.serve(site.interval_s)
+        site.feed()
+        return median(site.next_cycles(4)[1:])
+
+
+def _other_columns(site: Deployment) -> str:
+    described = site.sql.execute("SELECT * FROM ratings LIMIT 0").description or []
+    return ", ".join(column.name for column in described[2:])
+
+
+def _p99_ms(times: list[float]) -> float:
+    return 1000 * quantiles(times, n=100, method="inclusive")[-1]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--json", action="store_true", help="print the figures as the last line")
+    parts = "running", "ingest", "history", "growth"
+    parser.add_argument("--skip", nargs="+", choices=parts, default=[])
+    options = parser.parse_args()
+    figures: dict[str, float] = {}
+
+    def report(more: dict[str, float]) -> None:
+        for key, value in more.items():
+            figures[key] = round(value, 3)
+            print(f"{key:30}{value:12,.2f}", file=sys.stderr if options.json else sys.stdout)
+
+    with workspace(most_s=1200) as (folder, stack):
+        site = Deployment(folder, stack)
+        if "running" not in options.skip:
+            report(running(site) | {"storage_mb_per_day": storage_a_day_mb(site)})
+        if not {"ingest", "history"} <= {*options.skip}:
+            service, _ = site.serve(60)
+            for part in (ingest, history):
+                if part.__name__ not in options.skip:
+                    report(part(site, service))
+            report({"memory_mb": max(figures.get("memory_mb", 0), service.memory_mb())})
+        stack.close()
+        if "growth" not in options.skip:
+            report({"tenfold_cycle_s": (tenfold := tenfold_cycle_s(folder / "tenfold"))})
+            if "cycle_s" in figures:
+                report({"growth": tenfold / figures["cycle_s"]})
+    if options.json:
+        print(json.dumps(figures))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,53 @@
+"""A made-up grid of any size, and messages for it."""
+
+import json
+import math
+import random
+from datetime import UTC, datetime
+from pathlib import Path
+
+_CONDUCTORS = "Drake", "Zebra", "Hawk", "Lynx"
+_STATIC = "{air_temperature_c: 30, wind_speed_ms: 0.6, incident_irradiance_wm2: 1000}"
+
+
+def write_grid(path: Path, lines: int, spans_a_line: int, stations: int) -> None:
+    """Stations stand 20 km apart. Each line wanders off from near one, in spans of 350 m."""
+    rng, side = random.Random(1), math.ceil(math.sqrt(stations))
+    sites = [(45 + 0.18 * (n // side), 0.27 * (n % side)) for n in range(stations)]
+    text = ["stations:"]
+    text += [
+        f"- {{id: w{n}, latitude: {a:.3f}, longitude: {b:.3f}}}" for n, (a, b) in enumerate(sites)
+    ]
+    text.append("lines:")
+    for number in range(lines):
+        (north, east), bearing = sites[number % stations], rng.uniform(0, 360)
+        text.append(
+            f"- id: l{number}\n  voltage_kv: 220\n  conductor: {_CONDUCTORS[number % 4]}\n"
+            f"  max_temperature_c: 80\n  static: {_STATIC}\n  spans:"
+        )
+        for span in range(spans_a_line):
+            bearing = (bearing + rng.gauss(0, 12)) % 360
+            north += 0.0031 * math.cos(math.radians(bearing))
+            east += 0.0047 * math.sin(math.radians(bearing))
+            text.append(
+                f"  - {{id: s{span}, latitude: {north:.4f}, longitude: {east:.4f},"
+                f" azimuth_deg: {int(bearing)}}}"
+            )
+    path.write_text("\n".join(text))
+
+
+def stamp(ms: int) -> str:
+    return datetime.fromtimestamp(ms / 1000, UTC).isoformat(timespec="milliseconds")
+
+
+def weather(rng: random.Random) -> dict[str, float]:
+    return {
+        "air_temperature_c": round(rng.uniform(14, 16), 2),
+        "wind_speed_ms": round(rng.uniform(1, 4), 2),
+        "wind_direction_deg": round(rng.uniform(200, 280)),
+        "irradiance_wm2": 0,
+    }
+
+
+def message(ms: int, values: dict[str, float]) -> bytes:
+    return json.dumps({"time": stamp(ms), **values}).encode()
