@@ -64,7 +64,7 @@ class Trial:
         self.feeder.start()
         self.await_recovery()
         for number, fault in enumerate(self.faults, start=1):
-            print(fault.__name__.replace("_", " "), file=sys.stderr)
+            print(f"{time.time():.1f}", fault.__name__.replace("_", " "), file=sys.stderr)
             # One more line is overloaded as each fault begins, so each has an alarm to lose.
             self.feeder.overloaded.add(f"l{number}")
             fault()
@@ -80,6 +80,8 @@ class Trial:
         drift = self.drift_k()
         until(lambda: expected <= self.witness.overloads and not self.unheard_alarms(), 15, 0.5)
         stored = self.stored_readings()
+        for lost in sorted(self.feeder.sent - set(stored), key=lambda reading: reading[2])[:30]:
+            print("lost:", *lost, file=sys.stderr)
         figures = {
             "readings_sent": len(self.feeder.sent),
             "readings_lost": len(self.feeder.sent - set(stored)),
