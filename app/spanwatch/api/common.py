@@ -82,9 +82,13 @@ def finite(value: Any, digits: int = 2) -> float | None:
     return round(float(value), digits) if isfinite(value) else None
 
 
+def accepts_gzip(request: Request) -> bool:
+    return "gzip" in request.headers.get("Accept-Encoding", "")
+
+
 def conditional(request: Request, tag: str, make: Callable[[], Response]) -> Response:
     """A strong ETag differs between encodings, and the answer will be compressed if it may be."""
-    if "gzip" in request.headers.get("Accept-Encoding", ""):
+    if accepts_gzip(request):
         tag = tag[:-1] + '-gzip"'
     held = {
         each.strip().removeprefix("W/")
@@ -99,7 +103,7 @@ def answer_with(request: Request, form: Form) -> Response:
     """Compressed once, however many ask."""
 
     def response() -> Response:
-        if "gzip" in request.headers.get("Accept-Encoding", ""):
+        if accepts_gzip(request):
             return Response(form.gzipped, 200, {"Content-Encoding": "gzip"}, form.media_type)
         return Response(form.body, media_type=form.media_type)
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from fastapi import APIRouter, HTTPException, Request, Response
 
-from spanwatch.api.common import conditional
+from spanwatch.api.common import accepts_gzip, conditional
 from spanwatch.bundled import DASHBOARD, plotly_script
 from spanwatch.service.board import etag
 
@@ -37,7 +37,7 @@ def file(request: Request, name: str) -> Response:
     headers = {"Content-Security-Policy": _POLICY, "Referrer-Policy": "no-referrer"}
 
     def whole() -> Response:
-        if "gzip" in request.headers.get("Accept-Encoding", ""):
+        if accepts_gzip(request):
             return Response(
                 packed, 200, headers | {"Content-Encoding": "gzip"}, _TYPES[path.suffix]
             )

@@ -1,6 +1,5 @@
 """`spanwatch explain`."""
 
-import time
 from datetime import datetime
 from typing import Annotated
 
@@ -11,7 +10,8 @@ from spanwatch.cli.options import DatabaseUrl, SettingsFile, opened_store
 from spanwatch.cli.output import print_table
 from spanwatch.errors import InputError
 from spanwatch.feeds.stamps import parse_stamp
-from spanwatch.times import SECOND, to_ms, to_text
+from spanwatch.service.clock import system_clock
+from spanwatch.times import to_ms, to_text
 
 
 def explain(
@@ -25,7 +25,7 @@ def explain(
     from spanwatch.service.audit import explain_rating
     from spanwatch.service.settings import load_settings
 
-    moment = _time(at) if at else round(time.time() * SECOND)
+    moment = _time(at) if at else system_clock()
     with opened_store(settings_file, database_url) as database, database.reading() as connection:
         found = explain_rating(connection, line, moment, load_settings(settings_file).validity)
     if as_json:

@@ -1,6 +1,5 @@
 """`spanwatch feeds`."""
 
-import time
 from contextlib import suppress
 from itertools import count as counter
 from itertools import islice
@@ -15,7 +14,8 @@ from spanwatch.cli.options import MqttPort, MqttPrefix, MqttUrl, SettingsFile
 from spanwatch.errors import InputError
 from spanwatch.feeds.readings import Reading, SetAside
 from spanwatch.grid.load import load_network
-from spanwatch.times import SECOND, to_text
+from spanwatch.service.clock import system_clock
+from spanwatch.times import to_text
 
 if TYPE_CHECKING:
     from spanwatch.feeds.messages import Found
@@ -64,7 +64,7 @@ def watch(
         for _ in islice(counter(), count):
             if isinstance(message := arrivals.get(), InputError):
                 raise message
-            now = round(time.time() * SECOND)
+            now = system_clock()
             found = reader.read(message.topic, message.payload, now, message.retain)
             lines = [f"{to_text(now)} {message.topic}", *map(_described, found[:_MOST_SHOWN])]
             if len(found) > _MOST_SHOWN:

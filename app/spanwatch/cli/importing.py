@@ -1,7 +1,5 @@
 """`spanwatch import`."""
 
-import time
-
 import typer
 
 from spanwatch.cli.grids import GridFile
@@ -10,6 +8,7 @@ from spanwatch.cli.options import DatabaseUrl, SettingsFile, opened_store
 from spanwatch.cli.output import counted, progress_bar
 from spanwatch.errors import InputError
 from spanwatch.grid.load import load_network
+from spanwatch.service.clock import system_clock
 from spanwatch.studies.replay import Replay
 from spanwatch.times import SECOND, to_text
 
@@ -25,7 +24,7 @@ def import_history(
     """Store recorded weather and load, with the ratings that they give. Forecasts learn from it."""
     from spanwatch.service.importing import Importer
 
-    network, now = load_network(grid), round(time.time() * SECOND)
+    network, now = load_network(grid), system_clock()
     inputs = files.read(network)
     if (
         last := max(r.time for r in inputs.readings)

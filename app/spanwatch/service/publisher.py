@@ -14,11 +14,10 @@ from sqlalchemy.exc import SQLAlchemyError
 from spanwatch.engine.alarms import SERVICE
 from spanwatch.grid.network import Network
 from spanwatch.service.bulk_client import BulkClient
-from spanwatch.service.clock import Clock
-from spanwatch.service.mqtt import BrokerAddress
+from spanwatch.service.site import Site
 from spanwatch.service.states import fields_of, is_current, standing_row
 from spanwatch.store import alarms
-from spanwatch.store.database import Database, cause
+from spanwatch.store.database import cause
 from spanwatch.store.leadership import Seat
 from spanwatch.store.ratings import Published
 
@@ -28,17 +27,10 @@ log = logging.getLogger(__name__)
 
 
 class Publisher:
-    def __init__(
-        self,
-        region: str,
-        seat: Seat,
-        database: Database,
-        broker: BrokerAddress,
-        prefix: str,
-        clock: Clock,
-    ) -> None:
-        self._region, self._seat, self._broker = region, seat, broker
-        self._database, self._prefix, self._clock = database, prefix, clock
+    def __init__(self, region: str, seat: Seat, site: Site) -> None:
+        self._region, self._seat, self._broker = region, seat, site.broker
+        self._database, self._clock = site.database, site.clock
+        self._prefix = site.settings.mqtt_prefix
         self._status = f"status/{region}" if region else "status"
         self._latest: tuple[Network, list[Published]] | None = None
         self._shown: tuple[int, bool] | None = None  # the cycle's time, and whether it was current

@@ -31,10 +31,9 @@ log = logging.getLogger(__name__)
 class Region:
     def __init__(self, name: str, network: Network, site: Site) -> None:
         self.name, self._site = name, site
-        settings, database, broker, _, clock = site
         self._title = f"the region {name}" if name else "the grid"
-        self._seat = Seat(database, name, settings.lease_s)
-        self.publisher = Publisher(name, self._seat, database, broker, settings.mqtt_prefix, clock)
+        self._seat = Seat(site.database, name, site.settings.lease_s)
+        self.publisher = Publisher(name, self._seat, site)
         self._cycling, self._stopping = RLock(), Event()
         self._standing, self._term = "", 0
         self.leads = True  # as nobody contends before `start`
