@@ -7,6 +7,8 @@ import pytest
 from hypothesis import settings
 from sqlalchemy import make_url
 
+from tests.resources import SHARED
+
 POSTGRES = os.environ.get("SPANWATCH_TEST_POSTGRES_URL", "postgresql://postgres@127.0.0.1/postgres")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -15,9 +17,13 @@ settings.load_profile("seeded")
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
-    """With SPANWATCH_TEST_NO_SKIPS set, a test that cannot run has failed."""
+    """With SPANWATCH_TEST_NO_SKIPS set, a test that cannot run has failed.
+
+    Only a missing ../shared folder is excused, as it is no part of the project.
+    """
     report = yield
-    if report.skipped and os.environ.get("SPANWATCH_TEST_NO_SKIPS"):
+    excused = report.skipped and "../shared" in report.longrepr[-1] and not SHARED.exists()
+    if report.skipped and not excused and os.environ.get("SPANWATCH_TEST_NO_SKIPS"):
         report.outcome = "failed"
         report.longrepr = f"skipped, which is not allowed here: {report.longrepr[-1]}"
     return report

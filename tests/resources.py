@@ -14,11 +14,12 @@ import pytest
 
 ROOT = Path(__file__).parent.parent
 SPANWATCH = Path(sys.executable).with_name("spanwatch")
+SHARED = ROOT.parent / "shared"
 DTU_JULY = "data/weather/dtu_2018_07.csv.gz"
 
 
 def shared(name):
-    path = ROOT.parent / "shared" / name
+    path = SHARED / name
     if not path.exists():
         pytest.skip(f"../shared/{name} is absent")
     return path

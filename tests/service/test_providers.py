@@ -1,4 +1,4 @@
-"""The three providers' real replies, from a loopback server."""
+"""The three providers from a loopback server: made-up replies, and real ones where present."""
 
 import json
 import time
@@ -12,6 +12,7 @@ from spanwatch.service.providers import fetchers
 from spanwatch.service.settings import Settings
 from tests import grids
 from tests.resources import free_port, shared, until
+from tests.service import replies
 from tests.service.rig import Clock, ms
 from tests.service.web import Site
 
@@ -44,8 +45,9 @@ def in_hour(forecast, start):
     return hourly(forecast.samples, np.array([ms(start)]), 0)[:, 0]
 
 
-def test_open_meteo_in_km_per_hour_local_time_and_preceding_hour_means(ask):
-    reply = recorded("openmeteo_forecast")
+@pytest.mark.parametrize("real", [False, True])
+def test_open_meteo_in_km_per_hour_local_time_and_preceding_hour_means(ask, real):
+    reply = recorded("openmeteo_forecast") if real else replies.open_meteo()
     given = reply["hourly"]
     given["temperature_2m"][20] = None
     near, far = grids.span("near", latitude=55.7901), grids.span("far", latitude=56.5)
@@ -77,8 +79,9 @@ def test_open_meteos_free_tier_is_not_used_unless_the_user_says_so():
         )
 
 
-def test_met_norway_with_its_uneven_steps_and_its_caching_rules(ask):
-    saved = recorded("metno_complete_london")
+@pytest.mark.parametrize("real", [False, True])
+def test_met_norway_with_its_uneven_steps_and_its_caching_rules(ask, real):
+    saved = recorded("metno_complete_london") if real else replies.met_norway()
     headers = {
         "Last-Modified": saved["headers"]["Last-Modified"],
         "Expires": "Mon, 20 Jul 2020 14:00:00 GMT",
@@ -109,19 +112,25 @@ def test_met_norway_with_its_uneven_steps_and_its_caching_rules(ask):
     assert site.requests[1].headers["If-Modified-Since"] == headers["Last-Modified"]
 
 
-def test_the_nws_with_its_periods_and_its_two_requests(ask):
+@pytest.mark.parametrize(
+    ("real", "air", "km_per_hour", "direction"),
+    [(False, 21.5, 18, 140), (True, 22.778, 20.372, 160)],
+)
+def test_the_nws_with_its_periods_and_its_two_requests(ask, real, air, km_per_hour, direction):
+    reply = recorded("nws_gridpoints") if real else replies.nws()
+
     def answer(request):
         if request.path == "/points/55.79,12.52":
             link = "https://elsewhere.invalid/gridpoints/TAE/58,65"
             return 200, {"properties": {"forecastGridData": link}}, {}
-        return 200, recorded("nws_gridpoints"), {}
+        return 200, reply, {}
 
     site, clock, fetch = ask("nws", "2022-02-04T04:00Z", answer)
     (forecast,) = fetch()
     assert in_hour(forecast, "2022-02-03T21:00Z")[:3] == pytest.approx(
-        [22.778, 20.372 / 3.6, 160], abs=1e-3
+        [air, km_per_hour / 3.6, direction], abs=1e-3
     )
-    assert in_hour(forecast, "2022-02-03T22:00Z")[1] == pytest.approx(20.372 / 3.6)
+    assert in_hour(forecast, "2022-02-03T22:00Z")[1] == pytest.approx(km_per_hour / 3.6)
     clock.now += 60 * MINUTE
     fetch()
     assert [request.path for request in site.requests[1:]] == ["/gridpoints/TAE/58,65"] * 2
@@ -133,7 +142,7 @@ def slow(_):
 
 
 def in_furlongs(_):
-    reply = recorded("openmeteo_forecast")
+    reply = replies.open_meteo()
     reply["hourly_units"]["wind_speed_10m"] = "furlong/h"
     return 200, reply, {}
 
@@ -169,7 +178,7 @@ def test_a_failure_is_reported_and_backed_off_from(
 
 
 def test_the_running_service_fetches_and_rates_on_it(stack, make_bench, sqlite_url):
-    site = stack.enter_context(Site(lambda _: (200, recorded("openmeteo_forecast"), {})))
+    site = stack.enter_context(Site(lambda _: (200, replies.open_meteo(), {})))
     network, clock = grid("open_meteo", site.url), Clock("2026-03-02T00:10Z")
     bench = make_bench(sqlite_url, network, clock, mqtt_port=free_port()).start()
 
