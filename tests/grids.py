@@ -15,6 +15,11 @@ DRAKE = {
     "absorptivity": 0.8,
 }
 STATIC = {"air_temperature_c": 35, "wind_speed_ms": 0.6, "incident_irradiance_wm2": 1000}
+NEVER_STUCK = {
+    "stuck_after_minutes": dict.fromkeys(
+        ["air_temperature", "wind_speed", "wind_direction", "irradiance"], 0
+    )
+}
 
 
 def span(name="s1", azimuth=90, **more):

@@ -53,6 +53,8 @@ def open_sheet(
         readings: Iterable[Iterator[Row]] = _worksheets(path, data)
     else:
         text = decode(data, path, code_page)
+        if (lines := _line_count(text)) > MAX_ROWS:
+            raise InputError(f"{path} has {lines:,} lines; a table may have {MAX_ROWS:,}. Split it")
         readings = (_delimited(path, text, delimiter) for delimiter in _likeliest_first(text))
     for rows in readings:
         above: list[list[str]] = []
@@ -109,6 +111,11 @@ def number(text: str, decimal: Decimal) -> float:
     return float(plain.replace(",", "."))
 
 
+def _line_count(text: str) -> int:
+    ends = text.count("\n") + text.count("\r") - text.count("\r\n")
+    return ends + (not text.endswith(("\n", "\r")))
+
+
 def _likeliest_first(text: str) -> list[str]:
     """By how many early lines they split into the commonest number of cells."""
     lines = [line for line in text[:200_000].splitlines()[: 2 * _MOST_TITLE_ROWS] if line.strip()]
@@ -130,7 +137,7 @@ def _cells(line: str, delimiter: str) -> list[str]:
 def _delimited(path: Path, text: str, delimiter: str) -> Iterator[Row]:
     lines = StringIO(text, newline=None)
     for position, line in enumerate(iter(lambda: lines.readline(_LONGEST_LINE + 1), ""), 1):
-        if len(line) > _LONGEST_LINE or position > MAX_ROWS:
+        if len(line) > _LONGEST_LINE:
             limit = f"{MAX_ROWS:,} lines of {_LONGEST_LINE:,} characters"
             raise InputError(f"{path}:{position}: a table may have {limit}")
         if any(cells := [cell.strip() for cell in _cells(line, delimiter)]):

@@ -4,10 +4,12 @@ from datetime import UTC, datetime
 
 import numpy as np
 
+from spanwatch.engine.alarms import KINDS
 from spanwatch.engine.rows import rows_of
+from spanwatch.engine.snapshot import Snapshots, with_alarms
 from spanwatch.engine.step import Engine
 from spanwatch.feeds.readings import Reading
-from spanwatch.quantities import Quantity
+from spanwatch.quantities import QUANTITY_OF_FIELD, Quantity
 
 NOON = int(datetime(2026, 7, 15, 11, 0, tzinfo=UTC).timestamp() * 1000)
 MIDNIGHT = NOON + 11 * 3_600_000
@@ -17,6 +19,7 @@ _QUANTITIES = {
     "direction": Quantity.WIND_DIRECTION,
     "ghi": Quantity.IRRADIANCE,
     "sun": Quantity.INCIDENT_IRRADIANCE,
+    "soil": Quantity.SOIL_TEMPERATURE,
 }
 
 
@@ -41,6 +44,18 @@ class Driver:
         """A load, and a 2 m/s wind across the span unless told otherwise."""
         self.weather(minute, **({"air": 20, "wind": 2, "direction": 0, "sun": 0} | values))
         self.load(minute, amps)
+
+    def parts(self, minute, line="north-1", **values):
+        """A load's parts, by their fields' names."""
+        at = self.at(minute)
+        self.inbox += [Reading(line, QUANTITY_OF_FIELD[k], at, v) for k, v in values.items()]
+
+    def restart(self, network=None):
+        """Go on from the stored state as the service does, under this grid or the same."""
+        lines, saved = self.engine.network.grid.lines, Snapshots(self.engine).save(self.state)
+        active = [(lines[n].id, KINDS[kind]) for kind, n in np.argwhere(self.state.alarms.active)]
+        self.engine = Engine(network or self.engine.network)
+        self.state = with_alarms(self.engine, Snapshots(self.engine).restore(saved), active)
 
     def cycles(self, *minutes):
         times = np.array([self.at(minute) for minute in minutes])

@@ -1,3 +1,5 @@
+import pytest
+
 from tests import grids
 from tests.engine.driver import Driver
 from tests.physics.textbook import Case
@@ -26,7 +28,7 @@ def test_an_overload_raises_each_alarm_in_turn_and_relief_clears_them():
     assert raised == ["over_rating", "limit_predicted", "near_limit", "over_temperature"]
     hot = next(m for m in range(1, 30) if BREEZE.after(BREEZE.steady(500), 1700, 60 * m) > 80)
     assert changes(driver, "over_temperature")[0] == (30 + hot, True)
-    assert not driver.state.alarms.any()
+    assert not driver.state.alarms.active.any()
     assert driver.alarms[0].message.startswith("The load is 1700 A and the rating is ")
 
 
@@ -42,18 +44,51 @@ def test_loads_near_the_rating_do_not_chatter():
     assert changes(driver, "over_rating") == [(0, True), (4, False)]
 
 
-def test_a_lost_feed_is_named_and_leaves_thermal_alarms_as_they_were():
+@pytest.mark.parametrize(
+    ("lost", "message"),
+    [
+        (["air"], "No fresh air temperature from hill."),
+        (["wind"], "No fresh wind from hill."),
+        (["sun"], "No fresh incident irradiance from hill."),
+        (["amps"], "No fresh current."),
+        (
+            ["amps", "air", "wind"],
+            "No fresh current; no fresh air temperature from hill; no fresh wind from hill.",
+        ),
+    ],
+)
+def test_a_lost_feed_is_named_and_leaves_thermal_alarms_as_they_were(lost, message):
+    """800 A overheats the line in this calm, but would not in any assumed weather."""
     driver = Driver(grids.network())
-    driver.feed(0, 1700)
-    driver.feed(40, 1700)
-    driver.cycles(*range(41))
-    assert changes(driver, "feed_lost") == [(16, True), (40, False)]
+    for minute in range(121):
+        values = {"air": 36 + minute % 2 / 10, "wind": 0, "sun": 900 + minute % 2, "amps": 800}
+        sent = {k: v for k, v in values.items() if k not in lost or minute in (0, 120)}
+        if "amps" in sent:
+            driver.load(minute, sent.pop("amps"))
+        driver.weather(minute, **sent)
+    driver.cycles(*range(121))
+    assert changes(driver, "feed_lost") == [(16, True), (120, False)]
     assert changes(driver, "over_temperature") == [(0, True)]
-    lost = next(event for event in driver.alarms if event.kind == "feed_lost")
-    assert (
-        lost.message
-        == "No fresh current; no fresh air temperature from hill; no fresh wind from hill."
-    )
+    assert next(e.message for e in driver.alarms if e.kind == "feed_lost") == message
+
+
+def test_after_the_hold_over_temperature_clears_only_at_a_load_that_a_calm_allows():
+    calm, driver = Case(air=30, wind=0, sun=900), Driver(grids.network())
+    for minute in range(200):
+        driver.weather(minute, air=30, sun=900 + minute % 2, **({} if minute else {"wind": 0}))
+        driver.load(minute, calm.rating(90 if minute < 150 else 79))
+    assert driver.cycles(*range(200))[149].temperature_c < 78
+    assert changes(driver, "over_temperature") == [(0, True), (150, False)]
+
+
+def test_a_second_loss_replaces_the_alarm_of_the_first_but_a_restart_does_not():
+    driver = Driver(grids.network())
+    for minute in range(60):
+        driver.weather(minute, air=20, **({"wind": 0} if minute <= 20 else {}))
+        driver.cycle(minute)
+        driver.restart()
+    assert changes(driver, "feed_lost") == [(16, True), (36, False), (36, True)]
+    assert driver.alarms[-1].message == "No fresh current; no fresh wind from hill."
 
 
 def test_feeds_that_never_speak_raise_only_feed_lost_and_only_after_a_wait():

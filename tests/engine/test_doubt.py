@@ -175,13 +175,13 @@ def test_darkness_is_stuck_only_by_day_and_a_calm_never(start, stuck):
     assert (row.basis, "irradiance_missing" in row.quality) == ("dynamic", stuck)
 
 
-def test_a_sudden_fall_in_air_temperature_waits_for_a_second_reading():
+def test_a_sudden_fall_in_air_temperature_is_not_confirmed_by_a_second_reading():
     driver = Driver(grids.network())
-    for minute, air in enumerate([25, 0, 25, 12, 12.1]):
+    for minute, air in enumerate([25, 0, 25.1, 12, 12.1]):
         driver.feed(minute, air=air)
     driver.cycles(*range(5))
-    assert list(driver.outcome.spans.air_temperature_c[:, 0]) == [25, 25, 25, 25, 12.1]
-    assert [item.reason for item in driver.set_aside] == ["jump", "jump"]
+    assert list(driver.outcome.spans.air_temperature_c[:, 0]) == [25, 25, 25.1, 25.1, 25.1]
+    assert [item.reason for item in driver.set_aside] == ["jump"] * 3
 
 
 def test_sun_and_air_past_the_limit_rate_zero_with_a_flag():

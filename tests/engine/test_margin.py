@@ -6,10 +6,10 @@ import pytest
 from spanwatch.engine.snapshot import Snapshots
 from tests import grids
 from tests.engine.driver import Driver
+from tests.grids import NEVER_STUCK
 from tests.physics.textbook import Case
 
 STEADY = Case().rating(80)
-NEVER_STUCK = {"stuck_after_minutes": {"wind_speed": 0, "irradiance": 0}}
 
 
 def rated(winds, every=1, amps=500, line=None, **grid):
@@ -43,10 +43,20 @@ def test_a_calm_is_its_floor_and_a_sudden_calm_is_believed_at_once():
     )
 
 
-def test_a_gust_earns_nothing():
-    rows = rated([2] * 200 + [12])[1]
-    assert rows[-1].instantaneous_a > 1.8 * STEADY
-    assert rows[-1].continuous_a < 1.05 * STEADY
+@pytest.mark.parametrize("every", [1, 10])
+@pytest.mark.parametrize("gust", [4, 12])
+def test_a_gust_earns_nothing(gust, every):
+    """It is used as measured, but no rating to be held is the higher for it, then or later."""
+    without, rows = (rated([2] * 200 + [v] + [2] * 60, every)[1] for v in (2, gust))
+    assert rows[200].instantaneous_a == pytest.approx(Case(wind=gust).rating(80), abs=0.2)
+    assert [row.continuous_a for row in rows] == pytest.approx(
+        [row.continuous_a for row in without], abs=0.11
+    )
+
+
+def test_a_wind_that_stays_up_is_credited_from_its_second_reading():
+    rows = rated([2] * 200 + [6] * 100)[1]
+    assert rows[200].continuous_a < STEADY < rows[203].continuous_a
 
 
 def test_sparse_or_averaged_wind_keeps_a_margin_for_the_lulls_that_it_hides():

@@ -84,15 +84,79 @@ def test_presets(source, feed, expected):
     assert read(feed, example(*source)) == expected
 
 
-def test_the_things_stack_omits_zeros_but_a_status_report_is_no_weather():
+def test_the_things_stack_gives_only_what_the_uplink_has():
     def uplink(**decoded):
         return {
             "end_device_ids": {"device_id": "tower-17"},
             "uplink_message": {"decoded_payload": decoded},
         }
 
-    assert read(TTN, uplink(air_temperature=4)) == at(30_000, 4, 0, 0)
+    assert read(TTN, uplink(air_temperature=4, wind_speed=0)) == at(30_000, 4, 0)
     assert read(TTN, uplink(battery=3.1)) == []
+    for nothing in ({}, {"air_temperature": None}, {"air_temperature": ""}):
+        assert read(TTN, uplink(wind_speed=2.1, **nothing)) == at(30_000, 2.1)
+
+
+def campbell(**columns):
+    fields = [{"name": name, "units": unit} for name, (_, unit) in columns.items()]
+    row = {"time": "2026-07-15T12:00:00Z", "vals": [value for value, _ in columns.values()]}
+    return {"head": {"fields": fields}, "data": [row]}
+
+
+def wind(preset, **value):
+    return HILL | {"preset": preset, "topic": "a/+/up", "fields": {"wind_speed_ms": value}}
+
+
+def air(preset, **value):
+    return HILL | {"preset": preset, "fields": {"air_temperature_c": value}}
+
+
+MPH, ECOWITT2MQTT = (
+    campbell(Anemo=(9, "miles/hour")),
+    {"temp": 90.1, "windspeed": 4, "winddir": 200},
+)
+
+
+@pytest.mark.parametrize(
+    ("feed", "message", "expected"),
+    [
+        (wind("csijson", path="Anemo"), MPH, [4.02]),
+        (wind("csijson", path="Anemo", unit="m/s"), MPH, [4.02]),
+        (wind("csijson", path="Anemo", scale=0.447), MPH, [4.02]),  # converted by the feed
+        (wind("csijson", path="Anemo", scale=1.1), MPH, [4.43]),  # calibrated by the feed
+        (wind("csijson", path="Anemo"), campbell(Anemo=(9, "Hz")), ["malformed"]),
+        (wind("csijson", path="Anemo", scale=0.1), campbell(Anemo=(9, "Hz")), [0.9]),
+        (wind("csijson", path="Anemo", unit="kn"), campbell(Anemo=(9, "nds")), [4.63]),
+        (air("csijson", path="T107_F_Avg"), campbell(T107_F_Avg=(50, "Deg F")), [10]),
+        (wind("weewx", path="windSpeed"), {"usUnits": "16.0", "windSpeed": "7.2"}, [2]),
+        (wind("weewx", path="windGust_knot"), {"usUnits": "17", "windGust_knot": "9"}, [4.63]),
+        (air("weewx", path="extraTemp1"), {"usUnits": 1, "extraTemp1": "50"}, [10]),
+        (HILL | {"preset": "weewx"}, {"usUnits": 17, "outTemp": 9, "windSpeed": 3}, [9, 3]),
+        (HILL | {"preset": "weewx"}, {"outTemp": "50"}, ["malformed"]),
+        (wind("rtl_433", path="wind_max_km_h"), {"wind_max_km_h": 18}, [5]),
+        (wind("rtl_433", path="wind_max_mi_h"), {"wind_max_mi_h": 9}, [4.02]),
+        (air("ecowitt", path="temp1f"), {"temp1f": "50"}, [10]),
+        (HILL | {"preset": "ecowitt"}, ECOWITT2MQTT, [200, "malformed", "malformed"]),
+        (air("ecowitt", path="temp"), {"temp": 50}, ["malformed"]),
+        (air("ecowitt", path="temp", unit="F"), {"temp": 50}, [10]),
+    ],
+)
+def test_a_unit_is_the_messages_own_or_the_value_is_refused(feed, message, expected):
+    assert [f if isinstance(f, str) else f[1] for f in read(feed, message)] == expected
+
+
+def test_of_one_sensors_two_means_the_first_is_taken_but_two_sensors_are_not_guessed(caplog):
+    feed, speed = HILL | {"preset": "csijson"}, "meters/second"
+    assert read(feed, campbell(WS_ms_Avg=(2, speed), WS_ms_S_WVT=(2.1, speed))) == at(0, 2)
+    assert "WS_ms_Avg and WS_ms_S_WVT" in caplog.text
+    masts = campbell(WS_50m_Avg=(9, "miles/hour"), WS_10m_Avg=(4.5, "miles/hour"))
+    assert read(feed, masts) == ["malformed"]
+    assert read(wind("csijson", path="WS_10m_Avg"), masts) == at(0, 2.01)
+
+
+def test_chirpstack_takes_the_envelopes_time_and_not_the_devices():
+    message = {"time": "2026-07-15T12:00:04Z", "object": {"time": 17, "wind_speed": 2}}
+    assert read(HILL | {"preset": "chirpstack", "fields": DECODED}, message) == at(4000, 2)
 
 
 def test_a_bare_number_is_scaled_unsigned_and_not_fresh_when_retained():

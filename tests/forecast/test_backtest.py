@@ -93,10 +93,10 @@ def test_changing_the_future_changes_no_earlier_rating(monkeypatch):
         issued = []
 
         def recording(*given):
-            issued.append(periods.periods_of(*given))
+            issued.append(periods.lowest_periods(*given))
             return issued[-1]
 
-        monkeypatch.setattr(backtest, "periods_of", recording)
+        monkeypatch.setattr(backtest, "lowest_periods", recording)
         test = backtest.Backtest(network(), weather(winds, HOUR // 6), {}, [], HOUR // 6, 0)
         return test.rate(lambda _: None).continuous, np.array([p.continuous for p in issued])
 

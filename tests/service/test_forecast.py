@@ -7,6 +7,7 @@ from scipy.optimize import brentq
 
 from spanwatch.times import to_text
 from tests import grids
+from tests.grids import NEVER_STUCK
 from tests.physics.textbook import Case
 from tests.resources import free_port, until
 from tests.service.rig import Clock, Peer
@@ -14,11 +15,6 @@ from tests.service.rig import Clock, Peer
 HOUR = 3_600_000
 STATIC = pytest.approx(Case(air=35, wind=0.6, sun=1000).rating(80), abs=0.2)
 NIGHT = "2026-01-15T20:00:00Z"
-NEVER_STUCK = {
-    "stuck_after_minutes": dict.fromkeys(
-        ["air_temperature", "wind_speed", "wind_direction", "irradiance"], 0
-    )
-}
 
 
 @pytest.fixture
@@ -142,7 +138,9 @@ def test_history_alone_earns_its_confidence_and_keeps_it_over_a_restart(night):
     periods = forecast(bench)
     assert runs(periods) == ["measured_and_history", "history", "static"]
     assert periods[0]["calibrated"] and not periods[30]["calibrated"]
-    assert periods[0]["continuous_a"] == pytest.approx(Case().rating(80), rel=0.015)
+    as_issued = bench.get("lines/north-1/forecast", at=to_text(bench.clock.now))["periods"]
+    assert as_issued[0]["continuous_a"] == pytest.approx(Case().rating(80), rel=0.015)
+    assert periods[0]["continuous_a"] == bench.get("lines/north-1")["rating"]["continuous_a"]
     assert periods[-1]["continuous_a"] == STATIC
     card = bench.get("lines/north-1/forecast/scorecard")
     first = card["leads"][0]

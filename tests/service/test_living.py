@@ -64,7 +64,9 @@ def test_an_unchanged_span_keeps_its_temperature_over_a_reload(make_bench, sqlit
 def test_imported_history_is_served_and_calibrates_the_forecast(tmp_path, make_bench, database_url):
     now = int(time.time()) // 3600 * 3_600_000
     clock = Clock(to_text(now))
-    bench = make_bench(database_url, None, clock)
+    # The import runs on the real clock, which may be up to an hour ahead of this one.
+    rules = {"quality": {"late_limit_minutes": 120}}
+    bench = make_bench(database_url, grids.network(**rules), clock)
     bench.after(0)
     bench.service.engines.forecasts.run()
     rows = [
@@ -72,7 +74,7 @@ def test_imported_history_is_served_and_calibrates_the_forecast(tmp_path, make_b
         for n in range(600, 0, -1)
     ]
     (tmp_path / "w.csv").write_text("\n".join(["time,Temp (C),Wind (km/h),Dir (deg)", *rows]))
-    (tmp_path / "grid.yaml").write_text(grids.grid_text())
+    (tmp_path / "grid.yaml").write_text(grids.grid_text(**rules))
     flags = "import --grid grid.yaml --weather hill=w.csv --interval-s 600 --database-url"
     done = spanwatch(*flags.split(), database_url, cwd=tmp_path)
     assert "Stored 1,800 readings and 600 ratings" in done.stdout

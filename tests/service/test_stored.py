@@ -78,6 +78,8 @@ def test_what_a_release_stored_opens_whole(release, make_bench, database_url):
             count = select(func.count()).select_from(tables.metadata.tables[name])
             assert connection.scalar(count) == rows, name
     for path, answer in recorded["answers"].items():
+        # A derating began at that very moment, which a line's state now obeys without a cycle.
+        bench.clock.now = Clock(recorded["time"]).now - (path == "lines")
         assert within(answer, bench.http.get(f"/api/v1/{path}").json()) == answer, path
     # The conductor was still warming, so only the stored state gives this.
     assert bench.after(1)["temperature_c"] == pytest.approx(recorded["next_temperature_c"], abs=0.1)

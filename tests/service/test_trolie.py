@@ -3,6 +3,7 @@
 import gzip
 import json
 from itertools import pairwise
+from operator import ge
 
 import pytest
 
@@ -149,7 +150,11 @@ def test_filters_history_etags_and_compression(start):
     bench.service.engines.forecasts.run()
     for path, reply in first.items():
         assert ask(bench, path, **{"If-None-Match": reply.headers["ETag"]}).status_code == 200
-    assert ask(bench, f"{FORECAST}/2026-07-15T14:00:00+02:00").json() == first[FORECAST].json()
+    # The past is kept as it was issued, without the real-time rating's cap on its first hour.
+    past, then = ask(bench, f"{FORECAST}/2026-07-15T14:00:00+02:00").json(), first[FORECAST].json()
+    for issued, capped in zip(past["limits"], then["limits"], strict=True):
+        assert all(map(ge, amps_of(issued["periods"].pop(0)), amps_of(capped["periods"].pop(0))))
+    assert past == then
 
 
 def test_errors(start):

@@ -12,9 +12,9 @@ from spanwatch.errors import suggest
 from spanwatch.service.access import Caller
 from spanwatch.service.board import Form
 from spanwatch.service.runtime import Service
-from spanwatch.service.states import is_current
 from spanwatch.store import ratings
 from spanwatch.store.ratings import Live
+from spanwatch.views.served import is_current
 
 Item = TypeVar("Item")
 PRINTABLE = r"^[^\x00-\x1f]*$"

@@ -11,7 +11,7 @@ from pydantic import BaseModel, Field, WithJsonSchema
 from spanwatch.api.common import Backend, Cursor, Limit, Page, page_of
 from spanwatch.api.problems import problem
 from spanwatch.feeds.payloads import MAX_ITEMS
-from spanwatch.feeds.readings import NO_SOURCE, Reading, SetAside
+from spanwatch.feeds.readings import ENDING_REASONS, NO_SOURCE, Reading, SetAside
 from spanwatch.grid.rules import FeedTiming
 from spanwatch.quantities import FIELDS, FeedKind
 from spanwatch.service.runtime import Service
@@ -68,7 +68,7 @@ class Receipt(BaseModel):
 
 
 class LatestValue(BaseModel):
-    value: float = Field(examples=[2.3])
+    value: float | None = Field(description="Null if its source ended it.", examples=[2.3])
     time: datetime
     age_s: float
     fresh: bool = Field(description="Neither stale nor set aside.")
@@ -143,7 +143,7 @@ def _states(service: Service, feed: FeedKind, timings: Mapping[str, FeedTiming])
     for row in rows:
         age = now - row.time_ms
         states[row.source].readings[row.field] = LatestValue(
-            value=row.value,
+            value=None if row.set_aside in ENDING_REASONS else row.value,
             time=to_datetime(row.time_ms),
             age_s=age / SECOND,
             fresh=age <= quality.stale_minutes(timings[row.source]) * MINUTE and not row.set_aside,

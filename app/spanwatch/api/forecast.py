@@ -17,12 +17,11 @@ from spanwatch.forecast.issued import (
     from_hour,
     is_fresh,
     issued_of,
-    standing,
     static_periods,
     with_overrides,
 )
 from spanwatch.forecast.outlook import HORIZON, Source, starts_from
-from spanwatch.forecast.periods import Periods, Product, periods_of
+from spanwatch.forecast.periods import Periods, Product, lowest_periods
 from spanwatch.forecast.projection import hottest_surface, project
 from spanwatch.forecast.scores import LeadScore, lead_scores
 from spanwatch.grid.fields import Section
@@ -30,8 +29,9 @@ from spanwatch.grid.rules import Confidence
 from spanwatch.physics.arrays import take
 from spanwatch.service.runtime import Service
 from spanwatch.service.states import BasisName, Element, EmergencyRating
-from spanwatch.store import forecasts, overrides
+from spanwatch.store import forecasts, overrides, ratings
 from spanwatch.times import HOUR, to_datetime, to_ms, to_text
+from spanwatch.views.served import ceiling_of, served_forecast
 
 router = APIRouter(prefix="/lines/{id}/forecast", tags=["forecasts"])
 SourceName = Literal[
@@ -106,19 +106,11 @@ def get_forecast(
     at: Annotated[AwareDatetime | None, Query(description="As it stood at this past time.")] = None,
 ) -> Forecast:
     """Hourly ratings for 240 hours, from the start of this one."""
-    network, now = service.network, service.clock()
-    number = network.line_index[line]
     if at:
         return _as_it_stood(service, line, basis, confidence, to_ms(at))
-    confidence = confidence or network.grid.forecast.confidence
-    issued = None
-    if found := _periods(service, line, basis, confidence):
-        issued = issued_of(network, found[0], confidence, {basis: found[1]})
-    issued, table, quality = standing(network, number, issued, basis, now)
-    with service.database.reading() as connection:
-        issued, table = with_overrides(
-            issued, table, now, overrides.from_then_on(connection, now, line)
-        )
+    now, confidence = service.clock(), confidence or service.network.grid.forecast.confidence
+    found = _periods(service, line, basis, confidence)
+    issued, table, quality = _served(service, line, basis, confidence, found, now)
     return _forecast(line, issued._replace(confidence=confidence), table, now, quality)
 
 
@@ -148,6 +140,7 @@ def project_temperature(service: Backend, line: LineId, schedule: Schedule) -> P
             422, "This circuit has no span; `what-if` gives its cables' temperature"
         )
     found = _periods(service, line, "dynamic", confidence)
+    allowed = _served(service, line, "dynamic", confidence, found, now)[1].continuous_a
     if found is None or not is_fresh(network, found[0], network.version, now):
         found = now, static_periods(network, number, starts_from(now))
     passed, starts = now // HOUR - found[0] // HOUR, starts_from(now)[:HORIZON]
@@ -170,7 +163,7 @@ def project_temperature(service: Backend, line: LineId, schedule: Schedule) -> P
             "start": to_datetime(start),
             "end": to_datetime(start + HOUR),
             "current_a": projection.current[hour],
-            "continuous_a": int(10 * periods.continuous[hour]) / 10,
+            "continuous_a": allowed[hour],
             "temperature_c": peak[hour],
             "end_temperature_c": last[hour],
             "span": network.span_ids[spans[hour]],
@@ -194,7 +187,30 @@ def _periods(
     if latest is None or latest.grid_version != network.version:
         return None
     lines, starts = np.array([network.line_index[line]]), starts_from(latest.issued)
-    return latest.issued, periods_of(network, lines, starts, latest.outlook, product, confidence)
+    return latest.issued, lowest_periods(
+        network, lines, starts, latest.outlooks, product, confidence
+    )
+
+
+def _served(
+    service: Service,
+    line: str,
+    product: Product,
+    confidence: float,
+    found: tuple[int, Periods] | None,
+    now: int,
+) -> tuple[Issued, Table, list[str]]:
+    network = service.network
+    with service.database.reading() as connection:
+        orders = overrides.from_then_on(connection, now, line)
+        ceiling = ceiling_of(network, line, ratings.latest(connection, line).get(line), now)
+        # One of an earlier grid is not served, but it still caps the static fallback.
+        issued = (
+            issued_of(network, found[0], confidence, {product: found[1]})
+            if found
+            else forecasts.issued_by(connection, line, now)
+        )
+    return served_forecast(network, line, issued, product, now, ceiling, orders)
 
 
 def _as_it_stood(

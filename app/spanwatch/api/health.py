@@ -9,9 +9,9 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from pydantic import BaseModel
 
 from spanwatch.api.common import Backend
-from spanwatch.service.states import is_current
 from spanwatch.store import ratings
 from spanwatch.times import to_datetime, to_text
+from spanwatch.views.served import is_current
 
 router = APIRouter(tags=["health"])
 
@@ -39,8 +39,12 @@ async def health(service: Backend) -> Liveness:
 def readiness(service: Backend) -> Readiness:
     """The store answers and each region's latest cycle is current; otherwise 503.
 
+    It is 503 too while messages wait and none can be stored.
+
     A lost broker does not fail this, as ratings are still served and fall back by themselves.
     """
+    if stall := service.ingest.stall:
+        raise HTTPException(503, stall)
     network, times = service.network, []
     for region, line in {line.region: line.id for line in network.grid.lines}.items():
         with service.database.reading() as connection:

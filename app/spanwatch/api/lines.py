@@ -21,9 +21,10 @@ from spanwatch.engine.results import Basis, SpanStates
 from spanwatch.engine.rows import rounded_down
 from spanwatch.grid.network import Network
 from spanwatch.physics.arrays import take
-from spanwatch.service.states import BasisName, LineState, fields_of, present_state, state_of
+from spanwatch.service.states import BasisName, LineState, fields_of, state_of
 from spanwatch.store import overrides, ratings
 from spanwatch.store.ratings import Published
+from spanwatch.views.served import served
 
 router = APIRouter(prefix="/lines", tags=["lines"])
 
@@ -86,7 +87,7 @@ def get_line(service: Backend, line: LineId) -> LineState:
     with service.database.reading() as connection:
         latest = ratings.latest(connection, line).get(line)
         orders = overrides.from_then_on(connection, now, line)
-    return present_state(service.network, line, latest, now, orders)
+    return state_of(served(service.network, line, latest, now, orders))
 
 
 @router.get("/{id}/spans")

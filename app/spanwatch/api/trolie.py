@@ -18,10 +18,12 @@ from spanwatch.service.runtime import Service
 from spanwatch.service.trolie.documents import Form, Writer, media_type
 from spanwatch.service.trolie.ratings import (
     Rated,
+    ceilings,
     joined,
     months_from,
     of_cycle,
     of_forecast,
+    of_static_forecast,
     of_statics,
 )
 from spanwatch.store import forecasts, overrides
@@ -166,16 +168,20 @@ def _forecast(service: Service, request: Request, since: int, past: bool) -> Res
     with service.database.reading() as connection:
         orders = overrides.from_then_on(connection, known_at if past else since, as_known_then=past)
         times = forecasts.issue_times(connection, hour - SPARE_HOURS * HOUR, known_at)
+        limits = {} if past else ceilings(connection, network, since, begins)
     if past and not times:
         raise HTTPException(404)
     writer = Writer(network, asked.form, max(times.values(), default=hour), asked.unit, orders)
 
     def periods(line: int) -> list[Rated]:
+        ceiling = limits.get(line)
         if static:
-            hours = of_statics(network, line, [*range(begins, ends + 1, HOUR)])
-            return hours if asked.form == "slim" else joined(hours, 2 * HOUR)
-        found = of_forecast(network, service.database, line, since, known_at, orders, past)
-        return [period for period in found if begins <= period.start < ends]
+            found = of_static_forecast(network, line, since, ceiling, orders)
+        else:
+            database = service.database
+            found = of_forecast(network, database, line, since, known_at, ceiling, orders, past)
+        found = [period for period in found if begins <= period.start < ends]
+        return joined(found, 2 * HOUR) if static and asked.form != "slim" else found
 
     header = writer.header(asked.listed, begins, ends)
     body = writer.document(header, "limits", asked.lines, lambda n: writer.periods(n, periods(n)))
@@ -191,6 +197,7 @@ def _forecast(service: Service, request: Request, since: int, past: bool) -> Res
         static,
         sorted(times.items()),
         started,
+        [limits.get(line) for line in asked.lines],
     )
 
 

@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from fastapi import APIRouter
+from fastapi import APIRouter, HTTPException
 from pydantic import BaseModel, Field
 
 from spanwatch.api.common import Backend, Cursor, Limit, Page, page_of
@@ -29,6 +29,8 @@ def post_weather_forecast(service: Backend, point: str, body: VendorForecast) ->
     """Store your vendor's forecast for a station, or for any place with a position."""
     forecast, refused = body.at_point(service.network, point, service.clock())
     receipt = service.intake.commit([forecast, *refused])
+    if refusals := [item.detail for item in receipt.set_aside if item.reason == "refused"]:
+        raise HTTPException(422, f"The forecast is not kept: {refusals[0]}")
     return receipt_of(len(forecast.samples), 0, receipt.set_aside)
 
 

@@ -41,7 +41,13 @@ def explain(
     for order in found.overrides:
         typer.echo(f"Override {order.id} ({order.kind}) by {order.author}: {order.reason}\n")
     rows = [
-        (r.source, r.field, _text(r.time), r.set_aside or "", f"{r.value:g}")
+        (
+            r.source,
+            r.field,
+            _text(r.time),
+            r.set_aside or "",
+            "" if r.value is None else f"{r.value:g}",
+        )
         for r in found.readings
     ]
     print_table(["Source", "Reading", "Time", "Set aside", "Value"], rows, text_columns=4)

@@ -3,7 +3,6 @@
 import numpy as np
 
 from spanwatch.engine.elements import ElementStates
-from spanwatch.engine.observation import Observation
 from spanwatch.engine.rating import Outlook
 from spanwatch.engine.results import Basis, Flag, LineRatings, SpanStates, Weather
 from spanwatch.grid.network import Network
@@ -14,16 +13,14 @@ from spanwatch.physics.arrays import Array, lowest_of_runs
 def rate_lines(
     network: Network,
     times: Array,
-    seen: Observation,
+    current: Array,
+    flags: Array,
     spans: SpanStates,
     outlook: Outlook,
     elements: ElementStates,
 ) -> LineRatings:
-    lowest, first_zones, others = (
-        network.lowest_per_line,
-        network.zones.first_of_line,
-        network.others,
-    )
+    """`current` and `flags`, which are the inputs' doubts, are cycles by lines."""
+    lowest, others = network.lowest_per_line, network.others
     overhead, count, cycle = (
         network.has_spans,
         len(network.span_ids),
@@ -58,10 +55,8 @@ def rate_lines(
     cable_coolness, _ = worst_other(np.where(is_cable, -elements.temperature_c, np.nan))
 
     instantaneous = np.where(overhead, lowest(spans.instantaneous_a), rest)
-    flags = np.bitwise_or.reduceat(_zone_flags(seen), first_zones, axis=1)
-    flags &= np.where(overhead, -1, Flag.CURRENT_ASSUMED)
-    flags &= np.where(network.credits_wind, -1, ~int(Flag.WIND_MISSING))
-    flags |= Flag.OVER_LIMIT_UNLOADED * (instantaneous == 0)
+    flags = flags | Flag.OVER_LIMIT_UNLOADED * (instantaneous == 0)
+    flags |= Flag.RATING_HELD * outlook.held[cycle, span]
     flags |= Flag.CALCULATION_FAILED * ~lowest(~outlook.failed)
     unheard = ~elements.measured & others.on_weather & (others.station >= 0)
     flags |= Flag.ELEMENT_AMBIENT_ASSUMED * np.logical_or.reduceat(
@@ -79,8 +74,9 @@ def rate_lines(
         elements.incident_irradiance_wm2[cycle, other],
     )
     emergency = np.minimum(lowest(outlook.emergency), worst_other(elements.emergency_a)[0])
+    last_basis = np.where(overhead, -lowest(-outlook.last_basis), Basis.STATIC).astype(int)
     return LineRatings(
-        current=seen.current[:, first_zones],
+        current=current,
         temperature=-np.where(overhead, coolness, cable_coolness),
         hottest_span=np.where(overhead, hottest_span, -1),
         margin=np.minimum(margin, other_margin),
@@ -108,19 +104,9 @@ def rate_lines(
         soil_excess=np.maximum(
             -worst_other(others.soil[month] - elements.ambient_temperature_c)[0], 0
         ),
+        calm=np.where(overhead, lowest(outlook.calm), np.inf),
+        last_steady=lowest(outlook.last_steady),
+        last_air=-lowest(-outlook.last_air),
+        last_basis=last_basis,
         flags=flags,
     )
-
-
-def _zone_flags(seen: Observation) -> Array:
-    air, wind = seen.air.station >= 0, seen.wind.station >= 0
-    sun = (seen.horizontal.station >= 0) | (seen.incident.station >= 0)
-    flags: Array = (
-        Flag.CURRENT_ASSUMED * ~seen.current_measured
-        | Flag.AIR_TEMPERATURE_MISSING * ~air
-        | Flag.WIND_MISSING * ~wind
-        | Flag.WIND_DIRECTION_MISSING * (wind & np.isnan(seen.wind_direction))
-        | Flag.IRRADIANCE_MISSING * (air & ~sun)
-        | Flag.FARTHER_STATION * (air & seen.air.lost | wind & seen.wind.lost)
-    )
-    return flags

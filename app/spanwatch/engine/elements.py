@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.engine import timeline
-from spanwatch.engine.load import load_of
-from spanwatch.engine.lookup import Lookup
+from spanwatch.engine.cable_heat import mean_squares, starting_state
 from spanwatch.engine.results import Basis, SpanStates
+from spanwatch.engine.trust.belief import WIND, Belief, Evidence
+from spanwatch.engine.trust.sites import named_elements
 from spanwatch.grid.network import Network
 from spanwatch.grid.series_elements import Conditions
 from spanwatch.physics.arrays import Array, take
@@ -15,7 +15,6 @@ from spanwatch.physics.busbars import TABLE_SUN
 from spanwatch.physics.cables.ladder import MODES
 from spanwatch.physics.cables.transient import Cables
 from spanwatch.physics.sun import sun_at
-from spanwatch.quantities import FIELDS, Quantity
 from spanwatch.times import SECOND
 
 # The times ahead at which a cable is looked at for reaching its limit, 12 % apart, to ten days.
@@ -40,11 +39,12 @@ def no_cable_states(network: Network) -> Array:
 
 
 def rate_elements(
-    network: Network, lookup: Lookup, state: Array, times: Array, spans: SpanStates, current: Array
+    evidence: Evidence, state: Array, times: Array, belief: Belief, spans: SpanStates
 ) -> tuple[Array, ElementStates]:
-    """`times` begins with the cycle before these, and `current` is cycles by lines."""
-    others, now = network.others, times[1:]
-    conditions, measured = _conditions(network, lookup, now, spans)
+    """`times` begins with the cycle before these, and `belief` is cycles by sites."""
+    network, now = evidence.network, times[1:]
+    others, current = network.others, belief.load.current[:, network.zones.first_of_line]
+    conditions, measured = _conditions(network, now, belief, spans)
     static = network.monthly.rating[network.month(now)][:, others.line]
     ratings = others.ratings(np.arange(others.line.size), conditions, static)
     found = ElementStates(
@@ -66,14 +66,14 @@ def rate_elements(
         found.temperature_c[:, buses] = celsius
         found.seconds_to_limit[:, buses] = np.where(celsius > others.limit[0, buses], 0, np.inf)
     if cables := others.cables:
-        heating = _mean_squares(network, lookup, times)
+        heating = mean_squares(evidence, times)
         for cycle, seconds in enumerate(np.diff(times) / SECOND):
             ambient, rating, load = (
                 a[cycle, sections] for a in (conditions.ambient, ratings[0], amps)
             )
             if (unknown := np.isnan(state[:, :1])).any():
-                preload = np.clip(load, others.preload * rating, rating)
-                state = np.where(unknown, cables.steady(preload**2, ambient), state)
+                first = starting_state(cables, load, others.preload * rating, rating, ambient)
+                state = np.where(unknown, first, state)
             state = np.where(
                 unknown, state, cables.advance(state, heating[cycle], ambient, seconds)
             )
@@ -101,55 +101,34 @@ def seconds_to(cables: Cables, limit: Array, state: Array, amps: Array, ambient:
 
 
 def _conditions(
-    network: Network, lookup: Lookup, times: Array, spans: SpanStates
+    network: Network, times: Array, belief: Belief, spans: SpanStates
 ) -> tuple[Conditions, Array]:
     """An element has its station's weather, or else the worst along its line."""
     others, lowest = network.others, network.lowest_per_line
     lines, buried = others.line, ~np.isnan(others.soil[0])
     static = network.static_conditions(np.arange(lines.size), network.month(times)[:, None])
     measured = (lowest(-spans.basis) > -Basis.STATIC)[:, lines] & ~buried
-    ambient = np.where(measured, -lowest(-spans.air_temperature_c)[:, lines], static.ambient)
-    wind = lowest(np.where(spans.basis == Basis.DYNAMIC, spans.wind_speed_ms, np.nan))[:, lines]
-    sun = -lowest(-spans.incident_irradiance_wm2)[:, lines]
-    first = network.span_bounds[lines]
-    up = sun_at(
-        times[:, None] / SECOND, network.spans.latitude[first], network.spans.longitude[first]
-    ).up
-    if (named := np.flatnonzero((others.station >= 0) & others.on_weather)).size:
-        moments, series = times[:, None], lookup.series
+    ambient = np.where(buried, static.ambient, -lowest(-spans.air_temperature_c)[:, lines])
+    calmest = np.fmin(belief.measured.wind, belief.worst.wind)
+    wind, wind_is_held = np.full(ambient.shape, np.nan), (lowest(-spans.basis) < 0)[:, lines]
+    if others.measures_wind.any():
+        at_spans = calmest[:, network.zones.of_span] * network.spans.wind_factor
+        wind = np.fmin.reduceat(at_spans, network.span_bounds[:-1], axis=1)[:, lines]
 
-        def held(quantity: Quantity | Array) -> tuple[Array, Array]:
-            found = lookup.at(series.of_station(others.station[named], quantity), moments, moments)
-            return found.value, found.fresh
+    named, own = named_elements(network), slice(network.zones.line.size, None)
+    fresh = belief.air_station[:, own] >= 0
+    present = np.where(fresh, belief.measured.air[:, own], ambient[:, named])
+    ambient[:, named] = np.fmax(present, belief.worst.air[:, own])
+    measured[:, named] |= fresh
+    wind[:, named] = calmest[:, own]
+    wind_is_held[:, named] = belief.holding[:, own] & 1 << WIND > 0
 
-        value, fresh = held(
-            np.where(buried[named], Quantity.SOIL_TEMPERATURE, Quantity.AIR_TEMPERATURE)
-        )
-        # Losing the feed must not cool it, so the last reading stands if that was warmer.
-        ambient[:, named] = np.where(fresh, value, np.fmax(value, ambient[:, named]))
-        measured[:, named] |= fresh
-        speed, fresh = held(Quantity.WIND_SPEED)
-        wind[:, named] = np.where(fresh, speed, np.nan)
-    placed = network.has_spans[lines] & measured
-    sun, up = (
-        np.where(placed, np.minimum(sun, TABLE_SUN), static.sun),
-        np.where(placed, up, static.altitude_sine),
-    )
-    return Conditions(ambient, wind, sun, up), measured
-
-
-def _mean_squares(network: Network, lookup: Lookup, times: Array) -> Array:
-    """Of each cable's current over each interval, from every reading in it."""
-    lines, series = network.others.line[network.others.cable], lookup.series
-    cables, parts = np.arange(lines.size), FIELDS["current"].values()
-    used = timeline.Uses(
-        np.tile(cables, len(parts)), np.concatenate([series.of_line(lines, q) for q in parts])
-    )
-    pieces = timeline.cut(lookup, used, np.empty(0, np.int64), np.full(lines.size, times[0]), times)
-    pieces = take(pieces, pieces.length > 0)
-    cycle, middle = np.searchsorted(times, pieces.end), pieces.end - (pieces.length + 1) // 2
-    amps, _, _ = load_of(network, lookup, lines[pieces.zone], middle, times[cycle])
-    total = np.zeros((times.size - 1, lines.size))
-    np.add.at(total, (cycle - 1, pieces.zone), amps**2 * pieces.length)
-    mean: Array = total / np.diff(times)[:, None]
-    return mean
+    # The table's sun stands in only when nothing is known, not for a value that is held.
+    holding = np.logical_or.reduceat(belief.holding[:, : own.start], network.zones.first_of_line, 1)
+    placed = network.has_spans[lines] & (measured | holding[:, lines])
+    placed[:, named] |= network.has_spans[lines[named]] & ~np.isnan(belief.worst.air[:, own])
+    first = take(network.spans, network.span_bounds[lines])
+    up = sun_at(times[:, None] / SECOND, first.latitude, first.longitude).up
+    sun = np.minimum(-lowest(-spans.incident_irradiance_wm2)[:, lines], TABLE_SUN)
+    sun, up = np.where(placed, sun, static.sun), np.where(placed, up, static.altitude_sine)
+    return Conditions(ambient, wind, sun, up, wind_is_held), measured

@@ -1,8 +1,8 @@
-"""Losing a feed never raises a rating.
+"""While an input is lost or doubted, a line's ratings do not rise.
 
-An assumed 0.4 m/s can rate higher than the calm that was last measured. So when any input of a line
-falls to a worse source, its ratings are capped at their last values until the input is back or the
-hold time has passed.
+The held value of that input already bounds them. This cap is for what the other inputs do
+meanwhile: a line should not gain capacity while part of its weather is unknown. Each input has a
+cap of its own, which ends when that input is back or `hold_minutes` have passed.
 """
 
 from typing import NamedTuple
@@ -10,51 +10,54 @@ from typing import NamedTuple
 import numpy as np
 
 from spanwatch.engine.results import Flag, LineRatings
+from spanwatch.engine.trust.belief import INPUTS
+from spanwatch.engine.trust.sites import Sites
 from spanwatch.grid.network import Network
 from spanwatch.physics.arrays import Array
 from spanwatch.times import MINUTE
 
 
 class Holds(NamedTuple):
-    """By lines. Ratings are rows of continuous, instantaneous and then the emergency ratings."""
+    """Ratings are rows of continuous, instantaneous and then the emergency ratings."""
 
-    last: Array  # the ratings of the last cycle
-    cap: Array
+    last: Array  # by lines: the ratings of the last cycle
+    cap: Array  # the rest are inputs by lines
     until: Array
-    shortfall: Array  # the line's total before the loss, which it must regain
+    sites: Array  # how many of the line's hold a value
 
 
 def no_holds(network: Network) -> Holds:
     lines, ratings = len(network.grid.lines), 2 + len(network.grid.rating.emergency_minutes)
-    return Holds(*np.full((2, lines, ratings), np.inf), *np.zeros((2, lines), np.int64))
+    return Holds(
+        np.full((lines, ratings), np.inf),
+        np.full((len(INPUTS), lines, ratings), np.inf),
+        *np.zeros((2, len(INPUTS), lines), np.int64),
+    )
 
 
 def apply_holds(
-    network: Network, holds: Holds, times: Array, shortfall: Array, lines: LineRatings
+    network: Network, sites: Sites, holds: Holds, times: Array, holding: Array, lines: LineRatings
 ) -> tuple[Holds, LineRatings]:
-    """`shortfall` is inputs by cycles by zones, and begins with the cycle before these."""
-    first_zones = network.zones.first_of_line
-    lost = np.logical_or.reduceat((np.diff(shortfall, axis=1) > 0).any(axis=0), first_zones, axis=1)
-    total = np.add.reduceat(shortfall.sum(axis=0), first_zones, axis=1)
+    """`holding` is cycles by sites, with a bit for each input."""
+    counts = np.zeros((times.size, *holds.sites.shape), np.int64)
+    cycle, site = np.nonzero(holding)
+    for input_ in INPUTS:
+        np.add.at(counts[:, input_], (cycle, sites.line[site]), holding[cycle, site] >> input_ & 1)
+    begins = np.diff(counts, axis=0, prepend=holds.sites[None]) > 0
     duration = round(network.grid.rating.hold_minutes * MINUTE)
     ratings = np.dstack([lines.continuous, lines.instantaneous, lines.emergency])
-    held = np.zeros(lost.shape, bool)
-    last, cap, until, regain = holds
-    latest = until.max()
-    for cycle, time in enumerate(times):
-        if lost[cycle].any():
-            regain = np.where(lost[cycle] & (until <= time), total[cycle], regain)
-            cap = np.where(lost[cycle, :, None], last, cap)
-            until, latest = np.where(lost[cycle], time + duration, until), time + duration
-        if time < latest:
-            until = np.where((total[cycle + 1] <= regain) & ~lost[cycle], 0, until)
-            capped = (until > time)[:, None] & (cap < ratings[cycle])
-            ratings[cycle] = np.where(capped, cap, ratings[cycle])
-            held[cycle], latest = capped.any(axis=1), until.max()
-        last = ratings[cycle]
-    return Holds(last.copy(), cap, until, regain), lines._replace(
+    capped, cap, until = np.zeros(lines.continuous.shape, bool), holds.cap, holds.until
+    for now in np.unique(cycle).tolist():
+        last = ratings[now - 1] if now else holds.last
+        cap = np.where(begins[now, ..., None], last, cap)
+        until = np.where(begins[now], times[now] + duration, until)
+        in_force = (counts[now] > 0) & (times[now] < until)
+        lowest = np.where(in_force[..., None], cap, np.inf).min(axis=0)
+        capped[now] = (lowest < ratings[now]).any(axis=1)
+        ratings[now] = np.minimum(ratings[now], lowest)
+    return Holds(ratings[-1].copy(), cap, until, counts[-1]), lines._replace(
         continuous=ratings[..., 0],
         instantaneous=ratings[..., 1],
         emergency=ratings[..., 2:],
-        flags=lines.flags | Flag.RATING_HELD * held,
+        flags=lines.flags | Flag.RATING_HELD * capped,
     )

@@ -21,6 +21,7 @@ class Present(NamedTuple):
     basis: Array
     span: Array  # the limiting one
     soil_excess: Array
+    last_measured: "Present | None" = None  # as it would be if no input had been lost
 
 
 class Hour(NamedTuple):
@@ -46,11 +47,11 @@ class Tally(NamedTuple):
 
     sums: Array  # over time: of one, and then of each of `Hour`'s shares and means
     peaks: Array
-    recent: Array
+    recent: Array  # as it is, and as last measured
 
 
 def no_tally(lines: int) -> Tally:
-    return Tally(np.zeros((8, lines)), np.full((3, lines), -np.inf), np.full(lines, np.nan))
+    return Tally(np.zeros((8, lines)), np.full((3, lines), -np.inf), np.full((2, lines), np.nan))
 
 
 def summarise(
@@ -74,25 +75,25 @@ def summarise(
         axis=1,
     )
     highs = np.stack([-lines.continuous, lines.temperature, lines.current], axis=1)
-    steady, air = (np.where(measured, each, np.nan) for each in (lines.instantaneous, lines.air))
+    basis = np.stack([lines.basis, lines.last_basis], axis=1)
+    steady, air = (
+        np.where(basis != Basis.STATIC, np.stack(pair, axis=1), np.nan)
+        for pair in ((lines.instantaneous, lines.last_steady), (lines.air, lines.last_air))
+    )
     (sums, peaks, recent), ended = tally, []
     for cycle, (before, time) in enumerate(zip(times.tolist(), times[1:].tolist(), strict=False)):
         recent = np.where(np.isnan(recent), steady[cycle], recent)
         recent = recent - np.expm1((before - time) / _RECENT) * (steady[cycle] - recent)
-        present = Present(
-            recent,
-            air[cycle],
-            lines.basis[cycle],
-            lines.limiting_span[cycle],
-            lines.soil_excess[cycle],
-        )
+        place = lines.limiting_span[cycle], lines.soil_excess[cycle]
+        last_measured = Present(recent[1], air[cycle, 1], basis[cycle, 1], *place)
+        present = Present(recent[0], air[cycle, 0], basis[cycle, 0], *place, last_measured)
         since, end = max(before, time - _LONGEST_CYCLE), before // HOUR * HOUR + HOUR
         sums = sums + values[cycle] * max(min(time, end) - since, 0)
         peaks = np.fmax(peaks, highs[cycle])
         if time >= end:
             if sums[0].max() > MINUTE:
                 ended.append((_hour(end - HOUR, sums, peaks, present), present))
-            sums, peaks = values[cycle] * (time % HOUR), no_tally(recent.size).peaks
+            sums, peaks = values[cycle] * (time % HOUR), no_tally(recent.shape[1]).peaks
     return Tally(sums, peaks, recent), ended, present
 
 

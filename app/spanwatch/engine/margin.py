@@ -6,13 +6,15 @@ how wrong the same prediction, made a dispatch interval ago, has just proved. Th
 quantile of those errors, so it follows the site, the season and the feed's rate by itself.
 """
 
+from math import exp, expm1, log
 from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
 
+from spanwatch.compiled import compiled
 from spanwatch.grid.rules import RatingRules
-from spanwatch.physics.arrays import Array, blocks, take
+from spanwatch.physics.arrays import Array
 from spanwatch.times import MINUTE
 
 # The memory of each running mean, in minutes. The first is a large conductor's time constant in a
@@ -24,6 +26,8 @@ _FIRST_ERROR, _FIRST_ERROR_FADES = 0.25, 25.0
 _HIDDEN_VARIANCE = 0.05**2 / 10
 # A lull is ridden through only as deep as this many times the mean height of recent gusts.
 _GUSTS_FORGIVEN = 3.0
+# Cooling that is over this share of the usual, plus this many gusts, waits for a second reading.
+_SURPRISING_SHARE, _SURPRISING_GUSTS = 1.1, 10.0
 _LEAST_COOLING, _LARGEST_ERROR = 1.0, 1.5
 
 
@@ -37,6 +41,17 @@ class Margins(NamedTuple):
     delayed: Array  # the level, about a dispatch interval ago
     variance: Array
     gust: Array
+    latest: Array  # the cooling at the last cycle
+    previous: Array  # and under the wind reading before that cycle's
+    wind_age: Array  # in minutes, at the last cycle
+
+
+class Wind(NamedTuple):
+    """Cycles by spans. Times are in milliseconds."""
+
+    measured: Array
+    interval: Array  # between its readings
+    age: Array  # of the latest
 
 
 class Cooling(NamedTuple):
@@ -59,51 +74,54 @@ def no_margins(spans: int) -> Margins:
 
 
 def follow(
-    rules: RatingRules,
-    margins: Margins,
-    elapsed: Array,
-    steady: Array,
-    measured: Array,
-    wind_interval: Array,
+    rules: RatingRules, margins: Margins, elapsed: Array, steady: Array, wind: Wind
 ) -> tuple[Margins, Cooling]:
-    """Take in cycles, each `elapsed` after the last. The other arrays are cycles by spans."""
+    """Take in cycles, each `elapsed` after the last. `steady` is cycles by spans."""
     state, found = np.array(margins), Cooling(*np.empty((3, *steady.shape)))
-    for block in blocks(steady.shape[1]):
-        cooling = np.fmax(np.square(steady[:, block]), _LEAST_COOLING)
-        trace = _running_means(
-            rules, state[:, block], elapsed / MINUTE, cooling, measured[:, block]
-        )
-        state[:, block] = np.array(take(trace, -1))
-        doubt = _FIRST_ERROR**2 * np.exp(-trace.minutes / _FIRST_ERROR_FADES)
-        doubt += _HIDDEN_VARIANCE * np.maximum(wind_interval[:, block] / MINUTE - 1, 0)
-        found.expected[:, block] = np.minimum(trace.level, trace.felt)
-        found.spread[:, block] = np.sqrt(trace.variance + doubt)
-        found.ceiling[:, block] = cooling + _GUSTS_FORGIVEN * trace.gust
+    cooling = np.fmax(np.square(steady), _LEAST_COOLING)
+    inputs = Wind(*map(np.ascontiguousarray, wind))
+    _follow(state, rules.dispatch_minutes / 2, elapsed / MINUTE, cooling, inputs, found)
     return Margins(*state), found
 
 
-def _running_means(
-    rules: RatingRules, state: Array, elapsed: Array, cooling: Array, measured: Array
-) -> Margins:
-    trace = np.empty((len(state), *cooling.shape))
-    half = rules.dispatch_minutes / 2
-    # A cycle after a long pause is one sample, not that much history.
-    steps = np.minimum(elapsed, _FELT)
-    weights = -np.expm1(-elapsed[:, None] / [_FELT, _LEVEL, half, _ERRORS])[..., None]
-    fading = np.exp(-elapsed / _FIRST_ERROR_FADES)
-    minutes, felt, level, half_delayed, delayed, variance, gust = state
-    for cycle, (now, known) in enumerate(zip(cooling, measured, strict=True)):
-        minutes = np.where(known, np.minimum(minutes + steps[cycle], 1440), minutes * fading[cycle])
-        # Until it has its full memory, each is a plain mean.
-        quick, usual, delay, slow = (
-            np.maximum(weights[cycle], steps[cycle] / np.maximum(minutes, steps[cycle])) * known
-        )
-        felt = felt + quick * (now - felt)
-        level = level + usual * (now - level)
-        half_delayed = half_delayed + delay * (level - half_delayed)
-        delayed = delayed + delay * (half_delayed - delayed)
-        error = np.log((felt + _LEAST_COOLING) / (delayed + _LEAST_COOLING))
-        variance = variance + slow * (np.minimum(error * error, _LARGEST_ERROR**2) - variance)
-        gust = gust + usual * (np.maximum(now - felt, 0) - gust)
-        trace[:, cycle] = minutes, felt, level, half_delayed, delayed, variance, gust
-    return Margins(*trace)
+@compiled
+def _follow(
+    state: Array, half_delay: float, elapsed: Array, cooling: Array, wind: Wind, found: Cooling
+) -> None:
+    minutes, felt, level, half_delayed = state[0], state[1], state[2], state[3]
+    delayed, variance, gust = state[4], state[5], state[6]
+    latest, previous, wind_age = state[7], state[8], state[9]
+    for cycle, passed in enumerate(elapsed):
+        # A cycle after a long pause is one sample, not that much history.
+        sampled = min(passed, _FELT)
+        quick, usual = -expm1(-passed / _FELT), -expm1(-passed / _LEVEL)
+        delay, slow = -expm1(-passed / half_delay), -expm1(-passed / _ERRORS)
+        for n in range(cooling.shape[1]):
+            now, age = cooling[cycle, n], wind.age[cycle, n] / MINUTE
+            if age < wind_age[n] + 0.99 * passed:
+                previous[n] = latest[n]
+            latest[n], wind_age[n] = now, age
+            unsurprising = _SURPRISING_SHARE * max(previous[n], felt[n])
+            if minutes[n] > 0 and now > unsurprising + _SURPRISING_GUSTS * gust[n]:
+                now = max(previous[n], _LEAST_COOLING)
+
+            if wind.measured[cycle, n]:
+                minutes[n] = min(minutes[n] + sampled, 1440)
+                plain = sampled / minutes[n]  # until it has its full memory, each is a plain mean
+                felt[n] += max(quick, plain) * (now - felt[n])
+                level[n] += max(usual, plain) * (now - level[n])
+                half_delayed[n] += max(delay, plain) * (level[n] - half_delayed[n])
+                delayed[n] += max(delay, plain) * (half_delayed[n] - delayed[n])
+                error = log((felt[n] + _LEAST_COOLING) / (delayed[n] + _LEAST_COOLING))
+                variance[n] += max(slow, plain) * (
+                    min(abs(error), _LARGEST_ERROR) ** 2 - variance[n]
+                )
+                gust[n] += max(usual, plain) * (max(now - felt[n], 0) - gust[n])
+            else:
+                minutes[n] *= exp(-passed / _FIRST_ERROR_FADES)
+
+            doubt = _FIRST_ERROR**2 * exp(-minutes[n] / _FIRST_ERROR_FADES)
+            doubt += _HIDDEN_VARIANCE * max(wind.interval[cycle, n] / MINUTE - 1, 0)
+            found.expected[cycle, n] = min(level[n], felt[n])
+            found.spread[cycle, n] = (variance[n] + doubt) ** 0.5
+            found.ceiling[cycle, n] = now + _GUSTS_FORGIVEN * gust[n]

@@ -28,6 +28,15 @@ class Flag(IntFlag):
     BACKFILLED = auto()
     ELEMENT_AMBIENT_ASSUMED = auto()
     OVERRIDE_IN_FORCE = auto()
+    LAST_READING_HELD = auto()
+    LOAD_PART_MISSING = auto()
+    ELEMENT_WIND_ASSUMED = auto()
+    AIR_TEMPERATURE_DOUBTED = auto()
+    WIND_DOUBTED = auto()
+    WIND_DIRECTION_DOUBTED = auto()
+    IRRADIANCE_DOUBTED = auto()
+    SOIL_TEMPERATURE_DOUBTED = auto()
+    CURRENT_DOUBTED = auto()
 
 
 class SpanStates(NamedTuple):
@@ -78,4 +87,8 @@ class LineRatings(NamedTuple):
     others: Array  # the lowest continuous rating of the elements that are not spans
     air: Array  # the warmest along the line
     soil_excess: Array  # the most by which a cable's soil is warmer than its month's
+    calm: Array  # the worst span's steady rating with no wind
+    last_steady: Array  # `instantaneous`, `air` and `basis` as if the last measurements still stood
+    last_air: Array
+    last_basis: Array
     flags: Array

@@ -7,18 +7,27 @@ ids, not by position. An array added later must be optional when read.
 from collections.abc import Iterable
 from hashlib import blake2b
 from io import BytesIO
+from typing import TypeAlias
 
 import numpy as np
 
 from spanwatch.engine.alarms import KINDS, Kind
+from spanwatch.engine.cable_heat import in_other_modes
+from spanwatch.engine.margin import Margins
 from spanwatch.engine.series import owner_of, pack, time_of
 from spanwatch.engine.step import Engine, State
 from spanwatch.engine.thermal import Checkpoints
-from spanwatch.engine.window import Window, forget_before
+from spanwatch.engine.trust.belief import Weather
+from spanwatch.engine.trust.checks import BELIEVED, MEMORY
+from spanwatch.engine.trust.sites import named_elements
+from spanwatch.engine.trust.troubles import Troubles
+from spanwatch.engine.trust.window import Window, forget_before
 from spanwatch.physics.arrays import Array, take
 from spanwatch.physics.cables.ladder import MODES
+from spanwatch.quantities import Quantity
 from spanwatch.times import MINUTE
 
+_Saved: TypeAlias = dict[str, Array]
 # Readings that were on their way at a crash arrive late, and are tracked from this far back.
 _REWIND = 2 * MINUTE
 
@@ -26,21 +35,31 @@ _REWIND = 2 * MINUTE
 class Snapshots:
     def __init__(self, engine: Engine) -> None:
         self._engine, network = engine, engine.network
-        lines = [line.id for line in network.grid.lines]
+        lines, others = [line.id for line in network.grid.lines], network.others
         owners = (lines[line] for line in network.spans.line.tolist())
         self._spans = _hashes(map("/".join, zip(owners, network.span_ids, strict=True)))
         self._lines = _hashes(lines)
-        others = network.others
         self._cables = _hashes(
             f"{lines[others.line[n]]}/{others.names[n][1]}" for n in others.cable
         )
         self._cable_rates = others.cables.modes.rate if others.cables else np.empty((0, MODES))
         self._series = _hashes(f"{source}/{q.field}" for source, q in engine.series.names)
+        # Sites change with the grid, so they are known by the spans and elements that they serve.
+        named, zones = named_elements(network), network.zones
+        self._named = _hashes("/".join([lines[others.line[n]], *others.names[n]]) for n in named)
+        self._site_of = np.r_[zones.of_span, zones.line.size + np.arange(named.size)]
+        stations = engine.sites.stations
+        thermometers = engine.series.of_station(stations, Quantity.AIR_TEMPERATURE)
+        self._stations = self._series[thermometers.clip(0)] * (stations >= 0)
 
     def save(self, state: State) -> bytes:
         past, network = state.checkpoints, self._engine.network
         earlier = max(int((past.time <= state.time - _REWIND).sum()) - 1, 0)
         readings = forget_before(state.readings, past.time[earlier])
+        cautious, last_measured = (np.array(each, np.float32) for each in state.margins)
+        apart = np.flatnonzero((cautious != last_measured).any(axis=0))
+        heard, named = np.flatnonzero(state.memory["first"]), state.alarms.named
+        carrying = np.flatnonzero(state.carried.until >= past.time[earlier])
         buffer = BytesIO()
         np.savez(
             buffer,
@@ -52,7 +71,9 @@ class Snapshots:
             earlier_time=past.time[earlier],
             earlier_temperature=past.temperature[earlier].astype(np.float32),
             span_signature=network.span_signature,
-            margins=np.array(state.margins, np.float32),
+            margins=cautious,
+            spans_apart=apart,
+            margins_apart=last_measured[:, apart],
             cables=self._cables,
             cable_rates=self._cable_rates.astype(np.float32),
             cable_states=state.cables,
@@ -62,85 +83,187 @@ class Snapshots:
             reading_time=time_of(readings.key),
             reading_value=readings.value,
             reading_since=readings.since,
-            reading_repeats=readings.repeats,
             reading_verdict=readings.verdict,
+            series_heard=heard,
+            series_memory=state.memory[heard],
+            named_elements=self._named,
+            site_of=self._site_of.astype(np.int32),
+            site_stations=self._stations,
+            site_weather=np.array(state.last_measured),
+            zone_tracked=state.tracked,
+            sites_carrying=carrying,
+            carried_weather=np.array(state.carried.weather)[:, carrying],
+            carried_until=state.carried.until[carrying],
+            carried_replaced=state.carried.replaced[carrying],
             lines=self._lines,
             emergency_minutes=network.grid.rating.emergency_minutes,
             hold_last=state.holds.last,
-            hold_cap=state.holds.cap,
-            hold_until=state.holds.until,
-            hold_shortfall=state.holds.shortfall,
+            input_hold_cap=state.holds.cap,
+            input_hold_until=state.holds.until,
+            input_hold_sites=state.holds.sites,
+            troubles=np.array([named.line, named.series, named.doubted]),
             hour_sums=state.tally.sums,
             hour_peaks=state.tally.peaks,
             hour_recent=state.tally.recent,
         )
         return buffer.getvalue()
 
+    def is_of_this_grid(self, data: bytes) -> bool:
+        return bool(np.load(BytesIO(data))["grid_version"] == self._engine.network.version)
+
+    def knows_a_span(self, data: bytes) -> bool:
+        return bool(np.isin(self._spans, np.load(BytesIO(data))["spans"]).any())
+
     def after_a_gap(self, data: bytes, first_cycle: int) -> State:
-        """A new state, in which a cable keeps whatever heat it had beyond the assumed preload."""
-        state, network = self._engine.start(first_cycle), self._engine.network
+        """A new state, which still knows each sensor's faults.
+
+        A cable keeps whatever heat it had beyond the assumed preload.
+        """
+        old, network = self.restore(data), self._engine.network
+        state = self._engine.start(first_cycle)._replace(memory=old.memory)
         if (cables := network.others.cables) is None:
             return state
-        old = self.restore(data).cables
         usual = cables.steady(
-            (network.others.preload * cables.nominal) ** 2, np.full(len(old), 20.0)
+            (network.others.preload * cables.nominal) ** 2, np.full(len(old.cables), 20.0)
         )
-        return state._replace(
-            cables=np.where((old.sum(axis=1) > usual.sum(axis=1))[:, None], old, np.nan)
-        )
+        hotter = old.cables.sum(axis=1) > usual.sum(axis=1)
+        return state._replace(cables=np.where(hotter[:, None], old.cables, np.nan))
 
-    def restore(self, data: bytes) -> State:
-        """Spans that the snapshot does not know start at steady state. No alarm is active."""
-        saved, network = dict(np.load(BytesIO(data), allow_pickle=False)), self._engine.network
-        state = self._engine.start(int(saved["started"]))
-        now, then = _matches(self._spans, saved["spans"])
-        past = Checkpoints(
-            np.array([saved["earlier_time"], saved["time"]]), np.full((2, self._spans.size), np.nan)
-        )
-        past.temperature[:, now] = saved["earlier_temperature"][then], saved["temperature"][then]
-        same = np.isclose(network.span_signature[now], saved["span_signature"][then], rtol=1e-4)
-        for mean, stored in zip(state.margins, saved["margins"], strict=True):
-            mean[now[same]] = stored[then[same]]
-        unchanged = network.lowest_per_line(np.isin(np.arange(self._spans.size), now[same]))
+    def restore(self, data: bytes, *others: bytes) -> State:
+        """The state at the time of the first snapshot. No alarm is active.
 
+        `others` are of other regions, from which a line may have come. The latest snapshot that
+        knows a thing gives it, and a span that none knows starts at steady state.
+        """
+        own, *rest = (dict(np.load(BytesIO(each), allow_pickle=False)) for each in (data, *others))
+        times = np.unique([own["earlier_time"], own["time"]])
+        past = Checkpoints(times, np.full((times.size, self._spans.size), np.nan))
+        state = self._engine.start(int(own["started"]))._replace(checkpoints=past)
+        for saved in sorted([*rest, own], key=lambda each: int(each["time"])):
+            unchanged = self._restore_spans(state, saved)
+            self._restore_cables(state, saved)
+            self._restore_sites(state, saved)
+            self._restore_lines(state, saved, unchanged)
+            state = self._with_series(state, saved)
+        return state
+
+    def _restore_spans(self, state: State, saved: _Saved) -> Array:
+        """Returns whether each line's spans are as they were."""
+        network, (now, then) = self._engine.network, _matches(self._spans, saved["spans"])
+        state.checkpoints.temperature[0, now] = saved["earlier_temperature"][then]
+        state.checkpoints.temperature[-1, now] = saved["temperature"][then]
+        if saved["grid_version"] != network.version:
+            state.tracked[network.zones.of_span[now]] = True
+        elif "zone_tracked" in saved:
+            state.tracked[network.zones.of_span[now]] = saved["zone_tracked"][
+                saved["site_of"][then]
+            ]
+
+        same = network.spans_are(now, saved["span_signature"][..., then])
+        cautious = saved["margins"]
+        if len(cautious) < len(Margins._fields):  # it knows of no gust that awaits a second reading
+            cautious = np.vstack([cautious, cautious[1], cautious[1], 0 * cautious[1]])
+        last_measured = cautious.copy()
+        if "spans_apart" in saved:
+            last_measured[:, saved["spans_apart"]] = saved["margins_apart"]
+        for margins, stored in zip(state.margins, (cautious, last_measured), strict=True):
+            for mean, values in zip(margins, stored, strict=True):
+                mean[now] = values[then] * same
+        return network.lowest_per_line(np.isin(np.arange(self._spans.size), now[same]))
+
+    def _restore_cables(self, state: State, saved: _Saved) -> None:
         now, then = _matches(self._cables, saved["cables"])
-        same = np.isclose(self._cable_rates[now], saved["cable_rates"][then], rtol=0.01).all(axis=1)
-        state.cables[now[same]] = saved["cable_states"][then[same]]
+        state.cables[now], rates = saved["cable_states"][then], saved["cable_rates"][then]
+        edited = ~np.isclose(self._cable_rates[now], rates, rtol=1e-4).all(axis=1)
+        for cable, old_rates in zip(now[edited], rates[edited], strict=True):
+            new_rates = self._cable_rates[cable]
+            state.cables[cable] = in_other_modes(state.cables[cable], old_rates, new_rates)
 
-        now, then = _matches(self._series, saved["series"])
-        state.first_time[now] = saved["first_time"][then]
-        renumbered = np.full(saved["series"].size, -1)
-        renumbered[then] = now
-        key = pack(renumbered[saved["reading_series"]], saved["reading_time"])
-        readings = Window(key, *(saved[f"reading_{name}"] for name in Window._fields[1:]))
+    def _restore_sites(self, state: State, saved: _Saved) -> None:
+        """A site whose first station has changed is left with what that one last measured."""
+        if "site_of" not in saved:
+            return
+        served = np.r_[saved["spans"], saved["named_elements"]]
+        now, then = _matches(np.r_[self._spans, self._named], served)
+        site, old = self._site_of[now], saved["site_of"][then]
+        carried, count = state.carried, len(saved["site_stations"])
+        weather, until = np.full((len(Weather._fields), count), np.nan), np.zeros(count, np.int64)
+        replaced, carrying = np.zeros(count, bool), saved["sites_carrying"]
+        weather[:, carrying], until[carrying] = saved["carried_weather"], saved["carried_until"]
+        replaced[carrying] = saved["carried_replaced"]
 
+        first, before = self._stations[site, 0], saved["site_stations"][old]
+        moved = first != before[:, 0]
+        hold = round(self._engine.network.grid.rating.hold_minutes * MINUTE)
+        values = Weather(*np.where(moved, saved["site_weather"][:, old], weather[:, old]))
+        carried.until[site] = 0
+        np.maximum.at(carried.until, site, np.where(moved, saved["time"] + hold, until[old]))
+        carried.replaced[site] = np.where(moved, (first != before.T).all(axis=0), replaced[old])
+        for name, column in carried.weather._asdict().items():
+            column[site] = np.nan
+            (np.fmin if name == "wind" else np.fmax).at(column, site, getattr(values, name))
+        # Spans that have come together from several sites have no one direction.
+        carried.weather.direction[site[carried.weather.direction[site] != values.direction]] = (
+            np.nan
+        )
+
+    def _restore_lines(self, state: State, saved: _Saved, unchanged: Array) -> None:
         now, then = _matches(self._lines, saved["lines"])
         for name, column in state.tally._asdict().items():
             column[..., now[unchanged[now]]] = saved[f"hour_{name}"][..., then[unchanged[now]]]
         # A duration that is new is capped at the continuous rating.
         known = {minutes: 2 + column for column, minutes in enumerate(saved["emergency_minutes"])}
-        columns = [
-            0,
-            1,
-            *(known.get(minutes, 0) for minutes in network.grid.rating.emergency_minutes),
-        ]
+        durations = self._engine.network.grid.rating.emergency_minutes
+        columns = [0, 1, *(known.get(minutes, 0) for minutes in durations)]
         state.holds.last[now] = saved["hold_last"][then][:, columns]
-        state.holds.cap[now] = saved["hold_cap"][then][:, columns]
-        state.holds.until[now] = saved["hold_until"][then]
-        same_grid = saved["grid_version"] == network.version
-        state.holds.shortfall[now] = saved["hold_shortfall"][then] if same_grid else 0
-        return state._replace(
-            checkpoints=take(past, slice(int(past.time[0] == past.time[1]), None)),
-            readings=take(readings, np.argsort(key)[(key < 0).sum() :]),
-        )
+        if "input_hold_cap" in saved:
+            state.holds.cap[:, now] = saved["input_hold_cap"][:, then][..., columns]
+            state.holds.until[:, now] = saved["input_hold_until"][:, then]
+            state.holds.sites[:, now] = saved["input_hold_sites"][:, then]
+
+    def _with_series(self, state: State, saved: _Saved) -> State:
+        now, then = _matches(self._series, saved["series"])
+        state.first_time[now] = saved["first_time"][then]
+        number = _renumbering(self._series, saved["series"])
+        key = pack(number[saved["reading_series"]], saved["reading_time"])
+        stored = Window(key, *(saved[f"reading_{name}"] for name in Window._fields[1:]))
+        stored = take(stored, key >= 0)
+        both = Window(*map(np.concatenate, zip(stored, state.readings, strict=True)))
+        readings = take(both, np.unique(both.key, return_index=True)[1])
+
+        if "series_memory" in saved:
+            heard, memory = number[saved["series_heard"]], saved["series_memory"]
+            for name in set(MEMORY.names or ()) & set(memory.dtype.names or ()):
+                state.memory[name][heard[heard >= 0]] = memory[name][heard >= 0]
+        else:
+            _remember(state.memory, stored, saved["reading_repeats"][key >= 0])
+
+        line, series, doubted = saved.get("troubles", np.empty((3, 0), np.int64))
+        line, series = _renumbering(self._lines, saved["lines"])[line], number[series]
+        named = take(Troubles(0 * line, line, series, doubted > 0), (line >= 0) & (series >= 0))
+        named = Troubles(*map(np.concatenate, zip(state.alarms.named, named, strict=True)))
+        return state._replace(readings=readings, alarms=state.alarms._replace(named=named))
 
 
 def with_alarms(engine: Engine, state: State, active: Iterable[tuple[str, Kind]]) -> State:
     """The state with these alarms, each a line's id and a kind, active."""
-    alarms = np.zeros_like(state.alarms)
+    alarms = np.zeros_like(state.alarms.active)
     for line, kind in active:
         alarms[KINDS.index(kind), engine.network.line_index[line]] = True
-    return state._replace(alarms=alarms)
+    return state._replace(alarms=state.alarms._replace(active=alarms))
+
+
+def _remember(memory: Array, readings: Window, repeats: Array) -> None:
+    """Make the checks' memory from the readings, for a snapshot that has none."""
+    number, time = owner_of(readings.key), time_of(readings.key)
+    believed = readings.verdict == BELIEVED
+    # Each series' readings are in order of time, so its last is written last.
+    memory["first"][number] = memory["time"][number] = time
+    memory["value"][number], memory["verdict"][number] = readings.value, readings.verdict
+    memory["same_since"][number], memory["repeats"][number] = readings.since, repeats
+    memory["same_for"][number] = (time - readings.since) * ~believed
+    for name in ("believed", "mean"):
+        memory[name][number[believed]] = readings.value[believed]
 
 
 def _hashes(names: Iterable[str]) -> Array:
@@ -151,3 +274,10 @@ def _hashes(names: Iterable[str]) -> Array:
 def _matches(present: Array, saved: Array) -> tuple[Array, Array]:
     _, now, then = np.intersect1d(present, saved, return_indices=True)
     return now, then
+
+
+def _renumbering(present: Array, saved: Array) -> Array:
+    """Each saved one's present number, or -1."""
+    number, (now, then) = np.full(saved.size, -1), _matches(present, saved)
+    number[then] = now
+    return number

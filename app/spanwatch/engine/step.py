@@ -5,22 +5,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.engine import window as windows
-from spanwatch.engine.alarms import KINDS, AlarmEvent, review_alarms
+from spanwatch.engine.alarms import AlarmEvent, Alarms, no_alarms, review_alarms
+from spanwatch.engine.cable_heat import with_late_loads
 from spanwatch.engine.circuit import rate_lines
 from spanwatch.engine.elements import ElementStates, no_cable_states, rate_elements
 from spanwatch.engine.hold import Holds, apply_holds, no_holds
 from spanwatch.engine.hours import Hour, Present, Tally, no_tally, summarise
-from spanwatch.engine.lookup import Lookup
-from spanwatch.engine.margin import Margins, no_margins
-from spanwatch.engine.observation import observe
+from spanwatch.engine.margin import no_margins
 from spanwatch.engine.overrides import Override, apply_overrides
-from spanwatch.engine.rating import rate_spans
+from spanwatch.engine.rating import MarginPair, rate_spans
 from spanwatch.engine.results import Basis, LineRatings, SpanStates
 from spanwatch.engine.series import Series, owner_of, time_of
 from spanwatch.engine.thermal import Checkpoints, advance
-from spanwatch.engine.timeline import NEVER
-from spanwatch.engine.window import USABLE, Window
+from spanwatch.engine.timeline import NEVER, first_readings
+from spanwatch.engine.trust import window as windows
+from spanwatch.engine.trust.belief import Carried, Evidence, Weather, nothing_carried
+from spanwatch.engine.trust.checks import BELIEVED, ENDING_VERDICTS
+from spanwatch.engine.trust.lookup import Lookup
+from spanwatch.engine.trust.sites import sites_of
+from spanwatch.engine.trust.troubles import flags_of, troubles_of
+from spanwatch.engine.trust.window import Window
 from spanwatch.feeds.readings import Reading, SetAside
 from spanwatch.grid.network import Network
 from spanwatch.physics.arrays import Array, blocks, take
@@ -34,12 +38,16 @@ class State(NamedTuple):
     started: int
     checkpoints: Checkpoints
     readings: Window
-    first_time: Array  # of each series' first usable reading
-    margins: Margins
+    memory: Array  # what the checks remember of each series
+    first_time: Array  # of each series' first believed reading
+    last_measured: Weather  # by sites, for an edit of the grid to carry over
+    carried: Carried
+    tracked: Array  # by zones: whether its heat comes from an earlier grid
+    margins: MarginPair
     cables: Array  # each one's modes; NaN is unknown
     holds: Holds
     tally: Tally
-    alarms: Array  # which are active, kinds by lines
+    alarms: Alarms
 
     @property
     def time(self) -> int:
@@ -60,7 +68,7 @@ class Outcome(NamedTuple):
 class Engine:
     def __init__(self, network: Network) -> None:
         self.network = network
-        self.series = Series(network)
+        self.series, self.sites = Series(network), sites_of(network)
         late_limit = round(network.grid.quality.late_limit_minutes * MINUTE)
         self._memory = late_limit + int(self.series.average.max())
 
@@ -71,12 +79,16 @@ class Engine:
             started=first_cycle,
             checkpoints=Checkpoints(np.array([first_cycle - self._memory - 1]), unknown),
             readings=windows.empty_window(),
+            memory=windows.no_memory(self.series),
             first_time=np.full(len(self.series.names), NEVER),
-            margins=no_margins(unknown.size),
+            last_measured=nothing_carried(self.sites).weather,
+            carried=nothing_carried(self.sites),
+            tracked=np.zeros(self.network.zones.line.size, bool),
+            margins=MarginPair(no_margins(unknown.size), no_margins(unknown.size)),
             cables=no_cable_states(self.network),
             holds=no_holds(self.network),
             tally=no_tally(len(self.network.grid.lines)),
-            alarms=np.zeros((len(KINDS), len(self.network.grid.lines)), bool),
+            alarms=no_alarms(self.network),
         )
 
     def batches(self, times: Array) -> Iterator[Array]:
@@ -96,63 +108,62 @@ class Engine:
         A cycle uses no reading stamped after it. Such readings are kept for later cycles, so many
         times at once give what they would one by one.
         """
-        network, before = self.network, np.r_[state.time, times]
-        if not (np.diff(before) > 0).all():
+        network, sites = self.network, self.sites
+        if not (np.diff(times, prepend=state.time) > 0).all():
             raise ValueError("cycle times must rise from the state's time")
-        window, added = windows.merge(state.readings, self.series, *self.series.keyed(readings))
-        lookup, news = Lookup(window, self.series), added.key[added.verdict == USABLE]
-        first_time = state.first_time.copy()
-        np.minimum.at(first_time, owner_of(news), time_of(news))
-        waiting = state.readings.key[time_of(state.readings.key) > state.time]
-        checkpoints, temperature = advance(
-            network,
-            lookup,
-            state.checkpoints,
-            np.r_[news, waiting],
-            first_time,
-            times,
-            self._memory,
-        )
-
-        cycle, zone = np.indices((before.size, network.zones.line.size))
-        moments = before[cycle.ravel()]
-        seen = observe(network, lookup, zone.ravel(), moments, moments)
-        seen = take(seen, np.arange(zone.size).reshape(zone.shape))
-        shortfall, seen = seen.shortfall, take(seen, slice(1, None))
         # The first cycle ever speaks for one minute.
         since = np.r_[max(state.time, state.started - MINUTE), times]
-        margins, spans, outlook = rate_spans(network, state.margins, since, seen, temperature)
-        current = seen.current[:, network.zones.first_of_line]
-        cables, elements = rate_elements(network, lookup, state.cables, since, spans, current)
-        lines = rate_lines(network, times, seen, spans, outlook, elements)
-        holds, lines = apply_holds(network, state.holds, times, shortfall, lines)
+
+        # Trust: judge the readings, and settle what each site believes at each cycle.
+        window, memory, added = windows.merge(
+            state.readings, state.memory, self.series, *self.series.keyed(readings)
+        )
+        evidence = Evidence(network, sites, Lookup(window, self.series), state.carried)
+        cycle, site = np.indices((times.size, sites.line.size))
+        belief, met = evidence.believe(site.ravel(), times[cycle.ravel()], times[cycle.ravel()])
+        belief = take(belief, np.arange(site.size).reshape(site.shape))
+        overdue = times - state.started > network.grid.quality.stale_after_minutes * MINUTE
+        troubles = troubles_of(evidence, belief, met, overdue)
+
+        # Tracking.
+        first_time, believed = state.first_time.copy(), added.key[added.verdict == BELIEVED]
+        np.minimum.at(first_time, owner_of(believed), time_of(believed))
+        news = np.r_[
+            added.key[np.isin(added.verdict, [BELIEVED, *ENDING_VERDICTS])],
+            state.readings.key[time_of(state.readings.key) > state.time],
+        ]
+        settling = first_readings(network, evidence.lookup, first_time, state.tracked)
+        checkpoints, temperature = advance(
+            evidence, state.checkpoints, news, settling, times, self._memory
+        )
+        reach = max(state.started, int(state.checkpoints.time[0]))
+        cables = with_late_loads(
+            evidence, state.readings, state.cables, believed, reach, state.time
+        )
+
+        # Rating.
+        margins, spans, outlook = rate_spans(network, state.margins, since, belief, temperature)
+        cables, elements = rate_elements(evidence, cables, since, belief, spans)
+        current = belief.load.current[:, network.zones.first_of_line]
+        flags = flags_of(evidence, belief, troubles)
+        lines = rate_lines(network, times, current, flags, spans, outlook, elements)
+        holds, lines = apply_holds(network, sites, state.holds, times, belief.holding, lines)
         weather_basis = np.where(network.has_spans, lines.basis, Basis.STATIC)
         lines = apply_overrides(network, overrides, times, lines)
-        overdue = times - state.started > network.grid.quality.stale_after_minutes * MINUTE
-        alarms, events = review_alarms(network, state.alarms, times, overdue, seen, lines)
-        tally, hours, present = summarise(state.tally, since, lines._replace(basis=weather_basis))
 
-        window = windows.forget_before(window, checkpoints.time[0])
-        return (
-            State(
-                state.started,
-                checkpoints,
-                window,
-                first_time,
-                margins,
-                cables,
-                holds,
-                tally,
-                alarms,
-            ),
-            Outcome(
-                times,
-                lines,
-                spans,
-                elements,
-                events,
-                windows.set_aside(added, self.series),
-                hours,
-                present,
-            ),
+        alarms, events = review_alarms(evidence, state.alarms, times, troubles, lines)
+        tally, hours, present = summarise(state.tally, since, lines._replace(basis=weather_basis))
+        after = state._replace(
+            checkpoints=checkpoints,
+            readings=windows.forget_before(window, checkpoints.time[0]),
+            memory=memory,
+            first_time=first_time,
+            last_measured=take(belief.last, -1),
+            margins=margins,
+            cables=cables,
+            holds=holds,
+            tally=tally,
+            alarms=alarms,
         )
+        set_aside = windows.set_aside(added, self.series)
+        return after, Outcome(times, lines, spans, elements, events, set_aside, hours, present)

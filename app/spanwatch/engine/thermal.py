@@ -12,11 +12,10 @@ import numpy as np
 
 from spanwatch.engine import timeline
 from spanwatch.engine.cores import for_each, shares
-from spanwatch.engine.exposure import expose
-from spanwatch.engine.lookup import Lookup
-from spanwatch.engine.observation import Observation, observe
 from spanwatch.engine.series import owner_of, time_of
 from spanwatch.engine.timeline import NEVER, Pieces
+from spanwatch.engine.trust.belief import Belief, Evidence
+from spanwatch.engine.trust.exposure import cautious
 from spanwatch.grid.network import Group, Network
 from spanwatch.physics.arrays import BLOCK, Array, blocks, take
 from spanwatch.times import MINUTE, SECOND
@@ -31,20 +30,20 @@ class Checkpoints(NamedTuple):
 
 
 def advance(
-    network: Network,
-    lookup: Lookup,
+    evidence: Evidence,
     past: Checkpoints,
     news: Array,
-    first_time: Array,
+    settling: Array,
     times: Array,
     memory: int,
 ) -> tuple[Checkpoints, Array]:
     """New checkpoints reaching `memory` back, and the temperatures at the times.
 
-    `news` has the keys of the readings that the checkpoints take no account of.
+    `news` has the keys of the readings that the checkpoints take no account of, and
+    `settling` those of the moments at which a zone starts afresh.
     """
+    network, lookup = evidence.network, evidence.lookup
     used = timeline.uses(network, lookup, past.time[0], times[-1])
-    settling = timeline.first_readings(network, lookup, first_time)
     number, stamp = owner_of(news), time_of(news)
     cycle, effective = np.searchsorted(times, stamp), stamp - lookup.series.average[number]
     # Cycles are tracked together until one learns something about the time before its interval.
@@ -54,7 +53,7 @@ def advance(
     results = []
     for first, stop in pairwise(bounds):
         changed, zone_changed = (
-            np.full(first_time.size, NEVER),
+            np.full(len(lookup.series.names), NEVER),
             np.full(len(network.zones.line), NEVER),
         )
         np.minimum.at(changed, number[cycle == first], effective[cycle == first])
@@ -64,7 +63,7 @@ def advance(
         past = Checkpoints(np.r_[past.time, times[first:stop]], np.r_[past.temperature, blank])
         read = timeline.uses(network, lookup, past.time[origin.min()], times[-1])
         pieces = timeline.cut(lookup, read, settling, past.time[origin], past.time)
-        _track(network, lookup, pieces, origin, past)
+        _track(evidence, pieces, origin, past)
         results.append(past.temperature[first - stop :])
         past = _thinned(past, memory)
     return past, np.concatenate(results)
@@ -78,17 +77,16 @@ def _thinned(past: Checkpoints, memory: int) -> Checkpoints:
     return take(past, kept[max(oldest, 0) :])
 
 
-def _track(
-    network: Network, lookup: Lookup, pieces: Pieces, origin: Array, marks: Checkpoints
-) -> None:
+def _track(evidence: Evidence, pieces: Pieces, origin: Array, marks: Checkpoints) -> None:
     """Fill in the marks' temperatures after each zone's origin."""
+    network = evidence.network
     zone_of = network.zones.of_span
     start = marks.temperature[origin[zone_of], np.arange(zone_of.size)]
     unknown = np.bincount(zone_of, np.isnan(start)) > 0
     pieces = take(pieces, (pieces.length > 0) | pieces.settles | unknown[pieces.zone])
     instant = pieces.settles | (pieces.length == 0)
     moment = np.where(instant, pieces.end, pieces.end - (pieces.length + 1) // 2)
-    seen = observe(network, lookup, pieces.zone, moment, np.where(instant, moment, marks.time[-1]))
+    seen, _ = evidence.believe(pieces.zone, moment, np.where(instant, moment, marks.time[-1]))
     for_each(
         [Group(solver, spans[b]) for solver, spans in network.groups for b in shares(spans.size)],
         zone_of.size,
@@ -102,7 +100,7 @@ def _track_spans(
     start: Array,
     pieces: Pieces,
     moment: Array,
-    seen: Observation,
+    seen: Belief,
     recorded: Array,
 ) -> None:
     """Take every span through its first piece, then its second, and so on.
@@ -120,18 +118,17 @@ def _track_spans(
         turn, position = np.nonzero(np.arange(rounds.start, rounds.stop)[:, None] < count)
         span, piece = spans[position], first[position] + rounds.start + turn
         here = take(seen, piece)
-        balance = network.heat_balance(
-            solver, span, expose(network, solver, span, moment[piece], here)[0]
-        )
+        exposure = cautious(network, Group(solver, span), moment[piece], here).exposure
+        balance, current = network.heat_balance(solver, span, exposure), here.load.current
         settles = pieces.settles[piece] | (np.isnan(start[span]) & (pieces.length[piece] == 0))
         seconds, result = pieces.length[piece] / SECOND * ~settles, np.empty(span.size)
         if any_settle := settles.any():
-            result[settles] = solver.steady(take(balance, settles), here.current[settles])
+            result[settles] = solver.steady(take(balance, settles), current[settles])
         done = 0
         for size in np.bincount(turn).tolist():
             now = slice(done, done := done + size)
             after = solver.track(
-                take(balance, now), temperature[:size], here.current[now], seconds[now], step
+                take(balance, now), temperature[:size], current[now], seconds[now], step
             )
             result[now] = np.where(settles[now], result[now], after) if any_settle else after
             temperature[:size] = result[now]

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.engine.lookup import Lookup
 from spanwatch.engine.series import owner_of, pack, time_of
+from spanwatch.engine.trust.lookup import Lookup
 from spanwatch.grid.network import Network
 from spanwatch.physics.arrays import Array, ranges
 from spanwatch.quantities import AMPS, FIELDS, Quantity
@@ -54,21 +54,19 @@ def uses(network: Network, lookup: Lookup, start: int, end: int) -> Uses:
     return Uses(*(np.concatenate(column) for column in zip(*pairs, strict=True)))
 
 
-def first_readings(network: Network, lookup: Lookup, first_time: Array) -> Array:
+def first_readings(network: Network, lookup: Lookup, first_time: Array, tracked: Array) -> Array:
     """The keys of the moments at which each zone got its first current, air and wind ever.
 
     Until then its temperature rested on assumptions alone, so it starts afresh at steady state.
+    A zone that was `tracked` under an earlier grid keeps its heat when a new station first speaks.
     """
     series, stations = lookup.series, network.zones.stations
     loads = (*AMPS, Quantity.POWER, Quantity.APPARENT_POWER)
     moments = [np.min([first_time[series.of_line(network.zones.line, q)] for q in loads], axis=0)]
     if network.grid.stations:
-        moments += [
-            np.where(stations >= 0, first_time[series.of_station(stations.clip(0), q)], NEVER).min(
-                1
-            )
-            for q in (Quantity.AIR_TEMPERATURE, Quantity.WIND_SPEED)
-        ]
+        for quantity in (Quantity.AIR_TEMPERATURE, Quantity.WIND_SPEED):
+            firsts = first_time[series.of_station(stations.clip(0), quantity)]
+            moments.append(np.where((stations >= 0) & ~tracked[:, None], firsts, NEVER).min(axis=1))
     return pack(np.arange(len(stations)), np.array(moments)).ravel()
 
 

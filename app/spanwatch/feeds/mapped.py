@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from itertools import islice
-from typing import Any
+from math import isclose
+from typing import Any, NamedTuple
 
 from spanwatch.feeds.payloads import MAX_ITEMS, PayloadReader, Unusable, as_number, shown
-from spanwatch.feeds.presets import SHAPES, Record, at_path
+from spanwatch.feeds.presets import SHAPES, Record, Stated, Unclear, at_path
 from spanwatch.feeds.readings import NO_SOURCE, Reading, SetAside, checked, is_sentinel
 from spanwatch.feeds.stamps import parse_stamp, to_instant
-from spanwatch.grid.mappings import Feed, Quality, Value
+from spanwatch.grid.mappings import Feed, Value
 from spanwatch.grid.network import Network
 from spanwatch.quantities import QUANTITY_OF_FIELD, FeedKind, Quantity
 from spanwatch.sheets import is_missing
@@ -16,6 +17,13 @@ from spanwatch.times import zone_named
 from spanwatch.units import Unit, base_unit, require_unit
 
 _AS_GIVEN = Value()
+
+
+class _Given(NamedTuple):
+    quantity: Quantity
+    unit: Unit | Unclear
+    value: Value
+    raw: Any
 
 
 class MappedFeed:
@@ -51,9 +59,9 @@ class MappedFeed:
     def _read(
         self, topic: str, record: Record, arrival: int, retained: bool
     ) -> Iterator[Reading | SetAside]:
-        if not (given := self._given(record)):
+        if not (given := list(self._given(record))):
             return
-        kind = self._kind or given[0][0].feed
+        kind = self._kind or given[0].quantity.feed
         name = self._name(topic, record)
         source = self._feed.ids.get(name, name)
         if source not in self._network.sources(kind):
@@ -61,66 +69,43 @@ class MappedFeed:
             yield self.refusal("unknown_source", detail)
             return
         try:
-            time = self._reader.timed(
-                kind, source, self._time(record, kind, source, arrival), arrival, retained
-            )
+            stamp = self._time(record, kind, source, arrival)
+            time = self._reader.timed(kind, source, stamp, arrival, retained)
         except Unusable as problem:
             yield SetAside(kind, source, *problem.args)
             return
-        for quantity, unit, value, raw in given:
-            if quantity.feed != kind or (isinstance(raw, str) and is_missing(raw)):
+        on_change = self._reader.is_on_change(kind, source)
+        needs_value = on_change or self._shape.always_has_values
+        for item in (item for item in given if item.quantity.feed == kind):
+            if not (record.good and self._is_good(record, item.value)):
+                detail = f"{item.quantity.field} is flagged bad by its source"
+                found: Reading | SetAside = SetAside(kind, source, "bad_quality", detail)
+            elif not needs_value and isinstance(item.raw, str) and is_missing(item.raw):
                 continue
-            if not (
-                record.good
-                and all(self._is_good(record, q) for q in (self._feed.quality, value.quality))
-            ):
-                yield SetAside(
-                    kind, source, "bad_quality", f"{quantity.field} is flagged bad by its source"
-                )
-            elif unit is None:
-                yield SetAside(
-                    kind,
-                    source,
-                    "malformed",
-                    f"the column or unit of {quantity.field} is not clear; name it in `fields`",
-                )
-            elif (number := as_number(raw)) is None:
-                yield SetAside(
-                    kind, source, "malformed", f"{quantity.field} is {shown(raw)}, not a number"
-                )
-            elif is_sentinel(number):
-                yield SetAside(
-                    kind,
-                    source,
-                    "impossible",
-                    f"{quantity.field} is {number:g}, which means missing",
-                )
             else:
-                number = unit.to_base(number * value.scale + value.offset)
-                yield checked(
-                    source, quantity, time, abs(number) if quantity is Quantity.CURRENT else number
-                )
+                found = _reading(source, time, item)
+            if isinstance(found, SetAside) and (needs_value or found.reason == "bad_quality"):
+                # A gateway may flag a value under the stamp that it had while it was good.
+                found = found.ending(item.quantity, time + (stamp is not None))
+            yield found
 
-    def _given(self, record: Record) -> list[tuple[Quantity, Unit | None, Value, Any]]:
-        if not self._feed.fields:
-            found = [
-                (q, unit, _AS_GIVEN, self._at(record, p))
-                for p, (q, unit) in record.meanings.items()
-            ]
-        else:
-            found = []
-            for field, value in self._feed.fields.items():
-                quantity = QUANTITY_OF_FIELD[field]
-                meant, unit = record.meanings.get(value.path, (None, None))
-                if value.unit:
-                    unit = require_unit(quantity.dimension, value.unit)
-                elif meant is None or meant.dimension != quantity.dimension:
-                    unit = base_unit(quantity.dimension)
-                found.append((quantity, unit, value, self._at(record, value.path)))
-        # An uplink with none of the fields is a status report, and not a set of zeros.
-        if self._shape.omits_zeros and any(raw is not None for *_, raw in found):
-            return [(quantity, unit, value, raw or 0) for quantity, unit, value, raw in found]
-        return [item for item in found if item[-1] is not None]
+    def _given(self, record: Record) -> Iterator[_Given]:
+        """What the record has of the feed's `fields`, or else of the preset's names."""
+        for field, value in self._feed.fields.items():
+            quantity, raw = QUANTITY_OF_FIELD[field], self._at(record, value.path)
+            flags = (self._at(record, q.path) for q in (self._feed.quality, value.quality) if q)
+            flagged = any(flag is not None for flag in flags) and not self._is_good(record, value)
+            if raw is not None or flagged:
+                unit = _unit(quantity, value, record.unit_of(value.path, quantity))
+                yield _Given(quantity, unit, value, raw)
+        for path, meaning in {} if self._feed.fields else record.meanings.items():
+            if (raw := self._at(record, path)) is None:
+                continue
+            if isinstance(meaning, tuple):
+                yield _Given(*meaning, _AS_GIVEN, raw)
+            else:
+                untold = Unclear(f"the unit of {path} is not told; give it in `fields`")
+                yield _Given(meaning, record.unit_of(path, meaning) or untold, _AS_GIVEN, raw)
 
     def _at(self, record: Record, path: str) -> Any:
         root = self._shape.root
@@ -137,7 +122,9 @@ class MappedFeed:
 
     def _time(self, record: Record, kind: FeedKind, source: str, arrival: int) -> int | None:
         stamp = self._feed.time
-        raw = self._at(record, stamp.path or self._shape.time_path)
+        # A preset's time is its envelope's, whatever a device calls its own.
+        envelope = at_path(record.values, self._shape.time_path)
+        raw = self._at(record, stamp.path) if stamp.path else envelope
         if raw is None and stamp.path:
             raise Unusable("bad_time", f"the message has no time at {stamp.path!r}")
         if raw in (None, "now"):
@@ -150,10 +137,42 @@ class MappedFeed:
         except ValueError as error:
             raise Unusable("bad_time", str(error)) from None
 
-    def _is_good(self, record: Record, quality: Quality | None) -> bool:
-        return quality is None or _text(self._at(record, quality.path)) in map(
-            str.lower, quality.good
+    def _is_good(self, record: Record, value: Value) -> bool:
+        return all(
+            _text(self._at(record, quality.path)) in map(str.lower, quality.good)
+            for quality in (self._feed.quality, value.quality)
+            if quality
         )
+
+
+def _unit(quantity: Quantity, value: Value, stated: Stated) -> Unit | Unclear:
+    """The unit that the message states wins, unless the feed converts the value for itself."""
+    declared = require_unit(quantity.dimension, value.unit) if value.unit else None
+    rescaled = (value.scale, value.offset) != (1, 0)
+    if declared and (rescaled or not isinstance(stated, Unit)):
+        return declared
+    converted = isinstance(stated, Unit) and isclose(value.scale, stated.scale, rel_tol=0.02)
+    if stated is None or (rescaled and (converted or isinstance(stated, Unclear))):
+        return base_unit(quantity.dimension)
+    return stated
+
+
+def _reading(source: str, time: int, given: _Given) -> Reading | SetAside:
+    quantity, unit, value, raw = given
+
+    def refusal(reason: str, detail: str) -> SetAside:
+        return SetAside(quantity.feed, source, reason, f"{quantity.field} {detail}")
+
+    if isinstance(unit, Unclear):
+        return refusal("malformed", f"is not clear: {unit.advice}")
+    if (number := as_number(raw)) is None:
+        return refusal(
+            "malformed", "has no value" if raw == "" else f"is {shown(raw)}, not a number"
+        )
+    if is_sentinel(number):
+        return refusal("impossible", f"is {number:g}, which means missing")
+    number = unit.to_base(number * value.scale + value.offset)
+    return checked(source, quantity, time, abs(number) if quantity is Quantity.CURRENT else number)
 
 
 def _text(value: Any) -> str:

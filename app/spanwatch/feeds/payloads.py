@@ -13,6 +13,8 @@ from spanwatch.times import SECOND, to_ms, to_text
 
 MAX_MESSAGE_BYTES = 2**20
 MAX_ITEMS = 10_000
+# Finding a near name is slow, so it is done for no more than this many unknown ones.
+_MOST_SUGGESTIONS = 200
 
 
 class Unusable(Exception):
@@ -23,6 +25,9 @@ class PayloadReader:
     def __init__(self, network: Network) -> None:
         self._sources = {"weather": network.station_index, "current": network.line_index}
         self._future_limit = network.grid.quality.future_limit_s * SECOND
+        self._on_change = {("weather", s.id) for s in network.grid.stations if s.on_change}
+        self._on_change |= {("current", n.id) for n in network.grid.lines if n.current.on_change}
+        self._suggestions: dict[tuple[FeedKind, str], str] = {}
         self._last_stamp: dict[tuple[FeedKind, str], int] = {}
 
     def read_message(
@@ -57,8 +62,36 @@ class PayloadReader:
             except Unusable as problem:
                 found.append(SetAside(feed, source, *problem.args))
             else:
-                found += _fields(feed, source, time, item)
+                found += self._fields(feed, source, time, item)
         return found
+
+    def is_on_change(self, feed: FeedKind, source: str) -> bool:
+        """Such a feed's last value stands through silence, so a bad one after it must end it."""
+        return (feed, source) in self._on_change
+
+    def _fields(
+        self, feed: FeedKind, source: str, time: int, item: dict[str, Any]
+    ) -> Iterator[Reading | SetAside]:
+        for field, value in item.items():
+            if field == "time" or value is None:
+                continue
+            if (quantity := FIELDS[feed].get(field)) is None:
+                detail = f"{shown(field)} is not a field" + self._suggestion(feed, field[:60])
+                yield SetAside(feed, source, "unknown_field", detail)
+                continue
+            found = (
+                SetAside(feed, source, "malformed", f"{field} is {shown(value)}, not a number")
+                if (number := as_number(value)) is None
+                else checked(source, quantity, time, number)
+            )
+            if isinstance(found, SetAside) and self.is_on_change(feed, source):
+                found = found.ending(quantity, time)
+            yield found
+
+    def _suggestion(self, feed: FeedKind, name: str) -> str:
+        if (feed, name) not in self._suggestions and len(self._suggestions) < _MOST_SUGGESTIONS:
+            self._suggestions[feed, name] = suggest(name, ["time", *FIELDS[feed]])
+        return self._suggestions.get((feed, name), "")
 
     def _time(self, feed: FeedKind, source: str, item: Any, arrival: int, retained: bool) -> int:
         if not isinstance(item, dict):
@@ -81,22 +114,6 @@ class PayloadReader:
         stamp = last + 1 if 0 <= last - arrival < MAX_ITEMS else arrival
         self._last_stamp[feed, source] = stamp
         return stamp
-
-
-def _fields(
-    feed: FeedKind, source: str, time: int, item: dict[str, Any]
-) -> Iterator[Reading | SetAside]:
-    for field, value in item.items():
-        if field == "time" or value is None:
-            continue
-        quantity = FIELDS[feed].get(field)
-        if quantity is None:
-            detail = f"{shown(field)} is not a field" + suggest(field[:60], ["time", *FIELDS[feed]])
-            yield SetAside(feed, source, "unknown_field", detail)
-        elif (number := as_number(value)) is None:
-            yield SetAside(feed, source, "malformed", f"{field} is {shown(value)}, not a number")
-        else:
-            yield checked(source, quantity, time, number)
 
 
 def _json(payload: bytes) -> Any:

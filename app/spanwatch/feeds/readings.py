@@ -1,5 +1,6 @@
 """Readings, and the checks that one value can fail on its own."""
 
+from math import nan
 from typing import NamedTuple
 
 from spanwatch.quantities import MEASURES, Quantity
@@ -8,6 +9,9 @@ from spanwatch.quantities import MEASURES, Quantity
 NO_SOURCE = "#unknown"
 # 1970 to 2200. The engine packs a time into 43 bits.
 TIME_RANGE = range(0, 7_258_118_400_000)
+
+# A stored reading that is set aside for one of these reasons is a mark, and has no value.
+ENDING_REASONS = frozenset(["bad_quality", "impossible", "malformed"])
 
 # What loggers write for a value that they do not have.
 _SENTINELS = frozenset(
@@ -29,7 +33,12 @@ class SetAside(NamedTuple):
     source: str
     reason: str
     detail: str
-    stored: Reading | None = None  # when it was found out only after it had been stored
+    # Its row among the readings: one that was doubted after it had been stored, or a mark with no
+    # value, which ends the reading before it.
+    stored: Reading | None = None
+
+    def ending(self, quantity: Quantity, time: int) -> "SetAside":
+        return self._replace(stored=Reading(self.source, quantity, time, nan))
 
 
 def is_sentinel(value: float) -> bool:

@@ -25,7 +25,7 @@ class VendorForecast(Section):
     issued: AwareDatetime | None = Field(default=None, description="Default: its arrival.")
     latitude: Latitude | None = Field(default=None, description="Default: the station's.")
     longitude: Longitude | None = None
-    periods: Annotated[list[ForecastValues], Field(min_length=1, max_length=5000)]
+    periods: Annotated[list[ForecastValues], Field(min_length=1, max_length=5000, fail_fast=True)]
 
     def at_point(
         self, network: Network, point: str, arrival: int

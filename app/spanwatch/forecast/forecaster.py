@@ -58,13 +58,22 @@ class Forecaster:
 
     def issue(
         self, now: int, present: Present, weather: SpanWeather, lines: Array
-    ) -> Iterator[tuple[Array, Outlook]]:
-        """Outlooks for some lines at a time. An hour's first, which is for all, will be scored."""
+    ) -> Iterator[tuple[Array, list[Outlook]]]:
+        """Outlooks for some lines at a time. An hour's first, which is for all, will be scored.
+
+        Where an input is lost a second outlook follows, as if it were not. The lower will count.
+        """
         pools = [(errors, errors.pool()) for errors in (self.by_history, self.by_forecast)]
+        scored = self.scored_issue
         batch = np.cumsum(np.diff(self.network.span_bounds)[lines]) // _SPANS_AT_ONCE
         for some in np.split(lines, np.flatnonzero(np.diff(batch)) + 1):
             margins = Margins(*np.stack([e.margins(some, pool) for e, pool in pools], axis=1))
-            yield some, self._outlook(now, take(present, some), weather, some, margins)
+            own = take(present, some)
+            outlooks = [self._outlook(now, own, weather, some, margins, now // HOUR > scored)]
+            last = own.last_measured
+            if last and not np.allclose(last.recent_a, own.recent_a, rtol=1e-4, equal_nan=True):
+                outlooks.append(self._outlook(now, last, weather, some, margins, False))
+            yield some, outlooks
         self.scored_issue = now // HOUR
 
     def note_published(self, now: int, lines: Array, periods: Periods) -> None:
@@ -74,12 +83,20 @@ class Forecaster:
             self.scorecard.published.put(now // HOUR, lines, published)
 
     def _outlook(
-        self, now: int, present: Present, weather: SpanWeather, lines: Array, margins: Margins
+        self,
+        now: int,
+        present: Present,
+        weather: SpanWeather,
+        lines: Array,
+        margins: Margins,
+        to_score: bool,
     ) -> Outlook:
         starts, recent = starts_from(now), present.recent_a
         leads, measured = np.arange(1, starts.size + 1), np.isfinite(recent)
         usual = self.climate.expected(lines, now, starts // HOUR, recent, present.air_temperature_c)
-        rated = rate_hours(self.network, lines, starts, weather, usual[AIR])
+        rated = rate_hours(
+            self.network, lines, starts, weather, usual[AIR], present.air_temperature_c
+        )
         trust = self.climate.trust(lines, now, leads, measured) * np.isfinite(usual[RATING])
         basis = np.where(measured, present.basis, self.climate.basis[lines])
 
@@ -91,7 +108,7 @@ class Forecaster:
         fading = 0.9 * np.exp(-(leads[:, None] - 1) / 4)
         miss = (recent + 1) / (modelled[0] + 1)
         modelled = modelled * np.where(np.isnan(miss), 1, miss) ** fading
-        if now // HOUR > self.scored_issue:
+        if to_score:
             self.by_forecast.expected.put(now // HOUR, lines, _scorable(modelled[LEADS - 1], miss))
 
         near = measured & (persistence(leads)[:, None] >= _MEASURED_SHARE)

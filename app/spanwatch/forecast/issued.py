@@ -67,6 +67,11 @@ def static_periods(network: Network, line: int, starts: Array) -> Periods:
     return periods_of(network, np.array([line]), starts, blank, "ambient_adjusted", 0.5)
 
 
+def static_forecast(network: Network, line: int, product: Product, now: int) -> Issued:
+    periods = {product: static_periods(network, line, starts_from(now))}
+    return issued_of(network, now, network.grid.forecast.confidence, periods)
+
+
 def from_hour(issued: Issued, product: Product, passed: int) -> Table:
     return take(issued.tables[product], (..., slice(passed, passed + HORIZON)))
 
@@ -106,12 +111,12 @@ def standing(
     passed = now // HOUR - issued.time // HOUR if issued else 0
     if issued and is_fresh(network, issued.time, issued.grid_version, now):
         return issued, from_hour(issued, product, passed), []
-    confidence = issued.confidence if issued else network.grid.forecast.confidence
-    static = {product: static_periods(network, line, starts_from(now))}
-    fallback = issued_of(network, now, confidence, static)
+    fallback = static_forecast(network, line, product, now)
+    fallback = fallback._replace(confidence=(issued or fallback).confidence)
     table = from_hour(fallback, product, 0)
     if issued and passed >= 0:
         old = issued.tables[product].continuous_a[passed:][:HORIZON]
         lower = np.flatnonzero(old < table.continuous_a[: old.size])
-        table.continuous_a[lower] = table.emergency_a[:, lower] = old[lower]
+        table.continuous_a[lower] = old[lower]
+        table.emergency_a[:, : old.size] = np.minimum(table.emergency_a[:, : old.size], old)
     return fallback, table, ["forecasts_stopped" if issued else "no_forecast_yet"]

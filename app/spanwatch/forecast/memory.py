@@ -18,7 +18,7 @@ def save(forecaster: Forecaster) -> bytes:
         buffer,
         allow_pickle=False,
         lines=list(network.line_index),
-        signature=_signature(network),
+        signature=network.line_signature,
         confidence=network.grid.forecast.confidence,
         hours=[forecaster.learnt_until, forecaster.scored_issue],
         imported=forecaster.imported,
@@ -28,16 +28,16 @@ def save(forecaster: Forecaster) -> bytes:
 
 
 def restore(network: Network, data: bytes) -> Forecaster:
-    """A line that has changed keeps its errors, which are relative, and forgets its amps."""
+    """A line that has changed keeps only its scorecard, which is a record and rates nothing."""
     saved, forecaster = np.load(BytesIO(data), allow_pickle=False), Forecaster(network)
     forecaster.learnt_until, forecaster.scored_issue = saved["hours"].tolist()
     forecaster.imported = int(saved["imported"])
     _, now, then = np.intersect1d(list(network.line_index), saved["lines"], return_indices=True)
-    same = np.isclose(_signature(network)[now], saved["signature"][then], rtol=1e-6)
+    same = network.lines_are(now, saved["signature"][..., then])
     for name, array in _arrays(forecaster).items():
         if name.startswith("scorecard") and saved["confidence"] != network.grid.forecast.confidence:
             continue
-        kept = same | name.endswith(("counts", "totals"))
+        kept = same | (name == "scorecard_totals")
         array[..., now[kept]] = saved[name][..., then[kept]]
     return forecaster
 
@@ -58,7 +58,3 @@ def _arrays(forecaster: Forecaster) -> dict[str, Array]:
         for name, value in vars(holder).items()
         if isinstance(value, np.ndarray)
     }
-
-
-def _signature(network: Network) -> Array:
-    return np.bincount(network.spans.line, network.span_signature)

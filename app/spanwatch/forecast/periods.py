@@ -1,5 +1,6 @@
 """An outlook's ratings at a confidence."""
 
+from collections.abc import Sequence
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -36,6 +37,28 @@ class Periods(NamedTuple):
     calibrated: Array
     air: Array  # what the emergency ratings assume
     sun: Array
+
+
+def lowest_periods(
+    network: Network,
+    lines: Array,
+    starts: Array,
+    outlooks: Sequence[Outlook],
+    product: Product,
+    confidence: float,
+    emergencies: bool = True,
+) -> Periods:
+    """The first outlook's periods, each at the lowest ratings that any of the outlooks gives it."""
+    periods, *others = (
+        periods_of(network, lines, starts, outlook, product, confidence, emergencies)
+        for outlook in outlooks
+    )
+    for other in others:
+        lower = other.continuous < periods.continuous
+        periods = Periods(*map(np.where, [lower] * len(other), other, periods))._replace(
+            emergency=np.minimum(periods.emergency, other.emergency), source=periods.source
+        )
+    return periods
 
 
 def periods_of(

@@ -15,6 +15,7 @@ from spanwatch.times import HOUR, SECOND
 _ACROSS = np.asarray(np.pi / 2)
 # Air known only from history is far less sure than a forecast's.
 _HISTORY_MARGINS = 3
+_MISS_FADES_HOURS = 12
 
 
 class Rated(NamedTuple):
@@ -30,17 +31,25 @@ class Rated(NamedTuple):
 
 
 def rate_hours(
-    network: Network, lines: Array, starts: Array, weather: SpanWeather, usual_air: Array
+    network: Network,
+    lines: Array,
+    starts: Array,
+    weather: SpanWeather,
+    usual_air: Array,
+    air_now: Array,
 ) -> Rated:
-    """`usual_air` is hours by lines, and serves where no forecast reaches."""
+    """`usual_air` is hours by lines, for where no forecast reaches. `air_now` is measured."""
     first, rules = network.span_bounds[lines], network.grid.forecast
     owner, spans = ranges(first, network.span_bounds[lines + 1])
     bounds = np.searchsorted(owner, np.arange(lines.size + 1))
     air, wind, direction, horizontal = forecast = weather.of(spans)
+    # Air that is warmer now than its forecast will stay so for some hours.
+    miss = air_now - np.fmax.reduceat(air[0], bounds[:-1])
+    lasting_miss = miss[owner] * np.exp(-np.arange(starts.size) / _MISS_FADES_HOURS)[:, None]
     cautious_air = np.where(
         np.isnan(air),
         usual_air[:, owner] + _HISTORY_MARGINS * rules.air_margin_k,
-        air + rules.air_margin_k,
+        air + np.fmax(rules.air_margin_k, lasting_miss),
     )
     fixed_wind = network.fixed_wind(lines, starts[:, None])[:, owner]
     by_forecast, ambient, clear = np.full((3, *air.shape), np.nan)

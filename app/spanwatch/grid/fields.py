@@ -9,6 +9,7 @@ from spanwatch.errors import suggest
 from spanwatch.grid.document import Location
 from spanwatch.times import zone_named
 
+_MOST_UNKNOWN_KEYS = 50
 _WORDING = {
     "missing": "this key is required",
     "model_type": "should be a mapping of keys to values",
@@ -24,20 +25,15 @@ class Section(BaseModel):
     @classmethod
     def _known_keys_only(cls, given: Any) -> Any:
         if isinstance(given, dict) and not given.keys() <= cls.model_fields.keys():
-            raise problems(
-                *(
-                    ((key,), _unknown(key, cls.model_fields))
-                    for key in given
-                    if key not in cls.model_fields
-                )
-            )
+            unknown = [key for key in given if key not in cls.model_fields][:_MOST_UNKNOWN_KEYS]
+            raise problems(*(((key,), _unknown(key, cls.model_fields)) for key in unknown))
         return given
 
 
 def _unknown(key: Any, known: Any) -> str:
     if str(key).isdigit():
         return "unknown key; if it is the end of a number, write a decimal point and no commas"
-    return "unknown key" + suggest(str(key), known)
+    return "unknown key" + suggest(str(key)[:100], known)
 
 
 def problems(*found: tuple[Location, str]) -> ValidationError:

@@ -162,16 +162,29 @@ class Network:
 
     @cached_property
     def span_signature(self) -> Array:
-        """Each span's rating in one fixed weather. What was learnt holds while this does."""
-        signature = np.empty(len(self.span_ids), np.float32)
+        """Each span's rating in two fixed weathers. What was learnt holds while these do."""
+        signature = np.empty((2, len(self.span_ids)), np.float32)
         for solver, members in self.groups:
-            span, air = take(self.spans, members), np.asarray(0.0)
+            span, zero = take(self.spans, members), np.asarray(0.0)
             attack = attack_angle(np.asarray(17.0), span.azimuth)
-            exposure = Exposure(air, 2 * span.wind_factor, attack, air, span.elevation, span.slope)
-            signature[members] = solver.rating(
-                self.heat_balance(solver, members, exposure), span.limit
-            )
+            breeze = Exposure(zero, 2 * span.wind_factor, attack, zero, span.elevation, span.slope)
+            still_sun = breeze._replace(wind_speed=zero, irradiance=500 * (1 + span.albedo))
+            for row, exposure in zip(signature, (breeze, still_sun), strict=True):
+                balance = self.heat_balance(solver, members, exposure)
+                row[members] = solver.rating(balance, span.limit)
         return signature
+
+    @cached_property
+    def line_signature(self) -> Array:
+        """The same of whole lines."""
+        return np.array([np.bincount(self.spans.line, row) for row in self.span_signature])
+
+    def spans_are(self, spans: Array, signature: Array) -> Array:
+        """Whether each still has this stored signature, which may lack its second row."""
+        return _alike(self.span_signature[:, spans], signature, 1e-4)
+
+    def lines_are(self, lines: Array, signature: Array) -> Array:
+        return _alike(self.line_signature[:, lines], signature, 1e-6)
 
     def as_json(self) -> bytes:
         """The grid with its routes' spans written out, so that it needs no other file."""
@@ -286,6 +299,11 @@ class Network:
                 computed = solver.rating(self.heat_balance(solver, members, exposure), spans.limit)
                 row[members] = np.where(np.isnan(declared), computed, declared)
         return ratings
+
+
+def _alike(present: Array, stored: Array, tolerance: float) -> Array:
+    stored = np.atleast_2d(stored)
+    return np.asarray(np.isclose(present[: len(stored)], stored, rtol=tolerance).all(axis=0))
 
 
 def _groups(solvers: list[Solver], kind_of_span: Array) -> list[Group]:

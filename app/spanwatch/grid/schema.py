@@ -52,6 +52,7 @@ class Station(FeedTiming):
     id: Id
     latitude: Latitude
     longitude: Longitude
+    neighbours: Annotated[list[str], Field(max_length=4)] | None = None
 
 
 class SpanOptions(Section):
@@ -239,6 +240,13 @@ class Grid(Section):
                 and not (key == "conductor" and catalog.find(name))
             ]
         ids = {"station": known["station"], "line": dict.fromkeys(line.id for line in self.lines)}
+        found += [
+            (("stations", number, "neighbours"), f"the grid has no {name!r}" + suggest(name, names))
+            for names in [ids["station"]]
+            for number, station in enumerate(self.stations)
+            for name in station.neighbours or []
+            if name not in names
+        ]
         resources: dict[str, int] = {}
         found += [
             (("lines", number, "resource_id"), "is another line's too")

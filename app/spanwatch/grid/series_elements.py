@@ -27,6 +27,7 @@ class Conditions(NamedTuple):
     wind: Array  # measured, or NaN
     sun: Array
     altitude_sine: Array
+    wind_is_held: Array = np.asarray(False)  # if so it counts only against the element
 
 
 class SeriesElements:
@@ -73,6 +74,10 @@ class SeriesElements:
         self._wind_factor = np.array(
             [b.wind_factor if b.measured_wind else np.nan for b in buses.values()]
         )
+        self.measures_wind = np.zeros(len(owned), bool)
+        self.measures_wind[self.busbar] = [
+            b.measured_wind and not b.indoors for b in buses.values()
+        ]
         self.on_weather = np.array([_on_weather(item) for *_, item in owned])
 
         tables: dict[object, int] = {None: 0}
@@ -133,7 +138,8 @@ class SeriesElements:
         number = np.searchsorted(self.busbar, elements)
         bus, outdoors = take(self._buses, number), self._outdoors[number]
         measured = conditions.wind * self._wind_factor[number]
-        wind = np.where(np.isnan(measured), TABLE_WIND, measured) * outdoors
+        assumed = np.isnan(measured) | conditions.wind_is_held
+        wind = np.where(assumed, np.fmin(measured, TABLE_WIND), measured) * outdoors
         sun = bus.solar_gain(conditions.sun * outdoors, conditions.altitude_sine)
         return bus, (conditions.ambient, wind, sun)
 

@@ -35,6 +35,12 @@ def sun_at(unix_time: Array, latitude: Array, longitude: Array) -> Sun:
     )
 
 
+def seconds_to_noon(unix_time: Array, longitude: Array) -> Array:
+    """Until the next noon of the mean sun, which is within 17 minutes of the true one."""
+    seconds: Array = (43200 - 240 * longitude - unix_time) % 86400
+    return seconds
+
+
 def sun_at_solar_time(day_of_year: Array, solar_hour: Array, latitude: Array, tilt: float) -> Sun:
     """TB 601 eq. 12 and IEEE 738 eq. 15, each of which has its own tilt of the earth in degrees."""
     sin_d, cos_d = sin_cos(tilt * _DEGREE * np.sin(2 * np.pi * (284 + day_of_year) / 365))

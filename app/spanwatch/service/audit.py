@@ -10,6 +10,7 @@ from sqlalchemy import Connection
 
 from spanwatch.engine.rows import Row
 from spanwatch.errors import InputError
+from spanwatch.feeds.readings import ENDING_REASONS
 from spanwatch.grid.network import Network
 from spanwatch.grid.schema import Grid
 from spanwatch.library import circuit, functions
@@ -44,7 +45,7 @@ class OverrideRecord(BaseModel):
 class KnownReading(BaseModel):
     source: str
     field: str
-    value: float
+    value: float | None = Field(description="Null if its source ended it.")
     time: datetime
     received: datetime
     set_aside: str | None
@@ -87,7 +88,7 @@ def explain_rating(connection: Connection, line: str, at: int, validity: int) ->
     backfilled = "backfilled" in row.quality
     known = [
         KnownReading(
-            **found._asdict(),
+            **found._asdict() | ({"value": None} if found.set_aside in ENDING_REASONS else {}),
             time=to_datetime(found.time_ms),
             received=to_datetime(found.received_ms),
         )
@@ -103,7 +104,8 @@ def explain_rating(connection: Connection, line: str, at: int, validity: int) ->
         notes.append("This was calculated afterwards, and nobody was served it at the time.")
     if "rating_held" in row.quality:
         notes.append(
-            "A feed had been lost, so the rating was not allowed to rise above its last value."
+            "An input was lost or doubted, so its last value still counted against the line,"
+            " and the rating was not allowed to rise."
         )
     elif balance and abs(margin := balance["steady_rating_a"] - row.continuous_a) > 0.5:
         side = "below" if margin > 0 else "above"

@@ -6,15 +6,16 @@ from collections.abc import Callable, Hashable
 from contextlib import suppress
 from hashlib import blake2b
 from threading import Lock
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from sqlalchemy.exc import SQLAlchemyError
 
+from spanwatch.engine.overrides import Override
 from spanwatch.grid.network import Network
-from spanwatch.service.states import is_current, standing_row
 from spanwatch.store import overrides, ratings
 from spanwatch.store.database import Database
 from spanwatch.store.ratings import Published
+from spanwatch.views.served import is_current, served
 
 FOLLOW_PAUSE_S = 0.25
 _MOST_FORMS, _FOLLOWED_FROM_LINES = 32, 200
@@ -81,28 +82,26 @@ class Board:
     def _look(self, network: Network, now: int, ahead: bool = False) -> Edition:
         with self._database.reading() as connection, self._lock:
             version, read_at, old = self._standing
-            times, same_grid = ratings.snapshot_times(connection), version == network.version
-            if same_grid and times == read_at and (ahead or old.since <= now <= old.until):
+            orders, same_grid = overrides.from_then_on(connection, now), version == network.version
+            grounds = ratings.snapshot_times(connection), [(o, o.start <= now) for o in orders]
+            if same_grid and grounds == read_at and (ahead or old.since <= now <= old.until):
                 return old
-            orders = overrides.from_then_on(connection, now)
             new = _edition(network, ratings.latest(connection), orders, now)
             if ahead and same_grid:
                 new.prepare_as(old)
-            self._standing = network.version, times, new
+            self._standing = network.version, grounds, new
             return new
 
 
 def _edition(
-    network: Network, latest: dict[str, Published], orders: list[Any], now: int
+    network: Network, latest: dict[str, Published], orders: list[Override], now: int
 ) -> Edition:
-    rows = [
-        standing_row(network, line, latest.get(line), now, orders) for line in network.line_index
-    ]
+    rows = [served(network, line, latest.get(line), now, orders) for line in network.line_index]
     since = min(now, max(r.row.time for r in rows))
     until = min((r.valid_until for r in rows if r.valid_until), default=now + 500)
     if all(is_current(network, row, now) for row in rows):
         return Edition(rows, since, until)
-    # A fallback depends on the time and on overrides, which no cycle will announce.
+    # A fallback depends on the time, which no cycle will announce.
     return Edition(rows, since, min(until, now + 500))
 
 

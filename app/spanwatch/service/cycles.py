@@ -22,6 +22,8 @@ from spanwatch.store.leadership import Seat
 from spanwatch.store.ratings import Published
 from spanwatch.times import HOUR, MINUTE, SECOND, to_text
 
+# A line that has come from another region takes up its state there, if that is no older than this.
+_HANDED_OVER_WITHIN = 15 * MINUTE
 log = logging.getLogger(__name__)
 
 
@@ -84,8 +86,14 @@ class Cycles:
         with self._database.reading() as connection:
             saved = ratings.load_snapshot(connection, self._snapshot_name)
             self._stored_time, snapshot = saved or (None, b"")
-            if self._stored_time is not None and self._stored_time >= oldest:
-                state, first = self._snapshots.restore(snapshot), self._stored_time + 1
+            known = [saved] if saved and saved[0] >= oldest else []
+            if edited := not (saved and self._snapshots.is_of_this_grid(snapshot)):
+                since = known[0][0] - _HANDED_OVER_WITHIN if known else oldest
+                others = ratings.load_snapshots(connection, "engine", since)
+                known += [each for each in others if self._snapshots.knows_a_span(each[1])]
+            if known:
+                recent = [data for time, data in known if time >= known[0][0] - _HANDED_OVER_WITHIN]
+                state, first = self._snapshots.restore(*dict.fromkeys(recent)), known[0][0] + 1
             else:
                 earliest = readings.waiting_range(connection, self._region)[0]
                 first = min(max(earliest or now, oldest), now)
@@ -95,6 +103,10 @@ class Cycles:
                     else self._engine.start(first)
                 )
             active = [a for a in alarms.active(connection).values() if a.kind in KINDS]
+        if saved and edited and len(self._whole.regions) > 1:
+            # Another region may need this for a line that has moved, after our next cycle.
+            with self._seat.writing() as connection:
+                ratings.keep_snapshot(connection, f"engine before an edit/{self._region}", *saved)
         if self._is_first:
             self._see_off(active, now)
         kept = [(a.line, a.kind) for a in active if a.line in self.network.line_index]

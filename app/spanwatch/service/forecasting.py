@@ -10,7 +10,7 @@ from spanwatch.forecast import memory
 from spanwatch.forecast.forecaster import Forecaster
 from spanwatch.forecast.issued import issued_of
 from spanwatch.forecast.outlook import Outlook, starts_from
-from spanwatch.forecast.periods import Product, periods_of
+from spanwatch.forecast.periods import Product, lowest_periods
 from spanwatch.forecast.weather import SpanWeather
 from spanwatch.grid.network import Network
 from spanwatch.physics.arrays import Array, take
@@ -21,7 +21,7 @@ from spanwatch.store.leadership import Seat
 from spanwatch.times import HOUR
 
 _LONGEST_PAST = 90 * 24 * HOUR
-# A line is issued again when its steady rating falls to this share of what its forecast rests on.
+# A line is issued again when its recent rating falls to this share of what its forecast rests on.
 _COLLAPSE = 0.9
 
 
@@ -29,13 +29,14 @@ class Forecasting:
     def __init__(self, network: Network, database: Database, seat: Seat, metrics: Metrics) -> None:
         self._seat, self._snapshot_name = seat, f"forecaster/{network.regions[0]}"
         self._network, self._database, self._metrics = network, database, metrics
+        self._history = hours.History(database, network)
         self._forecaster: Forecaster | None = None
         self._stored_time: int | None = None
         self._hour: int | None = None
         self._received: dict[tuple[str, str], int] = {}
         self._weather: SpanWeather | None = None
-        # What each line's forecast rests on: its recent rating, its basis and its weather.
-        self._grounds = np.zeros((3, len(network.grid.lines)))
+        # What each line's forecast rests on: its recent rating, its bases and its weather.
+        self._grounds = np.zeros((4, len(network.grid.lines)))
 
     def run(self, now: int, present: Present, give_way: Callable[[], None]) -> None:
         """`now` is the latest cycle's time. `give_way` is called between lines, and may raise."""
@@ -53,10 +54,10 @@ class Forecasting:
             imported, _ = ratings.load_snapshot(connection, ratings.IMPORTED) or (0, b"")
         if imported > forecaster.imported:
             past = now - _LONGEST_PAST, forecaster.learnt_until * HOUR
-            forecaster.relearn(hours.between(self._database, network, *past))
+            forecaster.relearn(self._history.between(*past))
             forecaster.imported, hourly = imported, True
         since = max(forecaster.learnt_until * HOUR, now - _LONGEST_PAST)
-        for hour in hours.between(self._database, network, since, now // HOUR * HOUR):
+        for hour in self._history.between(since, now // HOUR * HOUR):
             give_way()
             forecaster.learn(hour)
         with self._database.reading() as connection:
@@ -67,15 +68,16 @@ class Forecasting:
                 )
                 self._received = received
         fingerprint = np.bincount(network.spans.line, self._weather.fingerprint)
-        grounds = np.array([present.recent_a, present.basis, fingerprint])
+        last_measured = present.last_measured or present
+        grounds = np.array([present.recent_a, present.basis, last_measured.basis, fingerprint])
         news = (grounds[1:] != self._grounds[1:]).any(axis=0)
         lines = np.flatnonzero(hourly | news | (grounds[0] < _COLLAPSE * self._grounds[0]))
         if not lines.size:
             return
         with self._metrics.forecast_seconds.time():
-            for some, outlook in forecaster.issue(now, present, self._weather, lines):
+            for some, outlooks in forecaster.issue(now, present, self._weather, lines):
                 give_way()
-                self._publish(forecaster, now, some, outlook)
+                self._publish(forecaster, now, some, outlooks)
                 give_way()
         if hourly:
             snapshot = memory.save(forecaster)
@@ -94,16 +96,18 @@ class Forecasting:
             )
         return memory.restore(self._network, saved) if saved else Forecaster(self._network)
 
-    def _publish(self, forecaster: Forecaster, now: int, lines: Array, outlook: Outlook) -> None:
+    def _publish(
+        self, forecaster: Forecaster, now: int, lines: Array, outlooks: list[Outlook]
+    ) -> None:
         network, confidence = self._network, self._network.grid.forecast.confidence
         products = {
-            product: periods_of(network, lines, starts_from(now), outlook, product, confidence)
+            product: lowest_periods(network, lines, starts_from(now), outlooks, product, confidence)
             for product in get_args(Product)
         }
         forecaster.note_published(now, lines, products["dynamic"])
         rows = []
         for column, line in enumerate(lines.tolist()):
-            own = take(outlook, (..., slice(column, column + 1)))
+            own = [take(outlook, (..., slice(column, column + 1))) for outlook in outlooks]
             scores = forecaster.scorecard.totals[..., line].tolist()
             latest = forecasts.Latest(now, network.version, own, scores)
             issued = issued_of(network, now, confidence, products, column)

@@ -9,9 +9,9 @@ from spanwatch.engine.rows import rows_of
 from spanwatch.engine.step import Outcome
 from spanwatch.feeds.readings import Reading
 from spanwatch.grid.network import Network
-from spanwatch.physics.arrays import blocks
-from spanwatch.store import grids, hours, ratings, tables
-from spanwatch.store.database import Database, upsert
+from spanwatch.physics.arrays import Array, blocks
+from spanwatch.store import grids, hours, ratings
+from spanwatch.store.database import Database
 from spanwatch.store.ratings import Published
 from spanwatch.store.readings import ReadingWriter, Receipt
 from spanwatch.times import HOUR, MINUTE
@@ -57,16 +57,21 @@ class Importer:
             )
             if wanted and (row.line, row.time // HOUR) not in self._rated_hours
         ]
+        # An hour is known by the grid of its ratings, so it is kept only where they are these.
+        ended = [
+            hour._replace(measured_share=hour.measured_share * ~self._is_rated(hour.start_ms))
+            for hour, _ in outcome.hours
+        ]
         with self._database.writing() as connection:
             ratings.add_history(connection, published)
-            hours.add(connection, network, [hour for hour, _ in outcome.hours], measured_only=True)
+            hours.add(connection, network, ended, measured_only=True)
         self.rows += len(published)
+
+    def _is_rated(self, start: int) -> Array:
+        lines = self._network.line_index
+        return np.array([(line, start // HOUR) in self._rated_hours for line in lines])
 
     def finish(self) -> None:
         """Tell the forecaster that its past has changed."""
         with self._database.writing() as connection:
-            upsert(
-                connection,
-                tables.engine_state,
-                [{"name": ratings.IMPORTED, "time_ms": self._now, "snapshot": b""}],
-            )
+            ratings.keep_snapshot(connection, ratings.IMPORTED, self._now, b"")

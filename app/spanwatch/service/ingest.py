@@ -25,7 +25,7 @@ from spanwatch.times import SECOND
 _MOST_WAITING_BYTES, _BYTES_A_MESSAGE = 100 * 2**20, 2000
 _LONGEST_LINGER_S, _SMALLEST_WINDOW = 0.1, 10
 _READINGS_A_COMMIT = 5_000
-_QUIET_S = 0.3
+_QUIET_S, _STALLED_AFTER_S = 0.3, 15
 log = logging.getLogger(__name__)
 
 
@@ -53,7 +53,8 @@ class Ingest:
         self._stopping, self._answered, self.subscribed = Event(), Event(), Event()
         self._refusal: str | None = None
         self._connection, self._connection_lock = 0, Lock()
-        self._last_arrival = 0.0
+        self._last_arrival = self._last_progress = 0.0
+        self._failure = ""
         self._writer = Thread(target=self._write, name="ingest", daemon=True)
         self._client = broker.client(f"in-{instance}" if instance else "in", persistent=True)
         self._client.on_connect = self._on_connect
@@ -77,6 +78,14 @@ class Ingest:
         """Nothing has arrived of late, and all that did is stored."""
         quiet = time.monotonic() - self._last_arrival > _QUIET_S
         return quiet and self._bytes_in == self._bytes_done
+
+    @property
+    def stall(self) -> str | None:
+        """Says so if messages have waited for long, and none has been stored meanwhile."""
+        waited = time.monotonic() - self._last_progress
+        if self._bytes_in == self._bytes_done or waited < _STALLED_AFTER_S:
+            return None
+        return f"Messages wait, and none has been stored for {waited:.0f} s{self._failure}."
 
     def stop(self) -> None:
         self._stopping.set()
@@ -134,6 +143,8 @@ class Ingest:
                 self._metrics.set_aside.labels("overflow").inc()
             if not message.qos or self._stopping.wait(0.05):
                 return
+        if self._bytes_in == self._bytes_done:
+            self._last_progress = time.monotonic()
         self._bytes_in += size
         self._queue.append(_Delivery(message, arrival, self._connection, size))
 
@@ -141,6 +152,7 @@ class Ingest:
         while not self._stopping.is_set():
             batch, found = self._collect()
             if batch and self._commit(found):
+                self._last_progress, self._failure = time.monotonic(), ""
                 with self._connection_lock, self._client.together():
                     for message, _, connection, size in batch:
                         # After a reconnection the same number may stand for another message.
@@ -175,6 +187,7 @@ class Ingest:
             try:
                 self._intake.commit(found)
             except SQLAlchemyError as error:
+                self._failure = "; the store does not take them"
                 log.warning("cannot store readings, and will try again: %s", cause(error))
             except Exception:
                 log.exception("cannot store readings, and will try again")

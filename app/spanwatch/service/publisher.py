@@ -12,17 +12,22 @@ from pydantic_core import to_json
 from sqlalchemy.exc import SQLAlchemyError
 
 from spanwatch.engine.alarms import SERVICE
+from spanwatch.engine.overrides import Override
 from spanwatch.grid.network import Network
 from spanwatch.service.bulk_client import BulkClient
 from spanwatch.service.site import Site
-from spanwatch.service.states import fields_of, is_current, standing_row
+from spanwatch.service.states import fields_of
 from spanwatch.store import alarms
 from spanwatch.store.database import cause
 from spanwatch.store.leadership import Seat
 from spanwatch.store.ratings import Published
+from spanwatch.times import HOUR
+from spanwatch.views.served import is_current, served
 
 _OUTBOX_PAGE = 200
 _ACKNOWLEDGEMENT_S = 3
+# What is left retained at a stop obeys the overrides that begin within this time.
+_LAST_WORD_STANDS_FOR = 24 * HOUR
 log = logging.getLogger(__name__)
 
 
@@ -33,7 +38,8 @@ class Publisher:
         self._prefix = site.settings.mqtt_prefix
         self._status = f"status/{region}" if region else "status"
         self._latest: tuple[Network, list[Published]] | None = None
-        self._shown: tuple[int, bool] | None = None  # the cycle's time, and whether it was current
+        self._orders: list[Override] = []
+        self._shown: object = None  # all that the retained ratings depend on
         self._wake, self._stopping, self._outbox_due = Event(), Event(), Event()
         self.ratings_sent = Event()
         self.ratings_sent.set()
@@ -57,6 +63,12 @@ class Publisher:
             self.ratings_sent.clear()
         self.alarms_changed()
 
+    def obey(self, orders: list[Override]) -> None:
+        """The overrides in force or to come. They are kept, as the store may be away later."""
+        if orders != self._orders:
+            self._orders = orders
+            self._wake.set()
+
     def alarms_changed(self) -> None:
         self._outbox_due.set()
         self._wake.set()
@@ -71,7 +83,7 @@ class Publisher:
             if self._latest:
                 network, latest = self._latest
                 self._latest = network, [each._replace(valid_until=None) for each in latest]
-            self._publish_ratings(self._client)
+            self._publish_ratings(self._client, _LAST_WORD_STANDS_FOR)
             self._deliver([(self._status, "offline")])
         self._hang_up()
 
@@ -126,19 +138,21 @@ class Publisher:
             except Exception:
                 log.exception("publishing failed, and will be tried again")
 
-    def _publish_ratings(self, client: BulkClient) -> None:
+    def _publish_ratings(self, client: BulkClient, standing_for: int = 0) -> None:
         """At QoS 0: a rating that waited in a queue would arrive out of date."""
         if self._latest is None:
             return
         (network, latest), now = self._latest, self._clock()
-        showing = latest[0].row.time, is_current(network, latest[0], now)
+        orders = [o for o in self._orders if o.start <= now + standing_for and now < o.end]
+        showing = latest[0].row.time, is_current(network, latest[0], now), orders
         if showing != self._shown:
             self._shown = showing
             with client.together():
                 for published in latest:
                     line = published.row.line
-                    state = to_json(fields_of(standing_row(network, line, published, now)))
-                    client.publish(f"{self._prefix}/ratings/{line}", state, retain=True)
+                    state = served(network, line, published, now, orders, standing_for)
+                    topic = f"{self._prefix}/ratings/{line}"
+                    client.publish(topic, to_json(fields_of(state)), retain=True)
 
     def _publish_alarms(self) -> None:
         if not self._outbox_due.is_set():

@@ -16,7 +16,7 @@ from spanwatch.service.cycles import Cycles
 from spanwatch.service.forecasting import Forecasting
 from spanwatch.service.publisher import Publisher
 from spanwatch.service.site import Site
-from spanwatch.store import readings
+from spanwatch.store import overrides, readings
 from spanwatch.store.database import cause
 from spanwatch.store.leadership import Seat
 from spanwatch.times import SECOND
@@ -56,6 +56,9 @@ class Region:
         self._stopping.set()
         if self._cycling.acquire(timeout=3):
             self._cycling.release()
+        if self.leads:
+            with suppress(SQLAlchemyError):
+                self._pass_on_overrides()
         self.publisher.stop()
         self._seat.leave()
 
@@ -64,7 +67,8 @@ class Region:
         if self._stopping.is_set():
             return False
         try:
-            held = self._seat.claim()
+            if held := self._seat.claim():
+                self._pass_on_overrides()
         except SQLAlchemyError as error:
             held = False
             self._note(f"nobody can lead {self._title}: {cause(error)}", logging.WARNING)
@@ -126,6 +130,10 @@ class Region:
             self._site.metrics.cycle_lag.labels(self.name).set(lag)
             if self._stopping.is_set():
                 break
+
+    def _pass_on_overrides(self) -> None:
+        with self._site.database.reading() as connection:
+            self.publisher.obey(overrides.from_then_on(connection, self._site.clock()))
 
     def _await_backlog(self, ingest_is_idle: Callable[[], bool] | None) -> None:
         """Readings that the broker kept for us belong in the cycles that were missed."""

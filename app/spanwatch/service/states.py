@@ -1,25 +1,17 @@
 """A line's state, as REST and MQTT both give it."""
 
-from collections.abc import Sequence
 from datetime import datetime
 from functools import lru_cache
 from math import sqrt
 from typing import Any, Literal
 
-import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 from pydantic_core import to_jsonable_python
 
-from spanwatch.engine.overrides import Override, overridden
-from spanwatch.engine.rows import Row, rounded_down
-from spanwatch.grid.network import Network
-from spanwatch.physics.arrays import take
 from spanwatch.store.ratings import Published
-from spanwatch.times import MINUTE, to_datetime
+from spanwatch.times import to_datetime
 
 BasisName = Literal["dynamic", "ambient_adjusted", "static", "override"]
-# Processes on different machines do not agree on the time exactly.
-_CLOCK_SKEW = MINUTE
 
 
 class EmergencyRating(BaseModel):
@@ -80,75 +72,6 @@ class LineState(BaseModel):
     rating: Rating
     grid_version: str = Field(description="Of the grid that was in force.")
     quality: list[str] = Field(description="Each doubt about this state. Empty when there is none.")
-
-
-def is_current(network: Network, published: Published | None, now: int) -> bool:
-    return (
-        published is not None
-        and published.grid_version == network.version
-        and published.row.time - _CLOCK_SKEW <= now <= (published.valid_until or 0)
-    )
-
-
-def present_state(
-    network: Network,
-    line: str,
-    latest: Published | None,
-    now: int,
-    overrides: Sequence[Override] = (),
-) -> LineState:
-    return state_of(standing_row(network, line, latest, now, overrides))
-
-
-def standing_row(
-    network: Network,
-    line: str,
-    latest: Published | None,
-    now: int,
-    overrides: Sequence[Override] = (),
-) -> Published:
-    """The latest cycle's while that is valid, and after it a static one that says why."""
-    if latest and is_current(network, latest, now):
-        return latest
-    number = network.line_index[line]
-    monthly = take(network.monthly, (network.month(np.array(now)), number))
-    static, element = float(rounded_down(monthly.rating)), network.element(int(monthly.element))
-    # Losing the cycle is losing every feed, which never raises a rating.
-    amps = static
-    if latest and latest.row.continuous_a < static:
-        amps, element = (
-            latest.row.continuous_a,
-            (latest.row.limited_by_kind, latest.row.limited_by_id),
-        )
-    own, moment = [order for order in overrides if order.line == line], np.array([now])
-    ordered, (setter,) = overridden(
-        own, moment, moment + 1, np.array([[static]]), np.array([static])
-    )
-    if obeys := setter and ordered[0, 0] <= amps:
-        amps, element = float(rounded_down(ordered[0, 0])), network.element(-setter)
-    row = Row(
-        line=line,
-        time=latest.row.time if latest else now // MINUTE * MINUTE,
-        current_a=None,
-        temperature_c=None,
-        hottest_span=None,
-        minutes_to_limit=None,
-        continuous_a=amps,
-        instantaneous_a=amps,
-        static_a=static,
-        emergency_a=dict.fromkeys(network.grid.rating.emergency_minutes, amps),
-        basis="override" if obeys else "static",
-        limited_by_kind=element[0],
-        limited_by_id=element[1],
-        freed_a=None,
-        air_temperature_c=None,
-        wind_speed_ms=None,
-        attack_angle_deg=None,
-        incident_irradiance_wm2=None,
-        quality=("cycles_stopped" if latest else "no_cycle_yet",)
-        + ("rating_held",) * (amps < static and not obeys),
-    )
-    return Published(row, network.grid.lines[number].voltage_kv, network.version)
 
 
 def state_of(published: Published) -> LineState:

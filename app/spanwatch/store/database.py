@@ -27,7 +27,14 @@ from sqlalchemy import (
     select,
 )
 from sqlalchemy.dialects import postgresql, sqlite
-from sqlalchemy.exc import ArgumentError, DBAPIError
+from sqlalchemy.exc import (
+    ArgumentError,
+    DataError,
+    DBAPIError,
+    IntegrityError,
+    SQLAlchemyError,
+    StatementError,
+)
 
 from spanwatch.bundled import bundled
 from spanwatch.errors import InputError
@@ -109,6 +116,15 @@ def upsert(connection: Connection, table: Table, rows: Sequence[Mapping[str, Any
         new, key = insert(connection, table), table.primary_key.columns
         changes = {name: value for name, value in new.excluded.items() if name not in key}
         connection.execute(new.on_conflict_do_update(index_elements=key, set_=changes), rows)
+
+
+def is_outage(error: Exception) -> bool:
+    """Whether a failed write may succeed later as it is. If not, its values are at fault."""
+    if not isinstance(error, DBAPIError):
+        return isinstance(error, SQLAlchemyError) and not isinstance(error, StatementError)
+    # PostgreSQL's classes for a value past a limit, and for a trigger's refusal.
+    refused = str(getattr(error.orig, "sqlstate", "")).startswith(("54", "P0"))
+    return not (refused or isinstance(error, DataError | IntegrityError))
 
 
 def cause(error: Exception) -> str:

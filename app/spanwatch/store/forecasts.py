@@ -21,13 +21,14 @@ _weather, _outlooks, _issued = (
     tables.outlooks.c,
     tables.issued_forecasts.c,
 )
+_OUTLOOK_PREFIXES = "", "last_measured."
 _FORGOTTEN_AFTER = 17 * 24 * HOUR
 
 
 class Latest(NamedTuple):
     issued: int
     grid_version: str
-    outlook: Outlook  # of one line
+    outlooks: list[Outlook]  # of one line: as it is, and with a lost input as last measured
     scores: list[list[float]]
 
 
@@ -68,11 +69,16 @@ def rows_of(line: str, latest: Latest, issued: Issued) -> dict[str, Any]:
         for product, table in header.pop("tables").items()
         for name, values in table._asdict().items()
     }
+    outlooks = {
+        prefix + name: values
+        for prefix, outlook in zip(_OUTLOOK_PREFIXES, latest.outlooks, strict=False)
+        for name, values in outlook._asdict().items()
+    }
     return {
         "line": line,
         "issued_ms": latest.issued,
         "grid_version": latest.grid_version,
-        "outlook": pack({}, latest.outlook._asdict()),
+        "outlook": pack({}, outlooks),
         "scores": latest.scores,
         "periods": pack(header, arrays),
     }
@@ -87,7 +93,13 @@ def latest(connection: Connection, line: str) -> Latest | None:
     row = connection.execute(select(tables.outlooks).where(_outlooks.line == line)).first()
     if row is None:
         return None
-    return Latest(row.issued_ms, row.grid_version, Outlook(**unpack(row.outlook)[1]), row.scores)
+    arrays = unpack(row.outlook)[1]
+    outlooks = [
+        Outlook(*(arrays[prefix + name] for name in Outlook._fields))
+        for prefix in _OUTLOOK_PREFIXES
+        if prefix + "expected" in arrays
+    ]
+    return Latest(row.issued_ms, row.grid_version, outlooks, row.scores)
 
 
 def issue_times(connection: Connection, since: int, until: int) -> dict[str, int]:

@@ -18,6 +18,10 @@ def keep(connection: Connection, network: Network, now: int) -> None:
         connection.execute(new, row | {"content": zlib.compress(network.as_json(), 3)})
 
 
+def versions(connection: Connection) -> list[str]:
+    return list(connection.scalars(select(_grids.version)))
+
+
 def content(connection: Connection, version: str) -> bytes | None:
     packed = connection.scalar(select(_grids.content).where(_grids.version == version))
     return None if packed is None else zlib.decompress(packed)

@@ -1,18 +1,22 @@
 """Each line's hours in summary."""
 
+import json
 from collections.abc import Iterator, Sequence
 from math import isfinite
 from typing import Any
 
 import numpy as np
-from sqlalchemy import Connection, Row, func, select
+from sqlalchemy import Connection, Row, Select, func, select
 
 from spanwatch.engine.hours import Hour
 from spanwatch.grid.network import Network
-from spanwatch.store import tables
+from spanwatch.grid.schema import Grid
+from spanwatch.physics.arrays import Array
+from spanwatch.store import grids, tables
 from spanwatch.store.database import Database, insert_new
+from spanwatch.times import HOUR
 
-_hours = tables.hours.c
+_hours, _ratings = tables.hours.c, tables.ratings.c
 
 
 def add(
@@ -36,17 +40,52 @@ def of_line(
     return connection.execute(query.order_by(_hours.start_ms).limit(limit)).all()
 
 
-def between(database: Database, network: Network, start: int, end: int) -> Iterator[Hour]:
-    """In order. A line without the hour has NaN."""
-    following = select(func.min(_hours.start_ms)).where(_hours.start_ms < end)
-    while True:
-        with database.reading() as connection:
-            if (time := connection.scalar(following.where(_hours.start_ms >= start))) is None:
-                return
-            rows = connection.execute(select(tables.hours).where(_hours.start_ms == time)).all()
-        values = np.full((len(network.line_index), len(Hour._fields) - 1), np.nan)
-        for line, _, *figures in rows:
-            if line in network.line_index:
-                values[network.line_index[line]] = np.array(figures, float)
-        yield Hour(time, *values.T)
-        start = time + 1
+class History:
+    """The hours that a grid's lines may learn from: none under another limit or conductor."""
+
+    def __init__(self, database: Database, network: Network) -> None:
+        self._database, self._network = database, network
+        self._alike: dict[str | None, Array] = {}
+
+    def between(self, start: int, end: int) -> Iterator[Hour]:
+        """In order. A line without the hour has NaN."""
+        following = select(func.min(_hours.start_ms)).where(_hours.start_ms < end)
+        lines = self._network.line_index
+        while True:
+            with self._database.reading() as connection:
+                if (time := connection.scalar(following.where(_hours.start_ms >= start))) is None:
+                    return
+                rows = connection.execute(_with_grid_version(time)).all()
+            values = np.full((len(lines), len(Hour._fields) - 1), np.nan)
+            for line, _, *figures, version in rows:
+                if line in lines and self._lines_alike(version)[lines[line]]:
+                    values[lines[line]] = np.array(figures, float)
+            yield Hour(time, *values.T)
+            start = time + 1
+
+    def _lines_alike(self, version: str | None) -> Array:
+        """Which lines were then as they are now. An hour of no known grid may be of any."""
+        if version not in self._alike:
+            with self._database.reading() as connection:
+                versions = [version] if version else grids.versions(connection)
+            self._alike[version] = np.ones(len(self._network.line_index), bool)
+            for each in set(versions) - {self._network.version}:
+                self._alike[version] &= self._compare(each)
+        return self._alike[version]
+
+    def _compare(self, version: str) -> Array:
+        network, alike = self._network, np.ones(len(self._network.line_index), bool)
+        with self._database.reading() as connection:
+            whole = json.loads(grids.content(connection, version) or b"")
+        if lines := [line for line in whole["lines"] if line["id"] in network.line_index]:
+            then = Network(Grid.model_validate(whole | {"lines": lines, "feeds": [], "trolie": {}}))
+            numbers = np.array([network.line_index[line] for line in then.line_index])
+            alike[numbers] = network.lines_are(numbers, then.line_signature)
+        return alike
+
+
+def _with_grid_version(start: int) -> Select[*tuple[Any, ...]]:
+    """An hour's rows, each with the grid of its line's last rating in it, unless that is pruned."""
+    within = _ratings.line == _hours.line, _ratings.time_ms.between(start, start + HOUR - 1)
+    last = select(_ratings.grid_version).where(*within).order_by(_ratings.time_ms.desc()).limit(1)
+    return select(tables.hours, last.scalar_subquery()).where(_hours.start_ms == start)

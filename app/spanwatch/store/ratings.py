@@ -55,6 +55,18 @@ def load_snapshot(connection: Connection, name: str) -> tuple[int, bytes] | None
     return None if row is None else (row.time_ms, row.snapshot)
 
 
+def load_snapshots(connection: Connection, prefix: str, since: int) -> list[tuple[int, bytes]]:
+    """Those whose names begin so and that are no older than a time, the newest first."""
+    wanted = _engine.name.startswith(prefix), _engine.time_ms >= since
+    query = select(_engine.time_ms, _engine.snapshot).where(*wanted)
+    return [*map(tuple, connection.execute(query.order_by(_engine.time_ms.desc())))]
+
+
+def keep_snapshot(connection: Connection, name: str, time: int, snapshot: bytes) -> None:
+    """In place of any of that name."""
+    upsert(connection, tables.engine_state, [{"name": name, "time_ms": time, "snapshot": snapshot}])
+
+
 def save_snapshot(
     connection: Connection, name: str, previous: int | None, time: int, snapshot: bytes
 ) -> None:

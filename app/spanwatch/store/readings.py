@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from math import isnan, nan
 from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, Row, bindparam, delete, func, select, update
@@ -56,21 +57,26 @@ class ReadingWriter:
         """
         set_aside = [item for item in found if isinstance(item, SetAside)]
         keyed = [((self._ids[r[:2]], r.time), r) for r in found if isinstance(r, Reading)]
-        first = dict(reversed(keyed))
+        marks = {(self._ids[r[:2]], r.time): r for item in set_aside if (r := item.stored)}
+        first = marks | dict(reversed(keyed))
         with self._database.writing() as connection:
             added = _add(connection, first, received)
             values = {key: first[key].value for key in added}
+            marked = {first[key] for key in added if key in marks and first[key] is marks[key]}
             values |= _stored_values(connection, [key for key in first if key not in values])
             conflicts = [_conflict(r, values[key]) for key, r in keyed if r.value != values[key]]
             self._enqueue(connection, [first[key] for key in added if key[1] >= live_from])
+            # A mark that came too late for its time must not set aside the value that has it.
+            set_aside = [s if s.stored in marked else s._replace(stored=None) for s in set_aside]
             count_set_aside(connection, set_aside + conflicts, received)
-        return Receipt(len(added), len(keyed) - len(added) - len(conflicts), set_aside + conflicts)
+        stored = len(added) - len(marked)
+        return Receipt(stored, len(keyed) - stored - len(conflicts), set_aside + conflicts)
 
     def _enqueue(self, connection: Connection, readings: list[Reading]) -> None:
         """A line's readings go to its region, and a station's to every region."""
         for region in self._regions:
             packed = [
-                (source, _FIELD[quantity], time, value)
+                (source, _FIELD[quantity], time, None if isnan(value) else value)
                 for source, quantity, time, value in readings
                 if quantity in _WEATHER or self._region_of_line.get(source) == region
             ]
@@ -85,7 +91,7 @@ def waiting(connection: Connection, region: str, until: int) -> tuple[list[int],
         select(_inbox.id, _inbox.readings).where(_inbox.region == region, _inbox.first_ms <= until)
     ).all()
     return [row.id for row in rows], [
-        Reading(source, QUANTITY_OF_FIELD[field], time, value)
+        Reading(source, QUANTITY_OF_FIELD[field], time, nan if value is None else value)
         for row in rows
         for source, field, time, value in row.readings
     ]
@@ -121,7 +127,9 @@ def count_set_aside(connection: Connection, items: Sequence[SetAside], time: int
                 index_elements=[old.feed, old.source, old.reason], set_=added
             ),
             [
-                dict(zip(old.keys(), (*key, len(details), time, details[-1]), strict=True))
+                dict(
+                    zip(old.keys(), (*key, len(details), time, _storable(details[-1])), strict=True)
+                )
                 for key, details in sorted(groups.items())
             ],
         )
@@ -161,6 +169,11 @@ def latest(
     return connection.execute(query.where(_series.source.in_(sources))).all()
 
 
+def _storable(text: str) -> str:
+    """A detail may quote a message, and PostgreSQL takes neither NUL nor half a character."""
+    return text if text.isprintable() else ascii(text)[1:-1]
+
+
 def _series_ids(connection: Connection) -> dict[tuple[str, str], int]:
     return {(row.source, row.field): row.id for row in connection.execute(select(tables.series))}
 
@@ -173,7 +186,7 @@ def _add(
         {
             "series_id": key[0],
             "time_ms": key[1],
-            "value": readings[key].value,
+            "value": 0 if isnan(readings[key].value) else readings[key].value,
             "received_ms": received,
         }
         for key in sorted(readings)

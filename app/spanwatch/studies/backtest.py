@@ -14,7 +14,7 @@ from spanwatch.feeds.forecasts import ISSUED, PointForecast, merged
 from spanwatch.feeds.readings import Reading, SetAside
 from spanwatch.forecast.forecaster import Forecaster
 from spanwatch.forecast.outlook import starts_from
-from spanwatch.forecast.periods import periods_of
+from spanwatch.forecast.periods import lowest_periods
 from spanwatch.forecast.weather import SpanWeather
 from spanwatch.grid.network import Network
 from spanwatch.physics.arrays import Array
@@ -112,9 +112,11 @@ class Backtest:
             self._weather[new.point] = new._replace(samples=merged(old, new.samples, now))
         starts, confidence = starts_from(now), network.grid.forecast.confidence
         weather = SpanWeather(network, list(self._weather.values()), starts)
-        for lines, outlook in forecaster.issue(
+        for lines, outlooks in forecaster.issue(
             now, present, weather, np.arange(present.basis.size)
         ):
             if now >= self._scored_from:
-                periods = periods_of(network, lines, starts, outlook, "dynamic", confidence, False)
+                periods = lowest_periods(
+                    network, lines, starts, outlooks, "dynamic", confidence, False
+                )
                 forecaster.note_published(now, lines, periods)

@@ -18,7 +18,7 @@ function trouble(feed) {
   if (!values(feed).length) return "never heard";
   const bad = values(feed).filter(([, reading]) => !reading.fresh);
   if (bad.length === values(feed).length && !bad.some(([, reading]) => reading.set_aside)) return "stale";
-  return bad.map(([name, reading]) => `${name} ${reading.set_aside ?? "stale"}`).join(", ");
+  return bad.map(([name, reading]) => `${name} ${words(reading.set_aside ?? "stale")}`).join(", ");
 }
 
 const HEALTH = [
@@ -30,7 +30,7 @@ const STATIONS = [
   ...FIGURES.map(([title, key, ...how]) => [title, (feed) => figure(feed.readings[key]?.value, ...how), true]),
   ...HEALTH,
 ];
-const load = ([name, { value }]) => (name === "current_a" ? figure(value, " A") : `${name} ${value}`);
+const load = ([name, { value }]) => (name === "current_a" ? figure(value, " A") : `${name} ${value ?? "–"}`);
 const LOADS = [["Line", (feed) => lineLink(feed.id)], ["Latest", (feed) => values(feed).map(load).join(", ") || "–", true], ...HEALTH];
 const REFUSALS = [
   ["Last", (item) => dayAndTime(item.time)],

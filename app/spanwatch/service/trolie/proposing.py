@@ -15,7 +15,7 @@ from spanwatch.service.board import Board
 from spanwatch.service.clock import Clock
 from spanwatch.service.settings import Settings
 from spanwatch.service.trolie.documents import Writer, media_type
-from spanwatch.service.trolie.ratings import of_cycle, of_forecast
+from spanwatch.service.trolie.ratings import ceilings, of_cycle, of_forecast
 from spanwatch.service.web import Failed, Reply, Web
 from spanwatch.store import alarms, forecasts, overrides
 from spanwatch.store.database import Database
@@ -54,7 +54,10 @@ class Proposer:
         """After each cycle; or the fallback, each minute while cycles have stopped."""
         now, channel = self._clock(), self._realtime
         rows, lines = self._board.edition(network, now).rows, range(len(network.grid.lines))
-        grounds = {row.row.time if row.valid_until else -(now // MINUTE) for row in rows}
+        grounds = [
+            (row.time if valid_until else -(now // MINUTE), row.continuous_a)
+            for row, *_, valid_until in rows
+        ]
         if (
             "no_cycle_yet" in rows[0].row.quality
             or now < channel.sent_at + self._settings.trolie_push_interval_s * SECOND
@@ -81,7 +84,8 @@ class Proposer:
         with self._database.reading() as connection:
             orders = overrides.from_then_on(connection, begins)
             times = forecasts.issue_times(connection, begins - SPARE_HOURS * HOUR, now)
-        grounds = begins, orders, times
+            limits = ceilings(connection, network, now, begins)
+        grounds = begins, orders, times, limits
         unhurried = isinstance(channel.sent, tuple) and channel.sent[:2] == grounds[:2]
         if not times or (unhurried and now < channel.sent_at + _FORECAST_SPACING):
             return
@@ -89,7 +93,8 @@ class Proposer:
 
         def item(line: int) -> Any:
             return writer.periods(
-                line, of_forecast(network, self._database, line, begins, now, orders)
+                line,
+                of_forecast(network, self._database, line, begins, now, limits.get(line), orders),
             )
 
         def bodies() -> Iterator[bytes]:

@@ -6,17 +6,26 @@ from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
+from sqlalchemy import Connection
 
 from spanwatch.engine.overrides import Override
 from spanwatch.engine.results import Basis
 from spanwatch.engine.rows import rounded_down
-from spanwatch.forecast.issued import from_hour, standing, static_periods, with_overrides
+from spanwatch.forecast.issued import (
+    Issued,
+    Table,
+    from_hour,
+    static_forecast,
+    static_periods,
+    with_overrides,
+)
 from spanwatch.forecast.outlook import SPARE_HOURS, Source, starts_from
 from spanwatch.grid.network import Network
-from spanwatch.store import forecasts
+from spanwatch.store import forecasts, ratings
 from spanwatch.store.database import Database
 from spanwatch.store.ratings import Published
 from spanwatch.times import HOUR, to_datetime, to_ms
+from spanwatch.views.served import Ceiling, ceiling_of, served_forecast
 
 _BASES, _SOURCES = ([member.name.lower() for member in kind] for kind in (Basis, Source))
 
@@ -41,12 +50,23 @@ def of_cycle(network: Network, published: Published) -> Rated:
     return Rated(row.time, row.time, [row.continuous_a, *amps], about)
 
 
+def ceilings(connection: Connection, network: Network, now: int, begins: int) -> dict[int, Ceiling]:
+    """By the lines' numbers: those that reach a forecast which begins at this time."""
+    latest = ratings.latest(connection)
+    return {
+        number: ceiling
+        for line, number in network.line_index.items()
+        if (ceiling := ceiling_of(network, line, latest.get(line), now)) and ceiling.until > begins
+    }
+
+
 def of_forecast(
     network: Network,
     database: Database,
     line: int,
     since: int,
     known_at: int,
+    ceiling: Ceiling | None,
     orders: Sequence[Override],
     past: bool = False,
 ) -> list[Rated]:
@@ -56,10 +76,36 @@ def of_forecast(
         issued = forecasts.issued_by(connection, name, known_at)
     quality: list[str] = []
     if past and issued and 0 <= (passed := since // HOUR - issued.time // HOUR) <= SPARE_HOURS:
-        table = from_hour(issued, "dynamic", passed)
+        own = [order for order in orders if order.line == name]
+        issued, table = with_overrides(issued, from_hour(issued, "dynamic", passed), since, own)
     else:
-        issued, table, quality = standing(network, line, issued, "dynamic", since)
-    issued, table = with_overrides(issued, table, since, [o for o in orders if o.line == name])
+        issued, table, quality = served_forecast(
+            network, name, issued, "dynamic", since, ceiling, orders
+        )
+    return _of_table(network, issued, table, since, quality)
+
+
+def of_static_forecast(
+    network: Network,
+    line: int,
+    since: int,
+    ceiling: Ceiling | None,
+    orders: Sequence[Override],
+) -> list[Rated]:
+    """Static ratings by the hour, which like any limits stay within overrides and the present."""
+    name, static = network.grid.lines[line].id, static_forecast(network, line, "dynamic", since)
+    issued, table, _ = served_forecast(network, name, static, "dynamic", since, ceiling, orders)
+    allowed = _of_table(network, issued, table, since, [])
+    hours = of_statics(network, line, [*(hour.start for hour in allowed), allowed[-1].end])
+    return [
+        hour._replace(amps=most.amps, about=hour.about | {"basis": most.about["basis"]})
+        for hour, most in zip(hours, allowed, strict=True)
+    ]
+
+
+def _of_table(
+    network: Network, issued: Issued, table: Table, since: int, quality: list[str]
+) -> list[Rated]:
     by_minutes = dict(zip(issued.emergency_minutes, table.emergency_a, strict=True))
     amps = np.array(
         [
@@ -80,7 +126,7 @@ def of_forecast(
         Rated(
             start,
             start + HOUR,
-            ratings,
+            limits,
             {
                 "basis": _BASES[basis],
                 "limited-by": limiters[element],
@@ -90,7 +136,7 @@ def of_forecast(
                 "quality": quality,
             },
         )
-        for start, ratings, basis, element, source, calibrated in zip(
+        for start, limits, basis, element, source, calibrated in zip(
             *(c.tolist() for c in columns), strict=False
         )
     ]
@@ -104,8 +150,8 @@ def of_statics(network: Network, line: int, edges: list[int]) -> list[Rated]:
     amps = rounded_down(np.array([periods.continuous, *emergency])[..., 0]).T.tolist()
     names = [seasons[min(n, len(seasons) - 1)] for n in network.season(np.array(line), starts)]
     return [
-        Rated(start, end, ratings, {"basis": "static", "season": name})
-        for start, end, ratings, name in zip(edges, edges[1:], amps, names, strict=False)
+        Rated(start, end, limits, {"basis": "static", "season": name})
+        for start, end, limits, name in zip(edges, edges[1:], amps, names, strict=False)
     ]
 
 

@@ -1,0 +1,115 @@
+"""Which of the series that each line relies on are lost or doubted, in flags and in words."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from spanwatch.engine.results import Flag
+from spanwatch.engine.trust.belief import Belief, Evidence, Trouble
+from spanwatch.physics.arrays import Array
+from spanwatch.quantities import Quantity
+
+_DOUBT_FLAGS = {
+    Quantity.AIR_TEMPERATURE: Flag.AIR_TEMPERATURE_DOUBTED,
+    Quantity.WIND_SPEED: Flag.WIND_DOUBTED,
+    Quantity.WIND_DIRECTION: Flag.WIND_DIRECTION_DOUBTED,
+    Quantity.IRRADIANCE: Flag.IRRADIANCE_DOUBTED,
+    Quantity.INCIDENT_IRRADIANCE: Flag.IRRADIANCE_DOUBTED,
+    Quantity.SOIL_TEMPERATURE: Flag.SOIL_TEMPERATURE_DOUBTED,
+}
+_FLAG_OF_QUANTITY = np.array([_DOUBT_FLAGS.get(q, Flag.CURRENT_DOUBTED) for q in Quantity])
+_NAMES = {
+    Quantity.AIR_TEMPERATURE: "air temperature",
+    Quantity.WIND_SPEED: "wind",
+    Quantity.WIND_DIRECTION: "wind direction",
+    Quantity.IRRADIANCE: "irradiance",
+    Quantity.INCIDENT_IRRADIANCE: "incident irradiance",
+    Quantity.SOIL_TEMPERATURE: "soil temperature",
+    Quantity.CURRENT: "current",
+}
+_MOST_NAMED = 10
+
+
+class Troubles(NamedTuple):
+    """An element for each cycle, line and series in trouble, in that order."""
+
+    cycle: Array
+    line: Array
+    series: Array
+    doubted: Array  # and else lost
+
+
+def troubles_of(evidence: Evidence, belief: Belief, met: Trouble, overdue: Array) -> Troubles:
+    """`belief` is cycles by sites. By the `overdue` cycles every feed should have spoken."""
+    sites, series = evidence.sites, evidence.lookup.series
+    first = sites.stations[:, 0]
+    no_air = overdue[:, None] & sites.is_zone & (first >= 0) & (belief.air_station < 0)
+    no_wind = no_air & sites.reads_wind & (belief.wind_station < 0)
+    found = [met]
+    for unheard, numbers in (
+        (no_air, series.of_station(first, Quantity.AIR_TEMPERATURE)),
+        (no_wind, series.of_station(first, Quantity.WIND_SPEED)),
+        (overdue[:, None] & ~belief.load.measured, series.of_line(sites.line)),
+    ):
+        cases = np.flatnonzero(unheard)
+        found.append(Trouble(cases, numbers[cases % first.size], np.zeros(cases.size, bool)))
+    case, number, doubted = map(np.concatenate, zip(*found, strict=True))
+    cycle, line = case // first.size, sites.line[case % first.size]
+    shape = overdue.size, sites.line.max() + 1, len(series.names)
+    _, once = np.unique(np.ravel_multi_index((cycle, line, number), shape), return_index=True)
+    return Troubles(cycle[once], line[once], number[once], doubted[once])
+
+
+def flags_of(evidence: Evidence, belief: Belief, troubles: Troubles) -> Array:
+    """Each line's quality at each cycle, as far as its inputs tell it."""
+    network, sites, measured = evidence.network, evidence.sites, belief.measured
+    air, wind = belief.air_station >= 0, belief.wind_station >= 0
+    sun = ~np.isnan(np.fmax(measured.horizontal, measured.incident))
+    has_spans = sites.is_zone & network.has_spans[sites.line]
+    by_site = (
+        Flag.CURRENT_ASSUMED * ~belief.load.measured
+        | Flag.LAST_READING_HELD * (belief.holding > 0)
+        | Flag.AIR_TEMPERATURE_MISSING * (has_spans & ~air)
+        | Flag.WIND_MISSING * (has_spans & sites.reads_wind & ~wind)
+        | Flag.WIND_DIRECTION_MISSING * (has_spans & wind & np.isnan(measured.direction))
+        | Flag.IRRADIANCE_MISSING * (has_spans & air & ~sun)
+        | Flag.FARTHER_STATION * belief.farther
+        | Flag.ELEMENT_WIND_ASSUMED * (~sites.is_zone & sites.reads_wind & ~wind)
+    )
+    zones = network.zones.line.size
+    flags: Array = np.bitwise_or.reduceat(by_site[:, :zones], network.zones.first_of_line, axis=1)
+    np.bitwise_or.at(flags.T, sites.line[zones:], by_site.T[zones:])
+
+    cycle, line, number, doubted = troubles
+    quantity = evidence.lookup.series.quantity[number]
+    in_part = (quantity >= Quantity.CURRENT) & (flags[cycle, line] & Flag.CURRENT_ASSUMED == 0)
+    by_trouble = _FLAG_OF_QUANTITY[quantity] * doubted | Flag.LOAD_PART_MISSING * in_part
+    np.bitwise_or.at(flags, (cycle, line), by_trouble)
+    return flags
+
+
+def loss_message(evidence: Evidence, numbers: Array) -> str:
+    """Of a line's series that are lost: its load first, and then its weather."""
+    sources: dict[Quantity, list[str]] = {}
+    for source, quantity in (evidence.lookup.series.names[number] for number in numbers):
+        sources.setdefault(quantity, []).append(source)
+    parts = [
+        _NAMES.get(q, q.field) + (f" from {_some(sources[q], ', ')}" if q.feed == "weather" else "")
+        for q in sorted(sources, key=lambda quantity: (quantity.feed, quantity))
+    ]
+    return f"No fresh {'; no fresh '.join(parts)}."
+
+
+def doubt_message(evidence: Evidence, numbers: Array, time: int) -> str:
+    lookup = evidence.lookup
+    parts = [
+        f"{quantity.field} from {source} {lookup.doubt_about(number, time)}"
+        for number in numbers.tolist()
+        for source, quantity in [lookup.series.names[number]]
+    ]
+    return f"Not believed: {_some(parts, '; ')}."
+
+
+def _some(parts: list[str], separator: str) -> str:
+    more = len(parts) - _MOST_NAMED
+    return separator.join(parts[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")
