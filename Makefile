@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: install demo test lint clean
+.PHONY: install demo test guards lint clean
 
 install: $(READY)
 
@@ -17,6 +17,9 @@ demo: $(READY)
 
 test: $(READY)
 	$(BIN)/pytest --numprocesses 3 --dist worksteal
+
+guards: $(READY)
+	$(BIN)/python tests/undo_guards.py
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -24,7 +24,7 @@ from spanwatch.engine.trust.troubles import Troubles
 from spanwatch.engine.trust.window import Window, forget_before
 from spanwatch.physics.arrays import Array, take
 from spanwatch.physics.cables.ladder import MODES
-from spanwatch.quantities import Quantity
+from spanwatch.quantities import FIELDS, Quantity
 from spanwatch.times import MINUTE
 
 _Saved: TypeAlias = dict[str, Array]
@@ -56,7 +56,7 @@ class Snapshots:
         past, network = state.checkpoints, self._engine.network
         earlier = max(int((past.time <= state.time - _REWIND).sum()) - 1, 0)
         readings = forget_before(state.readings, past.time[earlier])
-        cautious, last_measured = (np.array(each, np.float32) for each in state.margins)
+        cautious, last_measured = (np.array(each, np.float32) for each in state.margins[:2])
         apart = np.flatnonzero((cautious != last_measured).any(axis=0))
         heard, named = np.flatnonzero(state.memory["first"]), state.alarms.named
         carrying = np.flatnonzero(state.carried.until >= past.time[earlier])
@@ -74,6 +74,7 @@ class Snapshots:
             margins=cautious,
             spans_apart=apart,
             margins_apart=last_measured[:, apart],
+            heat_before_hold=state.margins.heat.astype(np.float32),
             cables=self._cables,
             cable_rates=self._cable_rates.astype(np.float32),
             cable_states=state.cables,
@@ -84,6 +85,7 @@ class Snapshots:
             reading_value=readings.value,
             reading_since=readings.since,
             reading_verdict=readings.verdict,
+            station_sites=self._engine.series.site,
             series_heard=heard,
             series_memory=state.memory[heard],
             named_elements=self._named,
@@ -159,6 +161,7 @@ class Snapshots:
                 saved["site_of"][then]
             ]
 
+        state.margins.heat[now] = saved.get("heat_before_hold", saved["temperature"])[then]
         same = network.spans_are(now, saved["span_signature"][..., then])
         cautious = saved["margins"]
         if len(cautious) < len(Margins._fields):  # it knows of no gust that awaits a second reading
@@ -166,7 +169,7 @@ class Snapshots:
         last_measured = cautious.copy()
         if "spans_apart" in saved:
             last_measured[:, saved["spans_apart"]] = saved["margins_apart"]
-        for margins, stored in zip(state.margins, (cautious, last_measured), strict=True):
+        for margins, stored in zip(state.margins[:2], (cautious, last_measured), strict=True):
             for mean, values in zip(margins, stored, strict=True):
                 mean[now] = values[then] * same
         return network.lowest_per_line(np.isin(np.arange(self._spans.size), now[same]))
@@ -194,7 +197,8 @@ class Snapshots:
 
         first, before = self._stations[site, 0], saved["site_stations"][old]
         moved = first != before[:, 0]
-        hold = round(self._engine.network.grid.rating.hold_minutes * MINUTE)
+        grid = self._engine.network.grid
+        hold = round((grid.quality.stale_after_minutes + grid.rating.hold_minutes) * MINUTE)
         values = Weather(*np.where(moved, saved["site_weather"][:, old], weather[:, old]))
         carried.until[site] = 0
         np.maximum.at(carried.until, site, np.where(moved, saved["time"] + hold, until[old]))
@@ -232,7 +236,10 @@ class Snapshots:
         readings = take(both, np.unique(both.key, return_index=True)[1])
 
         if "series_memory" in saved:
-            heard, memory = number[saved["series_heard"]], saved["series_memory"]
+            heard, memory = (
+                self._heirs(saved, number)[saved["series_heard"]],
+                saved["series_memory"],
+            )
             for name in set(MEMORY.names or ()) & set(memory.dtype.names or ()):
                 state.memory[name][heard[heard >= 0]] = memory[name][heard >= 0]
         else:
@@ -243,6 +250,19 @@ class Snapshots:
         named = take(Troubles(0 * line, line, series, doubted > 0), (line >= 0) & (series >= 0))
         named = Troubles(*map(np.concatenate, zip(state.alarms.named, named, strict=True)))
         return state._replace(readings=readings, alarms=state.alarms._replace(named=named))
+
+    def _heirs(self, saved: _Saved, number: Array) -> Array:
+        """The renumbering, with a new station in a gone one's very place taken for the same.
+
+        A faulty sensor must not be believed again for having a new name.
+        """
+        series, heir = self._engine.series, number.copy()
+        new = np.flatnonzero(~np.isin(self._series, saved["series"])[: len(series.site)])
+        by_place = {(*series.site[n].tolist(), series.quantity[n]): n for n in new.tolist()}
+        for old in np.flatnonzero(number[: len(saved["station_sites"])] < 0).tolist():
+            quantity = old % len(FIELDS["weather"])
+            heir[old] = by_place.get((*saved["station_sites"][old].tolist(), quantity), -1)
+        return heir
 
 
 def with_alarms(engine: Engine, state: State, active: Iterable[tuple[str, Kind]]) -> State:

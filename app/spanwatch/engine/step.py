@@ -84,7 +84,9 @@ class Engine:
             last_measured=nothing_carried(self.sites).weather,
             carried=nothing_carried(self.sites),
             tracked=np.zeros(self.network.zones.line.size, bool),
-            margins=MarginPair(no_margins(unknown.size), no_margins(unknown.size)),
+            margins=MarginPair(
+                no_margins(unknown.size), no_margins(unknown.size), unknown[0].copy()
+            ),
             cables=no_cable_states(self.network),
             holds=no_holds(self.network),
             tally=no_tally(len(self.network.grid.lines)),

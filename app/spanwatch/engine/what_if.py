@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from spanwatch.engine.elements import ElementStates, seconds_to
+from spanwatch.engine.rating import exposure_of
 from spanwatch.engine.results import SpanStates
 from spanwatch.grid.network import Network
 from spanwatch.physics.arrays import Array, take
-from spanwatch.physics.inputs import Exposure
 
 
 class Prospect(NamedTuple):
@@ -62,16 +62,4 @@ def what_if_cables(
         curve.append(ambient + state.sum(axis=1))
     return Prospect(
         np.array(curve), ambient + cables.steady(current**2, ambient).sum(axis=1), *times
-    )
-
-
-def exposure_of(network: Network, spans: Array, state: SpanStates) -> Exposure:
-    """The surroundings that a cycle rated these spans in."""
-    return Exposure(
-        state.air_temperature_c,
-        state.wind_speed_ms,
-        np.radians(state.attack_angle_deg),
-        state.incident_irradiance_wm2,
-        network.spans.elevation[spans],
-        network.spans.slope[spans],
     )

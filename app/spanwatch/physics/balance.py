@@ -32,6 +32,17 @@ class ScaledConvection(NamedTuple):
         return conductance * self.factor, natural
 
 
+class GreaterConvection(NamedTuple):
+    one: Convection
+    other: Convection
+
+    def conductance(self, film_temperature: Array, rise: Array) -> tuple[Array, Array]:
+        (one, natural), (other, other_natural) = (
+            each.conductance(film_temperature, rise) for each in self
+        )
+        return np.maximum(one, other), np.where(one > other, natural, other_natural)
+
+
 class HeatBalance(NamedTuple):
     air_temperature: Array
     solar_gain: Array

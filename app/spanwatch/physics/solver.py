@@ -11,7 +11,7 @@ import numpy as np
 
 from spanwatch.physics import cigre601, ieee738, irradiance
 from spanwatch.physics.arrays import TINY, Array
-from spanwatch.physics.balance import HeatBalance, ScaledConvection
+from spanwatch.physics.balance import GreaterConvection, HeatBalance, ScaledConvection
 from spanwatch.physics.emergency import approach
 from spanwatch.physics.inputs import Conductor, Exposure
 from spanwatch.physics.steady import steady_rating, steady_temperature
@@ -21,7 +21,7 @@ from spanwatch.physics.tracking import track, track_explicit
 Model: TypeAlias = Literal["cigre601", "ieee738"]
 LimitOn: TypeAlias = Literal["surface", "core"]
 _CLEARNESS = {"clear": 1.0, "industrial": 0.5}  # TB 601 section 3.3
-_LEAST_CONVECTION = 0.2
+_LEAST_CONVECTION, _SAME_RATING = 0.2, 0.01
 _COLDEST = -90.0  # °C, below any air
 _CORE_TOLERANCE, _MOST_ROUNDS = 1e-3, 40  # K
 
@@ -99,6 +99,17 @@ class Solver:
             convection=ScaledConvection(balance.convection, factor),
             solar_gain=balance.solar_gain + (factor - 1) * convected - surplus,
         )
+
+    def sheltered(
+        self, balance: HeatBalance, still: HeatBalance, limit: Array, rating: Array
+    ) -> HeatBalance:
+        """The balance in no more of its wind than gives this steady rating, or else in none."""
+        surface = self.surface_of(balance, limit, np.minimum(rating, self.rating(balance, limit)))
+        surplus = self.heat(balance, surface, rating) - balance.net_loss(surface)
+        share = np.clip(1 + surplus / np.maximum(balance.convective_loss(surface), 1e-3), 0, 1)
+        share *= rating > self.rating(still, limit) + _SAME_RATING
+        wind = ScaledConvection(balance.convection, share)
+        return balance._replace(convection=GreaterConvection(wind, still.convection))
 
     def steady(self, balance: HeatBalance, current: Array) -> Array:
         return steady_temperature(balance, self.equivalent(current))

@@ -1,0 +1,74 @@
+"""The law of doubt, on every rating, temperature and thermal alarm of the engine."""
+
+from functools import cache
+from itertools import pairwise
+
+import numpy as np
+from hypothesis import Phase, given, settings
+
+from tests.engine import law
+from tests.engine.driver import NOON, Driver
+
+network = cache(law.network)
+THERMAL = ("near_limit", "over_temperature", "over_rating", "limit_predicted")
+
+
+def run(trial, disturbed):
+    """Every rating, every temperature and the thermal alarms, each minute after the past."""
+    driver = Driver(network(), NOON + (trial.start_hour - 11) * 3_600_000)
+    driver.state = driver.engine.start(driver.at(trial.minutes[0]))
+    arrivals, events = trial.readings(driver.at, disturbed), trial.events if disturbed else {}
+    # A step ends wherever something happens that a later reading's stamp does not tell.
+    late = {m for m, readings in arrivals.items() if any(r.time < driver.at(m) for r in readings)}
+    edges = sorted({trial.minutes[0], 0, *events, *sorted(late)[::5], law.MINUTES})
+    ratings, temperatures = [], []
+    for first, stop in pairwise(edges):
+        if first in events:
+            driver.restart(network("new-near", "new-yard") if events[first] == "rename" else None)
+        timely = [r for m in range(first, stop) for r in arrivals[m] if r.time == driver.at(m)]
+        overdue = [r for m in late if m <= first for r in arrivals[m]]
+        driver.inbox = timely + overdue
+        driver.cycles(*range(first, stop))
+        lines, spans, elements = driver.outcome[1:4]
+        if first >= 0:
+            ratings.append(
+                np.hstack(
+                    [
+                        lines.continuous,
+                        lines.instantaneous,
+                        *np.moveaxis(lines.emergency, -1, 0),
+                        spans.continuous_a,
+                        elements.continuous_a,
+                        *elements.emergency_a,
+                    ]
+                )
+            )
+            temperatures.append(np.hstack([spans.temperature_c, elements.temperature_c]))
+    return np.vstack(ratings), np.vstack(temperatures), standing(driver)
+
+
+def standing(driver):
+    """For each minute, the thermal alarms that were raised in the past and have not cleared."""
+    active, found = set(), []
+    for minute in range(-1, law.MINUTES):
+        for time, line, kind, raised, _ in driver.alarms:
+            if minute < 0 and time < driver.at(0) and kind in THERMAL:
+                (active.add if raised else active.discard)((line, kind))
+            elif time == driver.at(minute) and not raised:
+                active.discard((line, kind))
+        found.append(set(active))
+    return found
+
+
+def check(trial):
+    (ratings, temperatures, alarms), undisturbed = run(trial, True), run(trial, False)
+    assert np.argwhere(ratings > undisturbed[0] + 0.1).tolist() == []
+    assert np.argwhere(temperatures < undisturbed[1] - 0.02).tolist() == []
+    assert all(map(set.issuperset, alarms, undisturbed[2]))
+
+
+# Shrinking a failure takes minutes, and the trial as drawn says enough.
+@settings(max_examples=60, phases=[Phase.generate])
+@given(law.trials())
+def test_doubt_never_raises_a_rating_cools_a_conductor_or_clears_an_alarm(trial):
+    check(trial)
