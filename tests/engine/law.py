@@ -1,6 +1,6 @@
 """The law of doubt as an experiment: one past, then the same true weather told well or badly.
 
-docs/doubt.md states the exceptions. Here they are:
+docs/doubt.md states the exceptions under these numbers:
 1. A run ends before a hold does, after which the standard's assumptions may rate higher.
 2. A cooling spike is one that no weather makes. A lesser one is weather, for all anyone can know.
 3. A load that falls is believed, as a breaker makes any fall. So a load only spikes upwards.

@@ -3,7 +3,7 @@
 import csv
 import gzip
 from datetime import datetime
-from math import nan
+from math import inf, nan
 
 import numpy as np
 import pytest
@@ -67,7 +67,7 @@ def test_a_fault_is_doubted_in_time_for_as_long_as_it_lasts_and_is_named(
     fault, within, reason, flag, field
 ):
     driver, rows = run(lambda m: fault(m) if m < 80 else {})
-    first = doubted(driver)[0]
+    first = min(doubted(driver), default=inf)
     assert first <= within
     assert doubted(driver) == list(range(first, 80))
     assert {item.reason for item in driver.set_aside} == {reason}

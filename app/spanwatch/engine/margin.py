@@ -28,6 +28,8 @@ _HIDDEN_VARIANCE = 0.05**2 / 10
 _GUSTS_FORGIVEN = 3.0
 # Cooling that is over this share of the usual, plus this many gusts, waits for a second reading.
 _SURPRISING_SHARE, _SURPRISING_GUSTS = 1.1, 10.0
+# An emergency ends at its limit by design, so any lull near its end counts in full.
+_EMERGENCY_WIDENING = 1.5
 _LEAST_COOLING, _LARGEST_ERROR = 1.0, 1.5
 
 
@@ -61,12 +63,16 @@ class Cooling(NamedTuple):
     spread: Array
     ceiling: Array
 
-    def safe(self, rules: RatingRules, minutes: float) -> Array:
-        """In A², for a load held so long. Changes in wind grow as the cube root of time."""
-        growth = max(minutes / rules.dispatch_minutes, 1) ** (1 / 3)
-        deviations = NormalDist().inv_cdf(rules.accepted_risk) * growth
+    def safe(self, rules: RatingRules, widening: float = 1) -> Array:
+        """In A², for a load that is held for a dispatch interval."""
+        deviations = NormalDist().inv_cdf(rules.accepted_risk) * widening
         safe: Array = np.minimum(self.expected * np.exp(deviations * self.spread), self.ceiling)
         return safe
+
+    def safe_in_emergency(self, rules: RatingRules, minutes: float) -> Array:
+        """Changes in wind grow as the cube root of time."""
+        growth = max(minutes / rules.dispatch_minutes, 1) ** (1 / 3)
+        return self.safe(rules, _EMERGENCY_WIDENING * growth)
 
 
 def no_margins(spans: int) -> Margins:

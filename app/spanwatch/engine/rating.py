@@ -126,14 +126,14 @@ def _rate_with_margin(
     measured = states.basis == Basis.DYNAMIC
     wind = Wind(measured, belief.wind_interval[:, zones], belief.wind_age[:, zones])
     margins, cooling = follow(rules, margins, np.diff(step.times), steady, wind)
-    held = np.maximum(np.sqrt(cooling.safe(rules, rules.dispatch_minutes)), bounds.calm)
+    held = np.maximum(np.sqrt(cooling.safe(rules)), bounds.calm)
     held = np.where(measured & (steady > 0), held, steady)
     states.continuous_a[:] = np.fmin(held, bounds.recovery)
 
     emergency = np.empty((len(rules.emergency_minutes), *shape))
     for amps, minutes in zip(emergency, rules.emergency_minutes, strict=True):
         amps[:] = np.where(
-            measured, np.minimum(np.sqrt(cooling.safe(rules, minutes)), steady), _ALL
+            measured, np.minimum(np.sqrt(cooling.safe_in_emergency(rules, minutes)), steady), _ALL
         )
 
     def rate_emergencies(group: Group, cell: tuple[Array, Array]) -> None:
