@@ -3,11 +3,10 @@
 The names here are the public Python interface. Every subpackage is private.
 """
 
-from spanwatch.errors import InputError
-from spanwatch.grid.busbars import Busbar
-from spanwatch.grid.cable_model import CableTerms
+from spanwatch.base.errors import InputError
 from spanwatch.grid.catalog import names as conductor_names
-from spanwatch.grid.conductors import Conductor
+from spanwatch.grid.schema.busbars import Busbar
+from spanwatch.grid.schema.conductors import Conductor
 from spanwatch.library.circuit import (
     BusbarTerms,
     Cable,
@@ -28,6 +27,7 @@ from spanwatch.library.functions import (
     withstand_current,
 )
 from spanwatch.library.inputs import Span, Weather
+from spanwatch.physics.cables.model import CableTerms
 
 __all__ = [
     "Busbar",

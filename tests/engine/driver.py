@@ -4,12 +4,12 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from spanwatch.engine.alarms import KINDS
+from spanwatch.base.quantities import QUANTITY_OF_FIELD, Quantity
+from spanwatch.engine.alarms.review import KINDS
 from spanwatch.engine.rows import rows_of
 from spanwatch.engine.snapshot import Snapshots, with_alarms
 from spanwatch.engine.step import Engine
 from spanwatch.feeds.readings import Reading
-from spanwatch.quantities import QUANTITY_OF_FIELD, Quantity
 
 NOON = int(datetime(2026, 7, 15, 11, 0, tzinfo=UTC).timestamp() * 1000)
 MIDNIGHT = NOON + 11 * 3_600_000

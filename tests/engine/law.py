@@ -10,8 +10,8 @@ from dataclasses import dataclass, field
 
 from hypothesis import strategies as st
 
+from spanwatch.base.quantities import QUANTITY_OF_FIELD
 from spanwatch.feeds.readings import Reading
-from spanwatch.quantities import QUANTITY_OF_FIELD
 from tests import grids
 from tests.service.test_circuit import SECTION, TUBE, XLPE
 

@@ -8,12 +8,12 @@ from math import inf, nan
 import numpy as np
 import pytest
 
-from spanwatch.engine.series import Series
+from spanwatch.base.errors import InputError
+from spanwatch.base.quantities import Quantity
+from spanwatch.base.times import to_text
 from spanwatch.engine.trust import window
-from spanwatch.errors import InputError
+from spanwatch.engine.trust.series import Series
 from spanwatch.feeds.readings import Reading
-from spanwatch.quantities import Quantity
-from spanwatch.times import to_text
 from tests import grids
 from tests.engine.driver import MIDNIGHT, NOON, Driver
 from tests.physics.textbook import Case

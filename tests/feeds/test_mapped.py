@@ -6,10 +6,10 @@ from math import hypot, sqrt
 
 import pytest
 
-from spanwatch.errors import InputError
-from spanwatch.feeds.messages import MessageReader
+from spanwatch.base.errors import InputError
+from spanwatch.base.quantities import QUANTITY_OF_FIELD
+from spanwatch.feeds.messages.reader import MessageReader
 from spanwatch.feeds.readings import Reading
-from spanwatch.quantities import QUANTITY_OF_FIELD
 from tests import grids
 from tests.engine.driver import Driver
 from tests.resources import shared

@@ -4,9 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from spanwatch.feeds.payloads import PayloadReader
+from spanwatch.base.quantities import Quantity
+from spanwatch.feeds.messages.payloads import PayloadReader
 from spanwatch.feeds.readings import Reading
-from spanwatch.quantities import Quantity
 from tests import grids
 
 NOW = 1_784_116_800_000  # 2026-07-15T12:00:00Z

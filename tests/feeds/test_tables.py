@@ -8,10 +8,10 @@ from datetime import datetime
 import pytest
 from openpyxl import Workbook
 
-from spanwatch.errors import InputError
-from spanwatch.feeds.sunlight import sun_doubt
-from spanwatch.feeds.tables import read_table
-from spanwatch.grid.mappings import TableOptions
+from spanwatch.base.errors import InputError
+from spanwatch.feeds.tables.reader import read_table
+from spanwatch.feeds.tables.sunlight import sun_doubt
+from spanwatch.grid.schema.mappings import TableOptions
 from tests.resources import shared
 from tests.service.rig import ms
 

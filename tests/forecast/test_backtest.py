@@ -6,9 +6,9 @@ from collections import defaultdict
 import numpy as np
 import pytest
 
+from spanwatch.base.quantities import Quantity
 from spanwatch.feeds.readings import Reading
 from spanwatch.forecast import periods
-from spanwatch.quantities import Quantity
 from spanwatch.studies import backtest
 from tests import grids
 from tests.engine.driver import NOON

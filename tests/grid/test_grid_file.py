@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from spanwatch.errors import InputError
+from spanwatch.base.errors import InputError
 from spanwatch.grid.load import load_network, parse_network
 from tests import grids
 from tests.resources import ROOT, shared

@@ -5,9 +5,9 @@ import zipfile
 import numpy as np
 import pytest
 
-from spanwatch.errors import InputError
-from spanwatch.grid.doubts import doubts
+from spanwatch.base.errors import InputError
 from spanwatch.grid.load import load_network, parse_network
+from spanwatch.grid.oversights import doubts
 from tests import grids
 from tests.resources import read_csv, shared, spanwatch
 

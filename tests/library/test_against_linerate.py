@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import spanwatch as sw
-from spanwatch.physics import ieee738
+from spanwatch.physics.overhead import ieee738
 from tests.library.conductors import drake
 
 COUNT = 10_000

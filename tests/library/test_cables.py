@@ -8,9 +8,9 @@ from scipy.integrate import solve_ivp
 from scipy.sparse import diags
 
 import spanwatch as sw
-from spanwatch.grid.cable_model import CableModel
-from spanwatch.physics.arrays import stack
+from spanwatch.base.arrays import stack
 from spanwatch.physics.cables import internal
+from spanwatch.physics.cables.model import CableModel
 from tests.library.cables import BURIED, CASE_2, CASE_4, CASE_10, cable, conductor, layers
 
 TREFOIL, ALONE = BURIED | {"formation": "trefoil"}, BURIED | {"formation": "single"}

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import spanwatch as sw
-from spanwatch.grid.conductors import product_of
+from spanwatch.grid.schema.conductors import make_of
 from tests.resources import read_csv, shared
 
 PER_KFT = 304.8
@@ -29,7 +29,7 @@ COARSE = {
 def sheet(family):
     for row in read_csv(shared(f"reference/conductors/{family}.csv")):
         name = {"Wood": "Wood Duck"}.get(row["name"], row["name"])
-        yield name, row, product_of(sw.Conductor(catalog=name), 60)
+        yield name, row, make_of(sw.Conductor(catalog=name), 60)
 
 
 @pytest.mark.parametrize("family", ["acsr", "aac", "aaac", "acss"])
@@ -65,7 +65,7 @@ def test_one_layer_acsr_is_never_cooler_than_its_sheet_once_magnetic_heat_is_add
     [("Zebra", 28.62, 0.0674), ("Lynx", 19.53, 0.1576), ("243-AL1/39-ST1A", 21.8, 0.1188)],
 )
 def test_metric_conductors(name, millimetres, ohm_per_km):
-    product = product_of(sw.Conductor(catalog=name), 50)
+    product = make_of(sw.Conductor(catalog=name), 50)
     assert 1000 * product.diameter == pytest.approx(millimetres, rel=0.01)
     assert 1000 * product.stranding.dc_resistance(20) == pytest.approx(ohm_per_km, rel=0.03)
 

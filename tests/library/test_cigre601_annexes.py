@@ -8,8 +8,8 @@ from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
 import spanwatch as sw
-from spanwatch.physics import magnetic
-from spanwatch.physics.stranding import Layer, skin_factor
+from spanwatch.physics.overhead import magnetic
+from spanwatch.physics.overhead.stranding import Layer, skin_factor
 from tests.library.conductors import drake, weather
 from tests.physics.textbook import Case
 

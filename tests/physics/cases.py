@@ -2,9 +2,15 @@
 
 import numpy as np
 
-from spanwatch.physics import cigre601
-from spanwatch.physics.inputs import Conductor, Exposure, HeatCapacity, Resistance, fit_resistance
-from spanwatch.physics.materials import heat_capacity
+from spanwatch.physics.overhead import cigre601
+from spanwatch.physics.overhead.inputs import (
+    Conductor,
+    Exposure,
+    HeatCapacity,
+    Resistance,
+    fit_resistance,
+)
+from spanwatch.physics.overhead.materials import heat_capacity
 from tests.physics.textbook import Case
 
 

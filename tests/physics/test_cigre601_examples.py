@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from spanwatch.physics import irradiance
-from spanwatch.physics.steady import steady_rating, steady_temperature
+from spanwatch.physics.overhead.steady import steady_rating, steady_temperature
+from spanwatch.physics.overhead.tracking import track, track_explicit
 from spanwatch.physics.sun import sun_at_solar_time
-from spanwatch.physics.tracking import track, track_explicit
 from tests.physics.cases import balance_of, one
 from tests.physics.textbook import Case
 

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from spanwatch.physics.emergency import approach
-from spanwatch.physics.inputs import attack_angle, fit_resistance
-from spanwatch.physics.steady import steady_rating, steady_temperature
-from spanwatch.physics.tracking import track, track_explicit
+from spanwatch.physics.overhead.emergency import approach
+from spanwatch.physics.overhead.inputs import attack_angle, fit_resistance
+from spanwatch.physics.overhead.steady import steady_rating, steady_temperature
+from spanwatch.physics.overhead.tracking import track, track_explicit
 from tests.physics.cases import balance_of, one, random_cases
 from tests.physics.textbook import SWAN, Case
 

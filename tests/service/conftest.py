@@ -34,7 +34,7 @@ class Bench:
 
     def after(self, minutes):
         self.clock.now += round(minutes * 60_000)
-        self.service.engines.run_cycles()
+        self.service.scheduler.run_cycles()
         return self.get("lines")["items"][0]
 
     def get(self, path, **params):

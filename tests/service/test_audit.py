@@ -5,8 +5,8 @@ import json
 import pytest
 from sqlalchemy import func, select
 
+from spanwatch.base.times import to_text
 from spanwatch.store import tables
-from spanwatch.times import to_text
 from tests import grids
 from tests.physics.textbook import Case
 from tests.resources import free_port, spanwatch, until
@@ -41,7 +41,7 @@ def test_a_derating_shows_everywhere_within_a_cycle_and_ends(make_bench, databas
     )
     until(lambda: [state for state in peer.received("ratings") if state["rating"] == rating])
     assert "over_rating" in [alarm["kind"] for alarm in bench.get("alarms")["items"]]
-    bench.service.engines.forecasts.run()
+    bench.service.scheduler.forecasts.run()
     periods = bench.get("lines/north-1/forecast")["periods"]
     assert [(p["continuous_a"] == 600, p["basis"] == "override") for p in periods[1:3]] == [
         (True, True),
@@ -132,7 +132,7 @@ def test_detail_goes_after_90_days_and_records_after_five_years(bench, monkeypat
         bench.after(1)
     bench.feed(100)
     bench.after(14)
-    bench.service.engines.forecasts.run()
+    bench.service.scheduler.forecasts.run()
     detail, records = (
         [tables.readings, tables.ratings],
         [tables.hours, tables.issued_forecasts, tables.overrides],
@@ -140,7 +140,7 @@ def test_detail_goes_after_90_days_and_records_after_five_years(bench, monkeypat
 
     def left_after(days):
         bench.clock.now += days * DAY
-        bench.service.engines.pruning.run()
+        bench.service.scheduler.pruning.run()
         with bench.service.database.reading() as connection:
             cleared = select(func.count()).where(tables.alarms.c.cleared_ms.is_not(None))
             counts = [

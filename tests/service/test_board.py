@@ -13,8 +13,8 @@ def test_a_large_grid_s_polls_follow_the_cycles_and_still_expire(make_bench, sql
     for amps in (700, 900):
         bench.clock.now += 60_000
         bench.feed(amps)
-        service.engines.run_cycles()
-        service.board.follow(service.network, bench.clock.now)
+        service.scheduler.run_cycles()
+        service.polls.follow(service.network, bench.clock.now)
         assert polled() == (amps, "dynamic")
     bench.clock.now += 181_000
     assert polled() == (None, "static")

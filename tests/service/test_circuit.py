@@ -5,10 +5,10 @@ import json
 import pytest
 
 import spanwatch as sw
-from spanwatch.bundled import bundled
-from spanwatch.errors import InputError
+from spanwatch.base.bundled import bundled
+from spanwatch.base.errors import InputError
+from spanwatch.base.times import to_text
 from spanwatch.grid.load import load_network
-from spanwatch.times import to_text
 from tests import grids
 from tests.library.cables import CASE_0, EXAMPLE
 from tests.physics.textbook import Case
@@ -31,7 +31,7 @@ def network(line):
 
 
 def forecast(bench):
-    bench.service.engines.forecasts.run()
+    bench.service.scheduler.forecasts.run()
     return bench.get("lines/north-1/forecast")["periods"]
 
 

@@ -73,7 +73,7 @@ def test_a_real_day_through_mosquitto_and_postgres_gives_what_replay_gives(
         expected += sum(value is not None for row in rows for value in row.values())
         until(lambda count=expected: stored(bench.service.database) == count)
         clock.now = ms(rows[-1]["time"])
-        bench.service.engines.run_cycles()
+        bench.service.scheduler.run_cycles()
 
     served = bench.get("lines/north-1/history", start=weather[0]["time"])["items"]
     assert [state["time"] for state in served] == [row["time"] for row in replayed]

@@ -5,7 +5,7 @@ from itertools import groupby, pairwise
 import pytest
 from scipy.optimize import brentq
 
-from spanwatch.times import to_text
+from spanwatch.base.times import to_text
 from tests import grids
 from tests.grids import NEVER_STUCK
 from tests.physics.textbook import Case
@@ -41,7 +41,7 @@ def send(bench, body, point="hill"):
 
 def forecast(bench, minutes=0, **params):
     bench.after(minutes)
-    bench.service.engines.forecasts.run()
+    bench.service.scheduler.forecasts.run()
     return bench.get("lines/north-1/forecast", **params)["periods"]
 
 
@@ -56,8 +56,8 @@ def live_through(bench, hours):
         times = [to_text(bench.clock.now + step * HOUR // 6) for step in range(1, 7)]
         bench.clock.now += HOUR
         bench.post(*({"station": "hill", "time": time} | weather for time in times))
-        bench.service.engines.run_cycles()
-        bench.service.engines.forecasts.run()
+        bench.service.scheduler.run_cycles()
+        bench.service.scheduler.forecasts.run()
 
 
 def runs(periods):

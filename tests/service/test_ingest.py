@@ -4,11 +4,11 @@ from threading import Event
 import pytest
 from sqlalchemy.exc import OperationalError
 
-from spanwatch.feeds import payloads
-from spanwatch.feeds.messages import MessageReader
-from spanwatch.grid import fields
-from spanwatch.service import ingest
-from spanwatch.times import to_text
+from spanwatch.base import sections as fields
+from spanwatch.base.times import to_text
+from spanwatch.feeds.messages import payloads
+from spanwatch.feeds.messages.reader import MessageReader
+from spanwatch.service.ingest import subscriber as ingest
 from tests import grids
 from tests.resources import free_port, until
 from tests.service.rig import Peer

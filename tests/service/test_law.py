@@ -13,7 +13,7 @@ import numpy as np
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
-from spanwatch.times import to_text
+from spanwatch.base.times import to_text
 from tests.engine import law
 from tests.service.conftest import Bench
 from tests.service.rig import Clock
@@ -77,10 +77,10 @@ def run(folder, trial, percent, disturbed):
                 bench = Bench(stack, url, grid, clock)
             if {minute, minute + 1} & events.keys() or minute in (trial.minutes[0], *CHECKED):
                 bench.service.intake.commit(waiting)
-                bench.service.engines.run_cycles()
+                bench.service.scheduler.run_cycles()
                 waiting = []
             if minute in CHECKED:
-                bench.service.engines.forecasts.run()
+                bench.service.scheduler.forecasts.run()
                 found.append(outlets(bench))
         clock.now += 5 * 60_000
         return found, outlets(bench)

@@ -4,12 +4,12 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from sqlalchemy.exc import SQLAlchemyError
 
-from spanwatch.errors import InputError
+from spanwatch.base.errors import InputError
+from spanwatch.base.times import to_text
 from spanwatch.service.clock import system_clock
 from spanwatch.store import alarms
 from spanwatch.store.database import Database
 from spanwatch.store.leadership import Deposed, Seat
-from spanwatch.times import to_text
 from tests import grids
 from tests.physics.textbook import Case
 from tests.resources import until
@@ -57,7 +57,7 @@ def test_regions_are_rated_apart_from_the_same_stations(make_bench, postgres_url
     options = {"role": "engine", "mqtt_url": "mqtt://127.0.0.1"}
     api = make_bench(postgres_url, network, role="api")
     north, south = (
-        make_bench(postgres_url, network, api.clock, region=name, **options).service.engines
+        make_bench(postgres_url, network, api.clock, region=name, **options).service.scheduler
         for name in ("north", "south")
     )
     api.feed()

@@ -5,7 +5,7 @@ import time
 
 import pytest
 
-from spanwatch.times import to_text
+from spanwatch.base.times import to_text
 from tests import grids
 from tests.physics.textbook import Case
 from tests.resources import SPANWATCH, free_port, spanwatch, until
@@ -68,7 +68,7 @@ def test_imported_history_is_served_and_calibrates_the_forecast(tmp_path, make_b
     rules = {"quality": {"late_limit_minutes": 120}}
     bench = make_bench(database_url, grids.network(**rules), clock)
     bench.after(0)
-    bench.service.engines.forecasts.run()
+    bench.service.scheduler.forecasts.run()
     rows = [
         f"{to_text(now - n * 600_000)},{20 + n % 3 / 10},{7.2 + n % 5 / 50},{n % 2}"
         for n in range(600, 0, -1)
@@ -85,6 +85,6 @@ def test_imported_history_is_served_and_calibrates_the_forecast(tmp_path, make_b
     assert (len(past), past[0]["rating"]["basis"]) == (144, "dynamic")
     assert "backfilled" in past[0]["quality"]
     bench.after(1)
-    bench.service.engines.forecasts.run()
+    bench.service.scheduler.forecasts.run()
     period = bench.get("lines/north-1/forecast")["periods"][0]
     assert (period["source"], period["calibrated"]) == ("measured_and_history", True)

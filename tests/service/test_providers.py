@@ -6,9 +6,9 @@ import time
 import numpy as np
 import pytest
 
-from spanwatch.errors import InputError
-from spanwatch.feeds.forecasts import hourly
-from spanwatch.service.providers import fetchers
+from spanwatch.base.errors import InputError
+from spanwatch.feeds.forecasts.samples import hourly
+from spanwatch.service.ingest.providers import fetchers
 from spanwatch.service.settings import Settings
 from tests import grids
 from tests.resources import free_port, shared, until

@@ -2,11 +2,11 @@
 
 import pytest
 
+from spanwatch.base.times import HOUR, to_text
 from spanwatch.forecast import memory
 from spanwatch.forecast.forecaster import Forecaster
-from spanwatch.service.importing import Importer
+from spanwatch.service.ingest.importing import Importer
 from spanwatch.studies.replay import Replay
-from spanwatch.times import HOUR, to_text
 from tests import grids
 from tests.engine.driver import Driver
 from tests.grids import NEVER_STUCK
@@ -52,7 +52,7 @@ def test_what_a_stop_leaves_retained_obeys_a_derating(make_bench, sqlite_url, st
         bench.feed(wind_speed_ms=12)
         order(bench, percent=50, start=to_text(bench.clock.now + starts_in_minutes * 60_000))
         assert bench.after(1)["rating"]["continuous_a"] > 863.4
-        bench.service.engines.__exit__()
+        bench.service.scheduler.__exit__()
         until(lambda: "cycles_stopped" in peer.received("ratings")[-1]["quality"])
         assert peer.received("ratings")[-1]["rating"]["continuous_a"] == HALF_STATIC
 

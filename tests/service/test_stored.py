@@ -41,7 +41,7 @@ def test_a_backup_restores_every_row_and_the_cycles_go_on(
 ):
     bench.feed(2000)
     hot = bench.after(0)["temperature_c"]
-    bench.service.engines.forecasts.run()
+    bench.service.scheduler.forecasts.run()
     before, backup = contents(bench), tmp_path / "backup"
     if database_url.startswith("sqlite"):
         with closing(sqlite3.connect(database_url.removeprefix("sqlite:///"))) as live:
@@ -83,5 +83,5 @@ def test_what_a_release_stored_opens_whole(release, make_bench, database_url):
         assert within(answer, bench.http.get(f"/api/v1/{path}").json()) == answer, path
     # The conductor was still warming, so only the stored state gives this.
     assert bench.after(1)["temperature_c"] == pytest.approx(recorded["next_temperature_c"], abs=0.1)
-    bench.service.engines.forecasts.run()
+    bench.service.scheduler.forecasts.run()
     assert bench.get("lines/north-1/forecast")["issued"] > recorded["time"]

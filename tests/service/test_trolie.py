@@ -36,7 +36,7 @@ def start(make_bench, sqlite_url):
         bench = make_bench(sqlite_url, network, Clock(now), **settings)
         bench.feed(wind_speed_ms=5)
         bench.after(0)
-        bench.service.engines.forecasts.run()
+        bench.service.scheduler.forecasts.run()
         return bench
 
     return start
@@ -147,7 +147,7 @@ def test_filters_history_etags_and_compression(start):
             None,
         )
     bench.after(60)
-    bench.service.engines.forecasts.run()
+    bench.service.scheduler.forecasts.run()
     for path, reply in first.items():
         assert ask(bench, path, **{"If-None-Match": reply.headers["ETag"]}).status_code == 200
     # The past is kept as it was issued, without the real-time rating's cap on its first hour.

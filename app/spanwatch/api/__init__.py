@@ -1,1 +1,1 @@
-"""Private. The REST API, which reads what a cycle stored."""
+"""The REST API, which reads what a cycle stored."""

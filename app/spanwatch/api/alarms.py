@@ -7,9 +7,9 @@ from fastapi import APIRouter, HTTPException, Path, Query
 from pydantic import BaseModel, ConfigDict, Field
 
 from spanwatch.api.common import LARGEST_NUMBER, PRINTABLE, Backend, Cursor, Limit, Page, Who
-from spanwatch.engine.alarms import KINDS, SEVERITY, Severity
+from spanwatch.base.times import to_datetime
+from spanwatch.engine.alarms.review import KINDS, SEVERITY, Severity
 from spanwatch.store import alarms
-from spanwatch.times import to_datetime
 
 router = APIRouter(prefix="/alarms", tags=["alarms"])
 

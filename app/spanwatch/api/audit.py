@@ -7,9 +7,9 @@ from fastapi import APIRouter, HTTPException, Path, Query
 from pydantic import AwareDatetime, BaseModel, Field
 
 from spanwatch.api.common import PRINTABLE, Backend, Cursor, Limit, Page
-from spanwatch.service.audit import Explanation, NotKept, explain_rating
+from spanwatch.base.times import HOUR, to_datetime, to_ms
 from spanwatch.store import hours
-from spanwatch.times import HOUR, to_datetime, to_ms
+from spanwatch.views.audit import Explanation, NotKept, explain_rating
 
 router = APIRouter(prefix="/lines/{id}", tags=["audit"])
 _AnyLine = Annotated[str, Path(pattern=PRINTABLE, description="It may have left the grid.")]

@@ -8,13 +8,13 @@ from fastapi import APIRouter, Body, HTTPException, Query
 from pydantic import BaseModel, Field
 
 from spanwatch.api.common import Backend, LineId, finite, live_cycle
+from spanwatch.base.arrays import Array
+from spanwatch.base.times import to_datetime
 from spanwatch.engine.rows import rounded_down
 from spanwatch.engine.what_if import what_if, what_if_cables
-from spanwatch.physics.arrays import Array
-from spanwatch.service.states import BasisName
-from spanwatch.studies.calculator import Emergency, Fault, Rating, Result, Temperature, Transient
-from spanwatch.studies.circuit_calculator import BusbarRequest, CableRequest
-from spanwatch.times import to_datetime
+from spanwatch.library.calculator import Emergency, Fault, Rating, Result, Temperature, Transient
+from spanwatch.library.circuit_calculator import BusbarRequest, CableRequest
+from spanwatch.views.states import BasisName
 
 router = APIRouter(tags=["calculations"])
 _CURVE_POINTS = 31

@@ -8,12 +8,12 @@ from typing import Annotated, Any, Generic, TypeVar
 from fastapi import Depends, HTTPException, Path, Query, Request, Response
 from pydantic import BaseModel, Field
 
-from spanwatch.errors import suggest
+from spanwatch.base.errors import suggest
 from spanwatch.service.access import Caller
-from spanwatch.service.board import Form
 from spanwatch.service.runtime import Service
 from spanwatch.store import ratings
 from spanwatch.store.ratings import Live
+from spanwatch.views.polls import Form
 from spanwatch.views.served import is_current
 
 Item = TypeVar("Item")

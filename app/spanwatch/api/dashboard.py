@@ -7,8 +7,8 @@ from pathlib import Path
 from fastapi import APIRouter, HTTPException, Request, Response
 
 from spanwatch.api.common import accepts_gzip, conditional
-from spanwatch.bundled import DASHBOARD, plotly_script
-from spanwatch.service.board import etag
+from spanwatch.base.bundled import DASHBOARD, plotly_script
+from spanwatch.views.polls import etag
 
 router = APIRouter(include_in_schema=False)
 _TYPES = {

@@ -8,11 +8,11 @@ from fastapi import APIRouter, Query
 from pydantic import AwareDatetime, BaseModel, Field
 
 from spanwatch.api.common import Backend, LineId, finite, live_cycle
+from spanwatch.base.times import HOUR, to_datetime, to_ms
 from spanwatch.engine.rows import rounded_down
-from spanwatch.service.states import Element, EmergencyRating
 from spanwatch.store import ratings
 from spanwatch.studies.figures import Limiter, limiters
-from spanwatch.times import HOUR, to_datetime, to_ms
+from spanwatch.views.states import Element, EmergencyRating
 
 router = APIRouter(prefix="/lines/{id}", tags=["lines"])
 

@@ -10,13 +10,13 @@ from pydantic import BaseModel, Field, WithJsonSchema
 
 from spanwatch.api.common import Backend, Cursor, Limit, Page, page_of
 from spanwatch.api.problems import problem
-from spanwatch.feeds.payloads import MAX_ITEMS
+from spanwatch.base.quantities import FIELDS, FeedKind
+from spanwatch.base.times import MINUTE, SECOND, to_datetime
+from spanwatch.feeds.messages.payloads import MAX_ITEMS
 from spanwatch.feeds.readings import ENDING_REASONS, NO_SOURCE, Reading, SetAside
-from spanwatch.grid.rules import FeedTiming
-from spanwatch.quantities import FIELDS, FeedKind
+from spanwatch.grid.schema.rules import FeedTiming
 from spanwatch.service.runtime import Service
 from spanwatch.store import readings
-from spanwatch.times import MINUTE, SECOND, to_datetime
 
 router = APIRouter(tags=["feeds"])
 _FEED_OF: dict[str, FeedKind] = {"station": "weather", "line": "current"}

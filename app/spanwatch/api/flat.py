@@ -9,11 +9,11 @@ from pydantic import BaseModel, Field
 from pydantic_core import to_json
 
 from spanwatch.api.common import Backend, answer_with
+from spanwatch.base.times import to_text
 from spanwatch.grid.network import Network
-from spanwatch.service.states import mva
 from spanwatch.store.ratings import Published
-from spanwatch.studies.csv_rows import as_text
-from spanwatch.times import to_text
+from spanwatch.views.csv_rows import as_text
+from spanwatch.views.states import mva
 
 router = APIRouter(tags=["lines"])
 
@@ -38,7 +38,7 @@ def list_ratings(
         rows = _rows(service.network, standing)
         return _csv(rows) if as_csv else to_json({"items": rows})
 
-    edition = service.board.edition(service.network, service.clock())
+    edition = service.polls.edition(service.network, service.clock())
     return answer_with(
         request, edition.form("text/csv" if as_csv else "application/json", "flat", table)
     )

@@ -9,6 +9,9 @@ from fastapi import APIRouter, HTTPException, Query
 from pydantic import AwareDatetime, BaseModel, Field
 
 from spanwatch.api.common import Backend, LineId, live_cycle
+from spanwatch.base.arrays import take
+from spanwatch.base.sections import Section
+from spanwatch.base.times import HOUR, to_datetime, to_ms, to_text
 from spanwatch.engine.results import Basis
 from spanwatch.forecast.calibration import LEADS
 from spanwatch.forecast.issued import (
@@ -24,14 +27,11 @@ from spanwatch.forecast.outlook import HORIZON, Source, starts_from
 from spanwatch.forecast.periods import Periods, Product, lowest_periods
 from spanwatch.forecast.projection import hottest_surface, project
 from spanwatch.forecast.scores import LeadScore, lead_scores
-from spanwatch.grid.fields import Section
-from spanwatch.grid.rules import Confidence
-from spanwatch.physics.arrays import take
+from spanwatch.grid.schema.rules import Confidence
 from spanwatch.service.runtime import Service
-from spanwatch.service.states import BasisName, Element, EmergencyRating
 from spanwatch.store import forecasts, overrides, ratings
-from spanwatch.times import HOUR, to_datetime, to_ms, to_text
 from spanwatch.views.served import ceiling_of, served_forecast
+from spanwatch.views.states import BasisName, Element, EmergencyRating
 
 router = APIRouter(prefix="/lines/{id}/forecast", tags=["forecasts"])
 SourceName = Literal[

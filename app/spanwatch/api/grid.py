@@ -6,7 +6,7 @@ from fastapi import APIRouter, HTTPException, Response
 from pydantic import BaseModel, Field
 
 from spanwatch.api.common import Backend, Who
-from spanwatch.grid.sketch import sketch
+from spanwatch.grid.routes.thinning import sketch
 from spanwatch.store import grids
 
 router = APIRouter(prefix="/grid", tags=["grid"])

@@ -9,8 +9,8 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from pydantic import BaseModel
 
 from spanwatch.api.common import Backend
+from spanwatch.base.times import to_datetime, to_text
 from spanwatch.store import ratings
-from spanwatch.times import to_datetime, to_text
 from spanwatch.views.served import is_current
 
 router = APIRouter(tags=["health"])

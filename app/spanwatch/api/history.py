@@ -10,11 +10,11 @@ from fastapi.responses import StreamingResponse
 from pydantic import AwareDatetime
 
 from spanwatch.api.common import Backend, Cursor, Limit, LineId, Page
-from spanwatch.service.states import LineState, state_of
+from spanwatch.base.times import HOUR, SECOND, to_ms
 from spanwatch.store import ratings
 from spanwatch.store.ratings import Published
-from spanwatch.studies import csv_rows
-from spanwatch.times import HOUR, SECOND, to_ms
+from spanwatch.views import csv_rows
+from spanwatch.views.states import LineState, state_of
 
 router = APIRouter(prefix="/lines", tags=["lines"])
 _Batch = tuple[list[Published], int | None]

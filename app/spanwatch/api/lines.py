@@ -17,14 +17,14 @@ from spanwatch.api.common import (
     live_cycle,
     page_of,
 )
+from spanwatch.base.arrays import take
 from spanwatch.engine.results import Basis, SpanStates
 from spanwatch.engine.rows import rounded_down
 from spanwatch.grid.network import Network
-from spanwatch.physics.arrays import take
-from spanwatch.service.states import BasisName, LineState, fields_of, state_of
 from spanwatch.store import overrides, ratings
 from spanwatch.store.ratings import Published
 from spanwatch.views.served import served
+from spanwatch.views.states import BasisName, LineState, fields_of, state_of
 
 router = APIRouter(prefix="/lines", tags=["lines"])
 
@@ -71,7 +71,7 @@ def list_lines(
     service: Backend, request: Request, limit: Limit = 1000, cursor: Cursor = None
 ) -> Response:
     """Every line's state, in the grid file's order."""
-    edition = service.board.edition(service.network, service.clock())
+    edition = service.polls.edition(service.network, service.clock())
 
     def page(standing: list[Published]) -> bytes:
         rows, following = page_of(standing, cursor, limit)

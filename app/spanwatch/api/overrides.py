@@ -15,12 +15,12 @@ from spanwatch.api.common import (
     Page,
     Who,
 )
-from spanwatch.engine.overrides import Override
+from spanwatch.base.sections import Section
+from spanwatch.base.times import to_ms
+from spanwatch.engine.rating.overrides import Override
 from spanwatch.feeds.readings import TIME_RANGE
-from spanwatch.grid.fields import Section
-from spanwatch.service.audit import OverrideRecord, record_of
 from spanwatch.store import overrides
-from spanwatch.times import to_ms
+from spanwatch.views.audit import OverrideRecord, record_of
 
 router = APIRouter(tags=["overrides"])
 

@@ -12,8 +12,8 @@ from pydantic import BaseModel, ConfigDict
 from sqlalchemy.exc import SQLAlchemyError
 from starlette.exceptions import HTTPException
 
-from spanwatch.errors import InputError
-from spanwatch.grid.fields import explain
+from spanwatch.base.errors import InputError
+from spanwatch.base.sections import explain
 from spanwatch.store.database import cause
 
 MEDIA_TYPE = "application/problem+json"

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 import uvicorn
 
 from spanwatch.api.app import create_app
-from spanwatch.errors import InputError
+from spanwatch.base.errors import InputError
 from spanwatch.service.runtime import Service
 from spanwatch.service.settings import is_loopback
 

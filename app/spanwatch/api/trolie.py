@@ -10,13 +10,16 @@ from fastapi.responses import StreamingResponse
 from pydantic_core import to_json
 
 from spanwatch.api.common import Backend, answer_with, conditional
+from spanwatch.base.times import HOUR, to_ms
 from spanwatch.feeds.readings import TIME_RANGE
 from spanwatch.forecast.outlook import HORIZON, SPARE_HOURS
 from spanwatch.grid.network import Network
-from spanwatch.service.board import etag
 from spanwatch.service.runtime import Service
-from spanwatch.service.trolie.documents import Form, Writer, media_type
-from spanwatch.service.trolie.ratings import (
+from spanwatch.store import forecasts, overrides
+from spanwatch.store.ratings import Published
+from spanwatch.views.polls import etag
+from spanwatch.views.trolie.documents import Form, Writer, media_type
+from spanwatch.views.trolie.ratings import (
     Rated,
     ceilings,
     joined,
@@ -26,9 +29,6 @@ from spanwatch.service.trolie.ratings import (
     of_static_forecast,
     of_statics,
 )
-from spanwatch.store import forecasts, overrides
-from spanwatch.store.ratings import Published
-from spanwatch.times import HOUR, to_ms
 
 
 async def _no_body(request: Request) -> None:
@@ -81,7 +81,7 @@ def realtime_snapshot(service: Backend, request: Request) -> Response:
     network, now = service.network, service.clock()
     asked, edition = (
         _asked(network, request, _REALTIME, _FILTERS),
-        service.board.edition(network, now),
+        service.polls.edition(network, now),
     )
 
     def write(standing: list[Published]) -> bytes:

@@ -7,10 +7,10 @@ from pydantic import BaseModel, Field
 
 from spanwatch.api.common import Backend, Cursor, Limit, Page, page_of
 from spanwatch.api.feeds import Receipt, receipt_of
-from spanwatch.feeds.forecasts import ISSUED, TIME
-from spanwatch.feeds.vendor import VendorForecast
+from spanwatch.base.times import to_datetime
+from spanwatch.feeds.forecasts.samples import ISSUED, TIME
+from spanwatch.feeds.forecasts.vendor import VendorForecast
 from spanwatch.store import forecasts
-from spanwatch.times import to_datetime
 
 router = APIRouter(prefix="/weather-forecasts", tags=["forecasts"])
 

@@ -1,1 +1,1 @@
-"""Private. The command line."""
+"""The command line."""

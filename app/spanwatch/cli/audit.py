@@ -5,13 +5,13 @@ from typing import Annotated
 
 import typer
 
+from spanwatch.base.errors import InputError
+from spanwatch.base.times import to_ms, to_text
 from spanwatch.cli.figures import AsJson, print_figures
 from spanwatch.cli.options import DatabaseUrl, SettingsFile, opened_store
 from spanwatch.cli.output import print_table
-from spanwatch.errors import InputError
 from spanwatch.feeds.stamps import parse_stamp
 from spanwatch.service.clock import system_clock
-from spanwatch.times import to_ms, to_text
 
 
 def explain(
@@ -22,8 +22,8 @@ def explain(
     as_json: AsJson = False,
 ) -> None:
     """Say why a line had its rating at a time."""
-    from spanwatch.service.audit import explain_rating
     from spanwatch.service.settings import load_settings
+    from spanwatch.views.audit import explain_rating
 
     moment = _time(at) if at else system_clock()
     with opened_store(settings_file, database_url) as database, database.reading() as connection:

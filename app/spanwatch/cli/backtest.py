@@ -5,17 +5,17 @@ from typing import Annotated
 
 import typer
 
+from spanwatch.base.errors import InputError
+from spanwatch.base.times import HOUR, SECOND
 from spanwatch.cli.figures import AsJson
 from spanwatch.cli.grids import GridFile
 from spanwatch.cli.inputs import Files, Interval, print_set_aside, takes_files
 from spanwatch.cli.output import print_table, progress_bar
-from spanwatch.errors import InputError
 from spanwatch.grid.load import load_network
 from spanwatch.grid.network import Network
 from spanwatch.studies.backtest import Backtest
 from spanwatch.studies.figures import Figures, figures_of
 from spanwatch.studies.report import report as study
-from spanwatch.times import HOUR, SECOND
 
 
 @takes_files

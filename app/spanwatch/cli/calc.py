@@ -12,6 +12,9 @@ import typer
 from pydantic import ValidationError
 from pydantic.fields import FieldInfo
 
+from spanwatch.base.errors import InputError, suggest
+from spanwatch.base.sections import explain
+from spanwatch.base.units import parse_value, unit_names
 from spanwatch.cli.figures import (
     AsJson,
     System,
@@ -22,15 +25,12 @@ from spanwatch.cli.figures import (
     unit_of,
 )
 from spanwatch.cli.output import print_table
-from spanwatch.errors import InputError, suggest
 from spanwatch.grid import catalog
-from spanwatch.grid.conductors import DEFAULT_FREQUENCY, Conductor, conductor_named, product_of
-from spanwatch.grid.fields import explain
 from spanwatch.grid.load import load_network
+from spanwatch.grid.schema.conductors import DEFAULT_FREQUENCY, Conductor, conductor_named, make_of
+from spanwatch.library import calculator
 from spanwatch.library.circuit import Cable
-from spanwatch.studies import calculator
-from spanwatch.studies.circuit_calculator import BusbarRequest, CableRequest
-from spanwatch.units import parse_value, unit_names
+from spanwatch.library.circuit_calculator import BusbarRequest, CableRequest
 
 app = typer.Typer(no_args_is_help=True, help="One calculation, with every heat term.")
 _SHORT = {"air_temperature_c": "air", "wind_speed_ms": "wind", "attack_angle_deg": "attack"}
@@ -160,16 +160,16 @@ def conductors(
 
 
 def _data_sheet(entry: catalog.Entry, frequency: float) -> dict[str, Any]:
-    product, wires = product_of(Conductor(catalog=entry.name), frequency), entry.stranding
-    assert product.stranding
-    cool, hot = (1000 * product.resistance.at(np.array([25.0, 75.0]))).tolist()
+    make, wires = make_of(Conductor(catalog=entry.name), frequency), entry.stranding
+    assert make.stranding
+    cool, hot = (1000 * make.resistance.at(np.array([25.0, 75.0]))).tolist()
     return {
         "name": entry.name,
         "family": entry.family,
         "wires": "/".join(filter(None, [wires["wires"], wires.get("core_wires")])),
-        "diameter_mm": 1000 * product.diameter,
-        "mass_kg_per_m": sum(product.masses.values()),
-        "dc_resistance_20c_ohm_per_km": 1000 * product.stranding.dc_resistance(20),
+        "diameter_mm": 1000 * make.diameter,
+        "mass_kg_per_m": sum(make.masses.values()),
+        "dc_resistance_20c_ohm_per_km": 1000 * make.stranding.dc_resistance(20),
         "ac_resistance_25c_ohm_per_km": cool,
         "ac_resistance_75c_ohm_per_km": hot,
     }

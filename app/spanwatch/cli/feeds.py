@@ -9,16 +9,16 @@ from uuid import uuid4
 
 import typer
 
+from spanwatch.base.errors import InputError
+from spanwatch.base.times import to_text
 from spanwatch.cli.grids import GridFile
 from spanwatch.cli.options import MqttPort, MqttPrefix, MqttUrl, SettingsFile
-from spanwatch.errors import InputError
 from spanwatch.feeds.readings import Reading, SetAside
 from spanwatch.grid.load import load_network
 from spanwatch.service.clock import system_clock
-from spanwatch.times import to_text
 
 if TYPE_CHECKING:
-    from spanwatch.feeds.messages import Found
+    from spanwatch.feeds.messages.reader import Found
 
 app = typer.Typer(no_args_is_help=True, help="Look into the MQTT feeds.")
 _MOST_SHOWN = 40
@@ -34,7 +34,7 @@ def watch(
     count: Annotated[int | None, typer.Option(min=1, help="Stop after so many messages.")] = None,
 ) -> None:
     """Show what each message becomes, or why it is refused. Nothing is stored."""
-    from spanwatch.feeds.messages import MessageReader
+    from spanwatch.feeds.messages.reader import MessageReader
     from spanwatch.service.mqtt import BrokerAddress
     from spanwatch.service.settings import load_settings
 

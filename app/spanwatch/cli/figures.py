@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal, NamedTuple
 
 import typer
 
+from spanwatch.base.units import FAHRENHEIT, FOOT, Dimension, Unit
 from spanwatch.cli.output import print_table
-from spanwatch.units import FAHRENHEIT, FOOT, Dimension, Unit
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, in the units of its names.")]
 System = Annotated[Literal["si", "us"], typer.Option(help="The table's units.")]

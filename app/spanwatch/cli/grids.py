@@ -5,12 +5,12 @@ from typing import Annotated
 
 import typer
 
-from spanwatch.bundled import bundled
+from spanwatch.base.bundled import bundled
+from spanwatch.base.errors import InputError
 from spanwatch.cli.output import counted, print_table
-from spanwatch.errors import InputError
-from spanwatch.grid.doubts import doubts
 from spanwatch.grid.load import load_network, parse_network
 from spanwatch.grid.network import Network
+from spanwatch.grid.oversights import doubts
 from spanwatch.grid.starter import Choices, grid_for_route
 
 GridFile = Annotated[Path, typer.Option("--grid", envvar="SPANWATCH_GRID", help="The grid file.")]

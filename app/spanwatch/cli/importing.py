@@ -2,15 +2,15 @@
 
 import typer
 
+from spanwatch.base.errors import InputError
+from spanwatch.base.times import SECOND, to_text
 from spanwatch.cli.grids import GridFile
 from spanwatch.cli.inputs import Files, Interval, print_set_aside, takes_files
 from spanwatch.cli.options import DatabaseUrl, SettingsFile, opened_store
 from spanwatch.cli.output import counted, progress_bar
-from spanwatch.errors import InputError
 from spanwatch.grid.load import load_network
 from spanwatch.service.clock import system_clock
 from spanwatch.studies.replay import Replay
-from spanwatch.times import SECOND, to_text
 
 
 @takes_files
@@ -22,7 +22,7 @@ def import_history(
     interval_s: Interval = 60,
 ) -> None:
     """Store recorded weather and load, with the ratings that they give. Forecasts learn from it."""
-    from spanwatch.service.importing import Importer
+    from spanwatch.service.ingest.importing import Importer
 
     network, now = load_network(grid), system_clock()
     inputs = files.read(network)

@@ -11,17 +11,17 @@ from typing import Annotated, Any
 import typer
 from pydantic import ValidationError
 
-from spanwatch.errors import InputError, suggest
-from spanwatch.feeds.forecasts import VENDOR, PointForecast, samples_of
+from spanwatch.base.errors import InputError, suggest
+from spanwatch.base.quantities import FeedKind, Quantity
+from spanwatch.base.sections import explain
+from spanwatch.base.sheets import Decimal
+from spanwatch.feeds.forecasts.samples import VENDOR, PointForecast, samples_of
 from spanwatch.feeds.readings import Reading, SetAside, checked
-from spanwatch.feeds.sunlight import sun_doubt
-from spanwatch.feeds.tables import Table, read_table
-from spanwatch.grid.fields import explain
-from spanwatch.grid.mappings import DateOrder, TableOptions
+from spanwatch.feeds.tables.reader import Table, read_table
+from spanwatch.feeds.tables.sunlight import sun_doubt
 from spanwatch.grid.network import Network
-from spanwatch.grid.rules import FeedTiming
-from spanwatch.quantities import FeedKind, Quantity
-from spanwatch.sheets import Decimal
+from spanwatch.grid.schema.mappings import DateOrder, TableOptions
+from spanwatch.grid.schema.rules import FeedTiming
 
 Interval = Annotated[
     float, typer.Option(min=0.1, max=3600, envvar="SPANWATCH_INTERVAL_S", help="Between cycles.")

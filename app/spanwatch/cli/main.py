@@ -7,8 +7,8 @@ from typing import Annotated
 
 import typer
 
+from spanwatch.base.errors import InputError
 from spanwatch.cli import audit, backtest, calc, feeds, grids, importing, replay, serve, tokens
-from spanwatch.errors import InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for command in (

@@ -23,7 +23,7 @@ MqttPrefix = Annotated[str | None, typer.Option(help="Default: spanwatch.")]
 def opened_store(settings_file: Path | None, database_url: str | None) -> Iterator["Database"]:
     from sqlalchemy.exc import SQLAlchemyError
 
-    from spanwatch.errors import InputError
+    from spanwatch.base.errors import InputError
     from spanwatch.service.settings import load_settings
     from spanwatch.store.database import Database, cause
 

@@ -6,17 +6,17 @@ from typing import Annotated
 
 import typer
 
+from spanwatch.base.errors import InputError
+from spanwatch.base.times import SECOND, to_text
 from spanwatch.cli.grids import GridFile
 from spanwatch.cli.inputs import Files, Interval, print_set_aside, takes_files
 from spanwatch.cli.output import counted, print_table, progress_bar
 from spanwatch.engine.rows import rows_of
-from spanwatch.errors import InputError
 from spanwatch.grid.load import load_network
 from spanwatch.grid.network import Network
-from spanwatch.studies import csv_rows
 from spanwatch.studies.replay import Replay
 from spanwatch.studies.summary import Summary
-from spanwatch.times import SECOND, to_text
+from spanwatch.views import csv_rows
 
 
 @takes_files

@@ -9,12 +9,12 @@ from typing import Annotated
 import typer
 from pydantic import SecretStr
 
-from spanwatch.bundled import bundled
+from spanwatch.base.bundled import bundled
+from spanwatch.base.errors import InputError
 from spanwatch.cli.grids import size_of
 from spanwatch.cli.interpreter import tuned_for_serving
 from spanwatch.cli.logs import start_logging
 from spanwatch.cli.options import DatabaseUrl, MqttPort, MqttPrefix, MqttUrl, SettingsFile
-from spanwatch.errors import InputError
 from spanwatch.grid.load import load_network
 
 HttpPort = Annotated[int | None, typer.Option(help="Default: 8000.")]

@@ -5,9 +5,9 @@ from typing import Annotated, Literal
 
 import typer
 
+from spanwatch.base.times import SECOND, to_text
 from spanwatch.cli.options import DatabaseUrl, SettingsFile, opened_store
 from spanwatch.cli.output import print_table
-from spanwatch.times import SECOND, to_text
 
 app = typer.Typer(no_args_is_help=True, help="Make, list and revoke API tokens.")
 Name = Annotated[str, typer.Argument(help="Whose it is. The audit trail shows this.")]

@@ -1,1 +1,1 @@
-"""Private. (state, readings, times) -> (state, ratings, alarms), with no I/O."""
+"""(state, readings, times) -> (state, ratings, alarms), with no I/O."""

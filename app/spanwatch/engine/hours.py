@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spanwatch.base.arrays import TINY, Array
+from spanwatch.base.times import HOUR, MINUTE
 from spanwatch.engine.results import Basis, LineRatings
-from spanwatch.physics.arrays import TINY, Array
-from spanwatch.times import HOUR, MINUTE
 
 _RECENT = 20 * MINUTE
 # A cycle after a pause does not speak for all of it.

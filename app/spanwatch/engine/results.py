@@ -3,7 +3,7 @@
 from enum import IntEnum, IntFlag, auto
 from typing import NamedTuple
 
-from spanwatch.physics.arrays import Array
+from spanwatch.base.arrays import Array
 
 
 class Basis(IntEnum):

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spanwatch.base.arrays import Array
 from spanwatch.engine.results import Basis, Flag
 from spanwatch.engine.step import Outcome
 from spanwatch.grid.network import Network
-from spanwatch.physics.arrays import Array
 
 
 class Row(NamedTuple):

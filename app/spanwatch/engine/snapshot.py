@@ -11,21 +11,21 @@ from typing import TypeAlias
 
 import numpy as np
 
-from spanwatch.engine.alarms import KINDS, Kind
-from spanwatch.engine.cable_heat import in_other_modes
-from spanwatch.engine.margin import Margins
-from spanwatch.engine.series import owner_of, pack, time_of
+from spanwatch.base.arrays import Array, take
+from spanwatch.base.quantities import FIELDS, Quantity
+from spanwatch.base.times import MINUTE
+from spanwatch.engine.alarms.review import KINDS, Kind
+from spanwatch.engine.rating.margin import Margins
 from spanwatch.engine.step import Engine, State
-from spanwatch.engine.thermal import Checkpoints
+from spanwatch.engine.tracking.cables import in_other_modes
+from spanwatch.engine.tracking.spans import Checkpoints
 from spanwatch.engine.trust.belief import Weather
 from spanwatch.engine.trust.checks import BELIEVED, MEMORY
+from spanwatch.engine.trust.series import owner_of, pack, time_of
 from spanwatch.engine.trust.sites import named_elements
 from spanwatch.engine.trust.troubles import Troubles
 from spanwatch.engine.trust.window import Window, forget_before
-from spanwatch.physics.arrays import Array, take
 from spanwatch.physics.cables.ladder import MODES
-from spanwatch.quantities import FIELDS, Quantity
-from spanwatch.times import MINUTE
 
 _Saved: TypeAlias = dict[str, Array]
 # Readings that were on their way at a crash arrive late, and are tracked from this far back.

@@ -5,30 +5,30 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.engine.alarms import AlarmEvent, Alarms, no_alarms, review_alarms
-from spanwatch.engine.cable_heat import with_late_loads
-from spanwatch.engine.circuit import rate_lines
-from spanwatch.engine.elements import ElementStates, no_cable_states, rate_elements
-from spanwatch.engine.hold import Holds, apply_holds, no_holds
+from spanwatch.base.arrays import Array, blocks, take
+from spanwatch.base.times import MINUTE
+from spanwatch.engine.alarms.review import AlarmEvent, Alarms, no_alarms, review_alarms
 from spanwatch.engine.hours import Hour, Present, Tally, no_tally, summarise
-from spanwatch.engine.margin import no_margins
-from spanwatch.engine.overrides import Override, apply_overrides
-from spanwatch.engine.rating import MarginPair, rate_spans
+from spanwatch.engine.rating.circuit import rate_lines
+from spanwatch.engine.rating.elements import ElementStates, no_cable_states, rate_elements
+from spanwatch.engine.rating.loss_caps import Holds, apply_holds, no_holds
+from spanwatch.engine.rating.margin import no_margins
+from spanwatch.engine.rating.overrides import Override, apply_overrides
+from spanwatch.engine.rating.spans import MarginPair, rate_spans
 from spanwatch.engine.results import Basis, LineRatings, SpanStates
-from spanwatch.engine.series import Series, owner_of, time_of
-from spanwatch.engine.thermal import Checkpoints, advance
-from spanwatch.engine.timeline import NEVER, first_readings
+from spanwatch.engine.tracking.cables import with_late_loads
+from spanwatch.engine.tracking.spans import Checkpoints, advance
+from spanwatch.engine.tracking.timeline import NEVER, first_readings
 from spanwatch.engine.trust import window as windows
 from spanwatch.engine.trust.belief import Carried, Evidence, Weather, nothing_carried
 from spanwatch.engine.trust.checks import BELIEVED, ENDING_VERDICTS
 from spanwatch.engine.trust.lookup import Lookup
+from spanwatch.engine.trust.series import Series, owner_of, time_of
 from spanwatch.engine.trust.sites import sites_of
 from spanwatch.engine.trust.troubles import flags_of, troubles_of
 from spanwatch.engine.trust.window import Window
 from spanwatch.feeds.readings import Reading, SetAside
 from spanwatch.grid.network import Network
-from spanwatch.physics.arrays import Array, blocks, take
-from spanwatch.times import MINUTE
 
 # Bounds a step's memory.
 _SPAN_CYCLES_A_STEP, _CYCLES_A_STEP = 100_000, 1440

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.engine.elements import ElementStates, seconds_to
-from spanwatch.engine.rating import exposure_of
+from spanwatch.base.arrays import Array, take
+from spanwatch.engine.rating.elements import ElementStates, seconds_to
+from spanwatch.engine.rating.spans import exposure_of
 from spanwatch.engine.results import SpanStates
 from spanwatch.grid.network import Network
-from spanwatch.physics.arrays import Array, take
 
 
 class Prospect(NamedTuple):

@@ -1,1 +1,1 @@
-"""Private. Bytes to readings: payloads, tables and their checks."""
+"""Bytes to readings: payloads, tables and their checks."""

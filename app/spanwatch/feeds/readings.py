@@ -3,7 +3,7 @@
 from math import nan
 from typing import NamedTuple
 
-from spanwatch.quantities import MEASURES, Quantity
+from spanwatch.base.quantities import MEASURES, Quantity
 
 # Stands for every name that is not in the grid, so that made-up names cannot grow the counts.
 NO_SOURCE = "#unknown"

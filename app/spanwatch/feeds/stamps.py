@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 
+from spanwatch.base.times import to_ms, zone_named
 from spanwatch.feeds.readings import TIME_RANGE
-from spanwatch.grid.mappings import DateOrder
-from spanwatch.times import to_ms, zone_named
+from spanwatch.grid.schema.mappings import DateOrder
 
 _MONTHS = ["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC"]
 # CST, IST, BST and AST each name more than one zone, and are left out.

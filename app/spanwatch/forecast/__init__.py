@@ -1,1 +1,1 @@
-"""Private. Forward ratings and their calibration, with no I/O and no clock."""
+"""Forward ratings and their calibration, with no I/O and no clock."""

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.physics.arrays import TINY, Array
+from spanwatch.base.arrays import TINY, Array
 
 # Errors are kept at these leads, and their quantiles interpolated between.
 LEADS = np.array([1, 2, 3, 4, 6, 8, 12, 18, 24, 36, 48, 60, 84, 108, 168, 240])

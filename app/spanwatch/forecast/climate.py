@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from spanwatch.base.arrays import Array
+from spanwatch.base.times import HOUR
 from spanwatch.engine.hours import Hour
 from spanwatch.engine.results import Basis
-from spanwatch.physics.arrays import Array
-from spanwatch.times import HOUR
 
 RATING, AIR = range(2)
 # An hour with less of it measured teaches nothing.

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from spanwatch.base.arrays import Array, take
+from spanwatch.base.times import HOUR
 from spanwatch.engine.hours import Hour, Present
 from spanwatch.engine.results import Basis
 from spanwatch.forecast.calibration import LEADS, Errors, Margins, Scorecard
@@ -13,8 +15,6 @@ from spanwatch.forecast.periods import Periods
 from spanwatch.forecast.spans import rate_hours
 from spanwatch.forecast.weather import SpanWeather
 from spanwatch.grid.network import Network
-from spanwatch.physics.arrays import Array, take
-from spanwatch.times import HOUR
 
 # Bounds the memory of an issue.
 _SPANS_AT_ONCE = 1000

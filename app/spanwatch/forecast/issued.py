@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.engine.overrides import Override, overridden
+from spanwatch.base.arrays import Array, take
+from spanwatch.base.times import HOUR
+from spanwatch.engine.rating.overrides import Override, overridden
 from spanwatch.engine.results import Basis
 from spanwatch.engine.rows import rounded_down
 from spanwatch.forecast.outlook import HORIZON, SPARE_HOURS, Outlook, starts_from
 from spanwatch.forecast.periods import Periods, Product, periods_of
 from spanwatch.grid.network import Network
-from spanwatch.physics.arrays import Array, take
-from spanwatch.times import HOUR
 
 
 class Table(NamedTuple):

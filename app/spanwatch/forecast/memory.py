@@ -7,9 +7,9 @@ from io import BytesIO
 
 import numpy as np
 
+from spanwatch.base.arrays import Array
 from spanwatch.forecast.forecaster import Forecaster
 from spanwatch.grid.network import Network
-from spanwatch.physics.arrays import Array
 
 
 def save(forecaster: Forecaster) -> bytes:

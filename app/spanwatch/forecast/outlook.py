@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.physics.arrays import Array
-from spanwatch.times import HOUR
+from spanwatch.base.arrays import Array
+from spanwatch.base.times import HOUR
 
 HORIZON = 240
 # An outlook is still whole when its successor is late by this many hours.

@@ -5,18 +5,18 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
+from spanwatch.base.arrays import Array, lowest_of_runs, ranges, take
+from spanwatch.base.times import HOUR, SECOND
 from spanwatch.engine.results import Basis
 from spanwatch.forecast.calibration import BY_FORECAST, BY_HISTORY, Margins, prior_error
 from spanwatch.forecast.outlook import Outlook, Source
+from spanwatch.grid.circuit_elements import Conditions
 from spanwatch.grid.network import Network
-from spanwatch.grid.series_elements import Conditions
-from spanwatch.physics.arrays import Array, lowest_of_runs, ranges, take
-from spanwatch.physics.balance import HeatBalance
-from spanwatch.physics.busbars import TABLE_SUN
-from spanwatch.physics.inputs import Exposure
-from spanwatch.physics.solver import Solver
+from spanwatch.physics.busbars.ieee605 import TABLE_SUN
+from spanwatch.physics.overhead.balance import HeatBalance
+from spanwatch.physics.overhead.inputs import Exposure
+from spanwatch.physics.overhead.solver import Solver
 from spanwatch.physics.sun import sun_at
-from spanwatch.times import HOUR, SECOND
 
 Product: TypeAlias = Literal["dynamic", "ambient_adjusted"]
 # Any wind would do in which forced convection governs, as it is then scaled.

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spanwatch.base.arrays import Array
 from spanwatch.engine.results import SpanStates
 from spanwatch.forecast.periods import BREEZE, Periods, balance_in
 from spanwatch.grid.network import Network
-from spanwatch.physics.arrays import Array
 
 
 class Projection(NamedTuple):

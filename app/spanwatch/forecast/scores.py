@@ -2,8 +2,8 @@
 
 from pydantic import BaseModel, Field
 
+from spanwatch.base.arrays import Array
 from spanwatch.forecast.calibration import LEADS
-from spanwatch.physics.arrays import Array
 
 
 class LeadScore(BaseModel):

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spanwatch.base.arrays import Array, lowest_of_runs, ranges, take
+from spanwatch.base.times import HOUR, SECOND
 from spanwatch.forecast.weather import SpanWeather
 from spanwatch.grid.network import Network
 from spanwatch.physics import irradiance
-from spanwatch.physics.arrays import Array, lowest_of_runs, ranges, take
-from spanwatch.physics.inputs import Exposure, attack_angle
+from spanwatch.physics.overhead.inputs import Exposure, attack_angle
 from spanwatch.physics.sun import sun_at
-from spanwatch.times import HOUR, SECOND
 
 _ACROSS = np.asarray(np.pi / 2)
 # Air known only from history is far less sure than a forecast's.

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from spanwatch.feeds.forecasts import QUANTITIES, VENDOR, PointForecast, hourly
+from spanwatch.base.arrays import Array
+from spanwatch.base.times import HOUR
+from spanwatch.feeds.forecasts.samples import QUANTITIES, VENDOR, PointForecast, hourly
 from spanwatch.grid.geometry import EARTH_RADIUS_M, nearest, unit_vectors
 from spanwatch.grid.network import Network
-from spanwatch.physics.arrays import Array
-from spanwatch.times import HOUR
 
 
 def provider_points(network: Network) -> list[tuple[float, float]]:

@@ -1,1 +1,1 @@
-"""Private. What the network is: the file's schema, its geometry and its arrays."""
+"""What the network is: the file's schema, its geometry and its arrays."""

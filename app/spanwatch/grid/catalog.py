@@ -5,8 +5,8 @@ from functools import cache
 from importlib.resources import files
 from typing import NamedTuple
 
-from spanwatch.errors import InputError, suggest
-from spanwatch.physics.materials import MaterialName
+from spanwatch.base.errors import InputError, suggest
+from spanwatch.physics.overhead.materials import MaterialName
 
 _METAL: dict[str, MaterialName] = {
     "ACSR": "aluminium",

@@ -5,14 +5,13 @@ what it says.
 """
 
 import sys
-from collections.abc import Iterator, Sequence
-from typing import Any, TypeAlias
+from collections.abc import Iterator
+from typing import Any
 
 import yaml
 
-from spanwatch.errors import InputError
-
-Location: TypeAlias = Sequence[str | int]
+from spanwatch.base.errors import InputError
+from spanwatch.base.sections import Location
 
 MAX_DEPTH = 20
 MAX_ALIASED_VALUES = 5_000_000

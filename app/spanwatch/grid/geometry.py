@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.physics.arrays import Array, blocks
+from spanwatch.base.arrays import Array, blocks
 
 EARTH_RADIUS_M = 6_371_008.8
 

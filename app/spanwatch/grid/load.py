@@ -7,13 +7,13 @@ from typing import TypeVar
 import numpy as np
 from pydantic import BaseModel, ValidationError
 
-from spanwatch.errors import InputError
+from spanwatch.base.errors import InputError
+from spanwatch.base.sections import explain
+from spanwatch.base.text import read_text
 from spanwatch.grid.document import Document
-from spanwatch.grid.fields import explain
 from spanwatch.grid.network import Network
-from spanwatch.grid.routes import Routes
-from spanwatch.grid.schema import Grid, Route
-from spanwatch.text import read_text
+from spanwatch.grid.routes.spans import Routes
+from spanwatch.grid.schema.grid import Grid, Route
 
 _MOST_PROBLEMS = 10
 _UNION_MEMBER = re.compile(r"^(\[key\]|constrained-|(dict|literal)\[)")

@@ -8,18 +8,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from spanwatch.grid.conductors import product_of
+from spanwatch.base.arrays import Array, blocks, lowest_of_runs, take
+from spanwatch.base.quantities import FeedKind
+from spanwatch.base.times import zone_named
+from spanwatch.grid.circuit_elements import UNLIMITED, CircuitElements, Conditions
 from spanwatch.grid.geometry import nearest, unit_vectors
-from spanwatch.grid.schema import Grid, Line, Span
-from spanwatch.grid.seasons import month_of
-from spanwatch.grid.series_elements import UNLIMITED, Conditions, SeriesElements
-from spanwatch.physics.arrays import Array, blocks, lowest_of_runs, take
-from spanwatch.physics.balance import HeatBalance
-from spanwatch.physics.busbars import TABLE_SUN_ALTITUDE
-from spanwatch.physics.inputs import Conductor, Exposure, attack_angle
-from spanwatch.physics.solver import Method, Solver
-from spanwatch.quantities import FeedKind
-from spanwatch.times import zone_named
+from spanwatch.grid.schema.conductors import make_of
+from spanwatch.grid.schema.grid import Grid, Line, Span
+from spanwatch.grid.schema.seasons import month_of
+from spanwatch.physics.busbars.ieee605 import TABLE_SUN_ALTITUDE
+from spanwatch.physics.overhead.balance import HeatBalance
+from spanwatch.physics.overhead.inputs import Conductor, Exposure, attack_angle
+from spanwatch.physics.overhead.solver import Method, Solver
 
 # How many of its nearest stations a span may fall back on.
 MOST_STATIONS = 8
@@ -91,14 +91,14 @@ class Network:
         self.span_ids = [span.id for _, span in owned]
         self.span_bounds = np.cumsum([0, *(len(line.sites) for line in grid.lines)])
         kinds, self.spans = self._span_arrays(owned)
-        products = {
-            name: product_of(grid.conductor(name), grid.frequency_hz)
+        makes = {
+            name: make_of(grid.conductor(name), grid.frequency_hz)
             for name in {k.name for k in kinds}
         }
         self._conductors = _stack(
-            [products[k.name].conductor(k.method.model, k.bundle) for k in kinds]
+            [makes[k.name].conductor(k.method.model, k.bundle) for k in kinds]
         )
-        solvers = [products[kind.name].solver(kind.method, kind.bundle) for kind in kinds]
+        solvers = [makes[kind.name].solver(kind.method, kind.bundle) for kind in kinds]
         self.groups = _groups(solvers, self.spans.kind)
         self._group_of_span = np.empty(len(owned), np.intp)
         for number, group in enumerate(self.groups):
@@ -118,7 +118,7 @@ class Network:
         self.span_static_rating = self._span_static_ratings()  # seasons by spans
         self.static_conductor = self.worst_per_line(self.span_static_rating)
         self._season_by_month = _seasons_by_month(grid.lines, self.static_conductor[0])
-        self.others = SeriesElements(grid)
+        self.others = CircuitElements(grid)
         self.monthly = self._monthly_static()
 
     def part(self, region: str) -> "Network":

@@ -4,9 +4,9 @@ import json
 from pathlib import Path
 from typing import NamedTuple
 
-from spanwatch.errors import InputError
-from spanwatch.grid.route_files import read_drawn
-from spanwatch.grid.tower_tables import read_towers
+from spanwatch.base.errors import InputError
+from spanwatch.grid.routes.maps import read_drawn
+from spanwatch.grid.routes.tower_tables import read_towers
 
 _HEAD = """\
 # A Spanwatch grid. Every key is described in docs/grid-file.md.

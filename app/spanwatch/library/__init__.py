@@ -1,1 +1,1 @@
-"""Private. What `import spanwatch` offers, on top of the solver that the service uses."""
+"""What `import spanwatch` offers, on top of the solver that the service uses."""

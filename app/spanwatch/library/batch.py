@@ -9,17 +9,18 @@ from typing import Any, NamedTuple
 import numpy as np
 from pydantic import ValidationError
 
-from spanwatch.errors import InputError
-from spanwatch.grid.conductors import Conductor, Frequency, conductor_named, product_of
-from spanwatch.grid.fields import explain
-from spanwatch.grid.schema import Bundle, MethodOptions
+from spanwatch.base.arrays import Array, blocks
+from spanwatch.base.errors import InputError
+from spanwatch.base.sections import explain
+from spanwatch.grid.schema.conductors import Conductor, Frequency, conductor_named, make_of
+from spanwatch.grid.schema.grid import Bundle, MethodOptions
 from spanwatch.library.inputs import Span, Weather
-from spanwatch.physics import ieee738, irradiance
-from spanwatch.physics.arrays import Array, blocks
-from spanwatch.physics.balance import HeatBalance
-from spanwatch.physics.inputs import Exposure, attack_angle
-from spanwatch.physics.product import Product
-from spanwatch.physics.solver import Solver
+from spanwatch.physics import irradiance
+from spanwatch.physics.overhead import ieee738
+from spanwatch.physics.overhead.balance import HeatBalance
+from spanwatch.physics.overhead.inputs import Exposure, attack_angle
+from spanwatch.physics.overhead.make import Make
+from spanwatch.physics.overhead.solver import Solver
 from spanwatch.physics.sun import sun_at, sun_at_solar_time
 
 STATIC_SUN = 1000.0  # W/m², IEEE 738-2012 Annex G.1
@@ -61,7 +62,7 @@ class Block(NamedTuple):
     given: dict[str, Array]  # the function's own arguments, each as long as the block
 
 
-def prepare(span: Span) -> tuple[Product, Solver]:
+def prepare(span: Span) -> tuple[Make, Solver]:
     conductor = span.conductor
     if isinstance(conductor, str):
         conductor = conductor_named(conductor, {})
@@ -77,10 +78,10 @@ def prepare(span: Span) -> tuple[Product, Solver]:
 
 
 @lru_cache(maxsize=256)
-def _prepared(description: str) -> tuple[Product, Solver]:
+def _prepared(description: str) -> tuple[Make, Solver]:
     setup = _Setup.model_validate_json(description)
-    product = product_of(setup.conductor, setup.frequency_hz)
-    return product, product.solver(setup.method, setup.bundle)
+    make = make_of(setup.conductor, setup.frequency_hz)
+    return make, make.solver(setup.method, setup.bundle)
 
 
 def checked(name: str, values: Any) -> Array:
@@ -99,8 +100,8 @@ def checked(name: str, values: Any) -> Array:
 
 class Batch:
     def __init__(self, span: Span, weather: Weather, **given: Any) -> None:
-        self.product, self.solver = prepare(span)
-        self._conductor = self.product.conductor(span.model, span.bundle)
+        self.make, self.solver = prepare(span)
+        self._conductor = self.make.conductor(span.model, span.bundle)
         stated = {
             k: v for k, v in (vars(span) | vars(weather)).items() if k in _RANGES and v is not None
         }

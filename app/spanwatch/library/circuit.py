@@ -8,19 +8,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field, model_validator
 
-from spanwatch.errors import InputError
-from spanwatch.grid.busbars import Busbar
-from spanwatch.grid.cable_model import CableModel, CableTerms
-from spanwatch.grid.cables import Construction, Installation
-from spanwatch.grid.conductors import DEFAULT_FREQUENCY, Frequency
+from spanwatch.base.arrays import Array, stack, take
+from spanwatch.base.errors import InputError
+from spanwatch.base.sections import Section
+from spanwatch.base.text import read_text
 from spanwatch.grid.document import Document
-from spanwatch.grid.fields import Section
 from spanwatch.grid.load import MAX_GRID_BYTES, validated
+from spanwatch.grid.schema.busbars import Busbar
+from spanwatch.grid.schema.conductors import DEFAULT_FREQUENCY, Frequency
 from spanwatch.library.batch import checked
 from spanwatch.library.functions import Floats
-from spanwatch.physics.arrays import Array, stack, take
-from spanwatch.physics.busbars import TABLE_SUN, TABLE_SUN_ALTITUDE, TABLE_WIND
-from spanwatch.text import read_text
+from spanwatch.physics.busbars.ieee605 import TABLE_SUN, TABLE_SUN_ALTITUDE, TABLE_WIND
+from spanwatch.physics.cables.description import Construction, Installation
+from spanwatch.physics.cables.model import CableModel, CableTerms
 
 
 class Cable(Section):

@@ -10,14 +10,14 @@ from typing import Literal, NamedTuple, TypeAlias, get_args
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from spanwatch.errors import InputError, suggest
+from spanwatch.base.arrays import Array
+from spanwatch.base.errors import InputError, suggest
 from spanwatch.library.batch import Batch, Block, checked, prepare
 from spanwatch.library.inputs import Span, Weather
-from spanwatch.physics import closed_forms
-from spanwatch.physics.arrays import Array
-from spanwatch.physics.balance import HeatBalance
-from spanwatch.physics.ieee738 import CORE_LAG
-from spanwatch.physics.inputs import HeatCapacity
+from spanwatch.physics.overhead import closed_forms
+from spanwatch.physics.overhead.balance import HeatBalance
+from spanwatch.physics.overhead.ieee738 import CORE_LAG
+from spanwatch.physics.overhead.inputs import HeatCapacity
 
 Floats: TypeAlias = NDArray[np.float64]
 Integrator: TypeAlias = Literal["adaptive", "explicit", "analytical"]
@@ -147,7 +147,7 @@ def time_to_limit(
         seconds = batch.solver.time_to_limit(block.balance, *block.given.values())
         if span.model == "ieee738":
             coreless = block.balance._replace(
-                heat_capacity=batch.product.heat_capacity(span.model, False)
+                heat_capacity=batch.make.heat_capacity(span.model, False)
             )
             sooner = batch.solver.time_to_limit(coreless, *block.given.values())
             seconds = np.where(sooner < CORE_LAG, sooner, seconds)
@@ -169,23 +169,23 @@ def heat_terms(
 ) -> HeatTerms:
     """Every term of the heat balance at a current and a temperature, which need not balance."""
     batch = Batch(span, weather, temperature_c=temperature_c, current_a=current_a)
-    solver, product = batch.solver, batch.product
+    solver, make = batch.solver, batch.make
 
     def work(block: Block) -> HeatTerms:
         balance, (limited, current) = block.balance, block.given.values()
         surface = solver.surface_of(balance, limited, current)
         heat = solver.heat(balance, surface, current)
-        joule = heat / (1 + product.magnetic_fraction(current / span.bundle))
+        joule = heat / (1 + make.magnetic_fraction(current / span.bundle))
         return HeatTerms(
             joule_w_per_m=joule,
             magnetic_w_per_m=heat - joule,
             solar_w_per_m=balance.solar_gain,
             convective_w_per_m=balance.convective_loss(surface),
             radiative_w_per_m=balance.radiative_loss(surface),
-            resistance_ohm_per_km=1000 * product.resistance.at((surface + limited) / 2),
+            resistance_ohm_per_km=1000 * make.resistance.at((surface + limited) / 2),
             heat_capacity_j_per_m_k=balance.heat_capacity.at(surface),
             surface_temperature_c=surface,
-            core_temperature_c=surface + product.radial_resistance * heat,
+            core_temperature_c=surface + make.radial_resistance * heat,
             attack_angle_deg=np.degrees(block.exposure.attack_angle),
             incident_irradiance_wm2=block.exposure.irradiance,
         )
@@ -220,10 +220,8 @@ def withstand_current(
 def _adiabatic(
     equation: Callable[..., Array], span: Span, start: ArrayLike, given: Array, duration: ArrayLike
 ) -> Floats:
-    product, seconds = prepare(span)[0], checked("duration_s", duration)
-    (brief, alpha), (whole, _) = (
-        product.adiabatic_terms(span.model, core) for core in (False, True)
-    )
+    make, seconds = prepare(span)[0], checked("duration_s", duration)
+    (brief, alpha), (whole, _) = (make.adiabatic_terms(span.model, core) for core in (False, True))
     heating = (
         np.where((seconds < CORE_LAG) & (span.model == "ieee738"), brief, whole) / span.bundle**2
     )
@@ -235,7 +233,7 @@ def _for_duration(batch: Batch, block: Block) -> HeatBalance:
     model, brief = batch.solver.method.model, block.given["duration_s"] < CORE_LAG
     if model != "ieee738" or not brief.any():
         return block.balance
-    pairs = zip(batch.product.heat_capacity(model, False), block.balance.heat_capacity, strict=True)
+    pairs = zip(batch.make.heat_capacity(model, False), block.balance.heat_capacity, strict=True)
     return block.balance._replace(heat_capacity=HeatCapacity(*(np.where(brief, *p) for p in pairs)))
 
 

@@ -5,10 +5,10 @@ from datetime import datetime
 
 from numpy.typing import ArrayLike
 
-from spanwatch.grid.conductors import DEFAULT_FREQUENCY, Conductor
-from spanwatch.physics.cigre601 import LowWind
-from spanwatch.physics.ieee738 import Atmosphere
-from spanwatch.physics.solver import LimitOn, Model
+from spanwatch.grid.schema.conductors import DEFAULT_FREQUENCY, Conductor
+from spanwatch.physics.overhead.cigre601 import LowWind
+from spanwatch.physics.overhead.ieee738 import Atmosphere
+from spanwatch.physics.overhead.solver import LimitOn, Model
 
 
 @dataclass(frozen=True)

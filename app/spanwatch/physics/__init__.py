@@ -1,1 +1,1 @@
-"""Private. The standards' equations on arrays: SI units, degrees Celsius, no I/O and no clock."""
+"""The standards' equations on arrays: SI units, degrees Celsius, no I/O and no clock."""

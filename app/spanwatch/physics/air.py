@@ -1,6 +1,6 @@
 """The density of air, which TB 601 (eq. 20) and IEEE 738 (eq. 13) share."""
 
-from spanwatch.physics.arrays import Array, polynomial
+from spanwatch.base.arrays import Array, polynomial
 
 # Both standards round the zero of the Celsius scale, and their examples depend on it.
 KELVIN = 273.0

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from spanwatch.physics.arrays import Array, polynomial
+from spanwatch.base.arrays import Array, polynomial
 from spanwatch.physics.sun import Sun, incidence_sine
 
 SOLAR_CONSTANT = 1367.0

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.physics.arrays import Array, sin_cos
+from spanwatch.base.arrays import Array, sin_cos
 
 _DEGREE = np.pi / 180
 _J2000 = 946_728_000.0  # 2000-01-01T12:00Z in Unix seconds

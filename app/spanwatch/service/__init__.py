@@ -1,1 +1,1 @@
-"""Private. The running service: settings, MQTT in and out, and the scheduler."""
+"""The running service: settings, MQTT in and out, and the scheduler."""

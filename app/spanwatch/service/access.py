@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 from sqlalchemy.exc import SQLAlchemyError
 
-from spanwatch.errors import InputError
+from spanwatch.base.errors import InputError
+from spanwatch.service.http_client import Failed, Web
 from spanwatch.service.settings import Settings
-from spanwatch.service.web import Failed, Web
 from spanwatch.store import tokens
 from spanwatch.store.database import Database
 

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from threading import Lock
 from typing import TypeAlias
 
-from spanwatch.times import MINUTE
+from spanwatch.base.times import MINUTE
 
 Clock: TypeAlias = Callable[[], int]
 # While it is ahead of the machine's clock, it runs at this rate. A gap that stays wide is believed.

@@ -8,8 +8,8 @@ from urllib.parse import unquote, urlsplit
 import iotcore
 from paho.mqtt.enums import CallbackAPIVersion
 
-from spanwatch.errors import InputError
-from spanwatch.feeds.payloads import MAX_MESSAGE_BYTES
+from spanwatch.base.errors import InputError
+from spanwatch.feeds.messages.payloads import MAX_MESSAGE_BYTES
 from spanwatch.service.bulk_client import BulkClient
 from spanwatch.service.settings import Settings
 

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Callable
 from pathlib import Path
 
-from spanwatch.errors import InputError
+from spanwatch.base.errors import InputError
 from spanwatch.grid.load import load_network
 from spanwatch.grid.network import Network
 

@@ -6,24 +6,24 @@ from typing import Self
 
 import iotcore
 
-from spanwatch.errors import InputError
-from spanwatch.feeds.messages import MessageReader
+from spanwatch.base.errors import InputError
+from spanwatch.feeds.messages.reader import MessageReader
 from spanwatch.grid.network import Network
 from spanwatch.service.access import Access
-from spanwatch.service.board import FOLLOW_PAUSE_S, Board
-from spanwatch.service.chores import Chore
+from spanwatch.service.background import BackgroundTask
 from spanwatch.service.clock import Clock, SteadyClock
-from spanwatch.service.engines import Engines
-from spanwatch.service.ingest import Ingest
-from spanwatch.service.intake import Intake
+from spanwatch.service.cycles.scheduler import Scheduler
+from spanwatch.service.ingest.intake import Intake
+from spanwatch.service.ingest.subscriber import Ingest
 from spanwatch.service.metrics import Metrics
 from spanwatch.service.mqtt import BrokerAddress, start_embedded_broker
+from spanwatch.service.outlets.trolie_proposals import Proposer
+from spanwatch.service.process import Process
 from spanwatch.service.reloading import Reloader
 from spanwatch.service.settings import Settings
-from spanwatch.service.site import Site
-from spanwatch.service.trolie.proposing import Proposer
 from spanwatch.store import grids, ratings
 from spanwatch.store.database import Database
+from spanwatch.views.polls import FOLLOW_PAUSE_S, Polls
 
 _POLL_S = 1
 log = logging.getLogger(__name__)
@@ -40,16 +40,16 @@ class Service:
         self.database.migrate()
         self.clock = clock = clock or _resumed_clock(self.database)
         self.metrics = Metrics()
-        self.access, self.board = Access(settings, self.database), Board(self.database)
+        self.access, self.polls = Access(settings, self.database), Polls(self.database)
         self.proposer = (
-            Proposer(settings, self.database, self.board, clock) if settings.trolie_url else None
+            Proposer(settings, self.database, self.polls, clock) if settings.trolie_url else None
         )
         self.reloader = Reloader(network, self.adopt)
         messages = MessageReader(network, settings.mqtt_prefix)
         self.intake = Intake(messages, self.database, self.metrics, clock, self._on_forecast)
         self.ingest = Ingest(self.broker, settings, self.intake, self.metrics)
-        self.engines = Engines(
-            Site(settings, self.database, self.broker, self.metrics, clock),
+        self.scheduler = Scheduler(
+            Process(settings, self.database, self.broker, self.metrics, clock),
             self.intake,
             self.proposer,
             (lambda: self.ingest.is_idle) if settings.has_role("ingest") else None,
@@ -64,18 +64,24 @@ class Service:
             if settings.mqtt_url is None and settings.role == "all":
                 broker = start_embedded_broker(settings.mqtt_port)
                 parts.callback(broker.stop)
-                parts.enter_context(Chore("the embedded broker", lambda: _revive(broker), _POLL_S))
+                parts.enter_context(
+                    BackgroundTask("the embedded broker", lambda: _revive(broker), _POLL_S)
+                )
             if settings.has_role("ingest"):
                 parts.callback(self.ingest.stop)
                 self.ingest.start()
             elif settings.role == "engine":
                 self.broker.probe()
             if settings.has_role("engine"):
-                parts.enter_context(self.engines)
+                parts.enter_context(self.scheduler)
             if settings.has_role("api"):
-                parts.enter_context(Chore("reading the ratings", self._follow, FOLLOW_PAUSE_S))
+                parts.enter_context(
+                    BackgroundTask("reading the ratings", self._follow, FOLLOW_PAUSE_S)
+                )
             if settings.grid:
-                parts.enter_context(Chore("reloading the grid", self.reloader.poll, _POLL_S))
+                parts.enter_context(
+                    BackgroundTask("reloading the grid", self.reloader.poll, _POLL_S)
+                )
             self._parts = parts.pop_all()
         return self
 
@@ -89,7 +95,7 @@ class Service:
         self._rate(network)
         self.intake.use(MessageReader(network, self.settings.mqtt_prefix))
         self.ingest.follow_grid()
-        self.engines.run_cycles()
+        self.scheduler.run_cycles()
         self.network = network
         log.info("grid %s is in force", network.version)
 
@@ -97,13 +103,13 @@ class Service:
         with self.database.writing() as connection:
             grids.keep(connection, network, self.clock())
         if self.settings.has_role("engine"):
-            self.engines.use(network)
+            self.scheduler.use(network)
 
     def _follow(self) -> None:
-        self.board.follow(self.network, self.clock())
+        self.polls.follow(self.network, self.clock())
 
     def _on_forecast(self) -> None:
-        self.engines.forecasts.wake()
+        self.scheduler.forecasts.wake()
 
 
 def _check_role(settings: Settings, database: Database) -> None:

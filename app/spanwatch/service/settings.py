@@ -22,10 +22,10 @@ from pydantic import (
 )
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
-from spanwatch.errors import InputError, suggest
-from spanwatch.grid.fields import explain, problems
-from spanwatch.text import read_text
-from spanwatch.times import SECOND
+from spanwatch.base.errors import InputError, suggest
+from spanwatch.base.sections import explain, problems
+from spanwatch.base.text import read_text
+from spanwatch.base.times import SECOND
 
 _PREFIX = "SPANWATCH_"
 Port = Annotated[int, Field(ge=1, le=65535)]

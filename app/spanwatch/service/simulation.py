@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from threading import Event, Thread
 
-from spanwatch.feeds.messages import Found
-from spanwatch.feeds.vendor import read_forecast_message
+from spanwatch.base.times import HOUR, MINUTE
+from spanwatch.feeds.forecasts.vendor import read_forecast_message
+from spanwatch.feeds.messages.reader import Found
 from spanwatch.service.clock import system_clock
 from spanwatch.service.runtime import Service
 from spanwatch.studies.simulator import Simulator
-from spanwatch.times import HOUR, MINUTE
 
 HISTORY_HOURS = 12
 
@@ -39,11 +39,11 @@ def simulate_history(service: Service, clock: RewoundClock) -> None:
         if not time % HOUR or time + MINUTE >= now:
             clock.past = time
             service.intake.commit(found)
-            service.engines.run_cycles()
-            service.engines.forecasts.run()
+            service.scheduler.run_cycles()
+            service.scheduler.forecasts.run()
             found = []
     clock.past = None
-    service.engines.run_cycles()
+    service.scheduler.run_cycles()
 
 
 @contextmanager

@@ -1,1 +1,1 @@
-"""Private. SQLAlchemy tables and queries."""
+"""SQLAlchemy tables and queries."""

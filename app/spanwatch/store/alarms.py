@@ -6,9 +6,9 @@ from typing import Any
 
 from sqlalchemy import Connection, Row, delete, select, update
 
-from spanwatch.engine.alarms import SEVERITY, AlarmEvent
+from spanwatch.base.times import to_text
+from spanwatch.engine.alarms.review import SEVERITY, AlarmEvent
 from spanwatch.store import tables
-from spanwatch.times import to_text
 
 _alarms, _outbox = tables.alarms.c, tables.outbox.c
 

@@ -36,8 +36,8 @@ from sqlalchemy.exc import (
     StatementError,
 )
 
-from spanwatch.bundled import bundled
-from spanwatch.errors import InputError
+from spanwatch.base.bundled import bundled
+from spanwatch.base.errors import InputError
 
 _MIGRATION_LOCK = 0x5350414E
 

@@ -6,15 +6,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from sqlalchemy import Connection, delete, func, select
 
+from spanwatch.base.times import HOUR
 from spanwatch.engine.rows import rounded_down
-from spanwatch.feeds.forecasts import FIRST_VALUE, QUANTITIES, PointForecast, merged
+from spanwatch.feeds.forecasts.samples import FIRST_VALUE, QUANTITIES, PointForecast, merged
 from spanwatch.forecast.issued import Issued, Table
 from spanwatch.forecast.outlook import Outlook
 from spanwatch.forecast.periods import Product
 from spanwatch.store import tables
 from spanwatch.store.database import upsert
 from spanwatch.store.packing import pack, unpack
-from spanwatch.times import HOUR
 
 _weather, _outlooks, _issued = (
     tables.weather_forecasts.c,

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from sqlalchemy import Connection, Row, Select, func, select
 
+from spanwatch.base.arrays import Array
+from spanwatch.base.times import HOUR
 from spanwatch.engine.hours import Hour
 from spanwatch.grid.network import Network
-from spanwatch.grid.schema import Grid
-from spanwatch.physics.arrays import Array
+from spanwatch.grid.schema.grid import Grid
 from spanwatch.store import grids, tables
 from spanwatch.store.database import Database, insert_new
-from spanwatch.times import HOUR
 
 _hours, _ratings = tables.hours.c, tables.ratings.c
 

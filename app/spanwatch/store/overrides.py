@@ -5,7 +5,7 @@ from typing import Any
 
 from sqlalchemy import Connection, Row, or_, select, update
 
-from spanwatch.engine.overrides import Override
+from spanwatch.engine.rating.overrides import Override
 from spanwatch.store import tables
 
 _overrides = tables.overrides.c

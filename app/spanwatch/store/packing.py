@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from spanwatch.physics.arrays import Array
+from spanwatch.base.arrays import Array
 
 
 def pack(header: Mapping[str, Any], arrays: Mapping[str, Array]) -> bytes:

@@ -6,15 +6,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from sqlalchemy import Connection, Select, delete, func, select, update
 
-from spanwatch.engine.elements import ElementStates
+from spanwatch.base.arrays import Array
+from spanwatch.base.times import HOUR
+from spanwatch.engine.rating.elements import ElementStates
 from spanwatch.engine.results import SpanStates
 from spanwatch.engine.rows import Row
 from spanwatch.grid.network import Network
-from spanwatch.physics.arrays import Array
 from spanwatch.physics.cables.ladder import MODES
 from spanwatch.store import tables
 from spanwatch.store.database import insert, insert_new, upsert
-from spanwatch.times import HOUR
 
 _ratings, _states, _engine = tables.ratings.c, tables.line_states.c, tables.engine_state.c
 # The name of the snapshot, which is empty, whose time is that of the last import.

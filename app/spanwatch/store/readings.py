@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, Row, bindparam, delete, func, select, update
 
-from spanwatch.engine.series import Series
+from spanwatch.base.arrays import blocks
+from spanwatch.base.quantities import QUANTITY_OF_FIELD, Quantity
+from spanwatch.base.times import to_text
+from spanwatch.engine.trust.series import Series
 from spanwatch.feeds.readings import Reading, SetAside
 from spanwatch.grid.network import Network
-from spanwatch.physics.arrays import blocks
-from spanwatch.quantities import QUANTITY_OF_FIELD, Quantity
 from spanwatch.store import tables
 from spanwatch.store.database import Database, insert, insert_new
-from spanwatch.times import to_text
 
 _readings, _series, _inbox = tables.readings.c, tables.series.c, tables.inbox.c
 _FIELD = {quantity: quantity.field for quantity in Quantity}

@@ -7,7 +7,7 @@ from typing import Any
 
 from sqlalchemy import Connection, Row, select, update
 
-from spanwatch.errors import InputError, suggest
+from spanwatch.base.errors import InputError, suggest
 from spanwatch.store import tables
 from spanwatch.store.database import insert
 

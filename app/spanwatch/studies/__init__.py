@@ -1,1 +1,1 @@
-"""Private. The engine on files and on simulated feeds."""
+"""The engine on files and on simulated feeds."""

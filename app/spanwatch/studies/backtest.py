@@ -8,19 +8,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spanwatch.base.arrays import Array
+from spanwatch.base.quantities import Quantity
+from spanwatch.base.times import HOUR, MINUTE
 from spanwatch.engine.hours import Hour, Present
 from spanwatch.engine.results import LineRatings
-from spanwatch.feeds.forecasts import ISSUED, PointForecast, merged
+from spanwatch.feeds.forecasts.samples import ISSUED, PointForecast, merged
 from spanwatch.feeds.readings import Reading, SetAside
 from spanwatch.forecast.forecaster import Forecaster
 from spanwatch.forecast.outlook import starts_from
 from spanwatch.forecast.periods import lowest_periods
 from spanwatch.forecast.weather import SpanWeather
 from spanwatch.grid.network import Network
-from spanwatch.physics.arrays import Array
-from spanwatch.quantities import Quantity
 from spanwatch.studies.replay import Replay
-from spanwatch.times import HOUR, MINUTE
 
 
 class Record(NamedTuple):

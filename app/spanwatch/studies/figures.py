@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from pydantic import BaseModel, Field
 
+from spanwatch.base.times import to_text
 from spanwatch.engine.results import Basis
 from spanwatch.forecast.scores import LeadScore, lead_scores
 from spanwatch.studies.backtest import Backtest, Held, Record
-from spanwatch.times import to_text
 
 _TOLERATED_K = 2
 

@@ -5,12 +5,12 @@ from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
+from spanwatch.base.errors import InputError
+from spanwatch.base.quantities import Quantity
+from spanwatch.base.times import HOUR, to_text
 from spanwatch.engine.step import Engine, Outcome
-from spanwatch.errors import InputError
 from spanwatch.feeds.readings import Reading
 from spanwatch.grid.network import Network
-from spanwatch.quantities import Quantity
-from spanwatch.times import HOUR, to_text
 
 # Twenty years of minutes. More than this is a mistyped date.
 _MOST_CYCLES = 10_000_000

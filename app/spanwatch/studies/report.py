@@ -11,10 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from spanwatch.bundled import DASHBOARD, plotly_script
+from spanwatch.base.bundled import DASHBOARD, plotly_script
+from spanwatch.base.times import MINUTE, to_datetime
 from spanwatch.studies.backtest import Backtest, Record
 from spanwatch.studies.figures import Figures, LineFigures
-from spanwatch.times import MINUTE, to_datetime
 
 _SHARES = np.r_[0:99, 99:100.01:0.1]
 _QUARTER = 15 * MINUTE

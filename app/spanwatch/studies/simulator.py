@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from spanwatch.base.arrays import Array
+from spanwatch.base.quantities import FeedKind
+from spanwatch.base.times import HOUR, MINUTE, SECOND, to_text
 from spanwatch.grid.network import Network
 from spanwatch.physics import irradiance
-from spanwatch.physics.arrays import Array
 from spanwatch.physics.sun import sun_at
-from spanwatch.quantities import FeedKind
-from spanwatch.times import HOUR, MINUTE, SECOND, to_text
 
 _WAVES = 6
 _FORECAST_HOURS, _FORECAST_STEP = 252, 3

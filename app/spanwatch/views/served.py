@@ -9,15 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.engine.overrides import Override, overridden
+from spanwatch.base.arrays import take
+from spanwatch.base.times import HOUR, MINUTE
+from spanwatch.engine.rating.overrides import Override, overridden
 from spanwatch.engine.rows import Row, rounded_down
 from spanwatch.forecast.issued import Issued, Table, standing, with_overrides
 from spanwatch.forecast.outlook import starts_from
 from spanwatch.forecast.periods import Product
 from spanwatch.grid.network import Network
-from spanwatch.physics.arrays import take
 from spanwatch.store.ratings import Published
-from spanwatch.times import HOUR, MINUTE
 
 # Processes on different machines do not agree on the time exactly.
 _CLOCK_SKEW = MINUTE

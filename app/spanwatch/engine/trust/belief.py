@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spanwatch.base.arrays import Array, take
+from spanwatch.base.quantities import Quantity
 from spanwatch.engine.trust.checks import CALM_MS
 from spanwatch.engine.trust.load import Load, load_of
 from spanwatch.engine.trust.lookup import Lookup, Standing
 from spanwatch.engine.trust.sites import Sites
 from spanwatch.grid.network import Network
-from spanwatch.physics.arrays import Array, take
-from spanwatch.quantities import Quantity
 
 # The inputs, each of which has a hold of its own.
 AIR, WIND, DIRECTION, SUN, LOAD = INPUTS = range(5)

@@ -10,10 +10,10 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from spanwatch.compiled import compiled
-from spanwatch.physics.arrays import Array
-from spanwatch.quantities import Quantity
-from spanwatch.times import HOUR, MINUTE
+from spanwatch.base.arrays import Array
+from spanwatch.base.compiled import compiled
+from spanwatch.base.quantities import Quantity
+from spanwatch.base.times import HOUR, MINUTE
 
 # The verdicts, whose numbers are stored. ENDED is a source's own word that it has no value.
 BELIEVED, STUCK, JUMP, SPIKE, DARK, AT_ODDS, ENDED = range(7)

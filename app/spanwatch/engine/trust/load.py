@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spanwatch.base.arrays import Array
+from spanwatch.base.quantities import AMPS, FIELDS, Quantity
+from spanwatch.base.times import HOUR
 from spanwatch.engine.trust.lookup import Lookup
 from spanwatch.grid.network import Network
-from spanwatch.physics.arrays import Array
-from spanwatch.quantities import AMPS, FIELDS, Quantity
-from spanwatch.times import HOUR
 
 # What is assumed in place of a missing part. Both raise the current.
 _POWER_FACTOR, _SHARE_OF_NOMINAL_KV = 0.9, 0.95

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.engine.series import Series, owner_of, pack, time_of
+from spanwatch.base.arrays import Array, take
 from spanwatch.engine.trust.checks import BELIEVED, ENDING_VERDICTS, STUCK
+from spanwatch.engine.trust.series import Series, owner_of, pack, time_of
 from spanwatch.engine.trust.window import Window, explained
-from spanwatch.physics.arrays import Array, take
 
 
 class Standing(NamedTuple):

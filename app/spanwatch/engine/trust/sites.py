@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spanwatch.base.arrays import Array
+from spanwatch.base.quantities import Quantity
 from spanwatch.grid.network import Network
-from spanwatch.physics.arrays import Array
-from spanwatch.quantities import Quantity
 
 
 class Sites(NamedTuple):

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spanwatch.base.arrays import Array
+from spanwatch.base.quantities import Quantity
 from spanwatch.engine.results import Flag
 from spanwatch.engine.trust.belief import Belief, Evidence, Trouble
-from spanwatch.physics.arrays import Array
-from spanwatch.quantities import Quantity
 
 _DOUBT_FLAGS = {
     Quantity.AIR_TEMPERATURE: Flag.AIR_TEMPERATURE_DOUBTED,

@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.engine.series import Series, owner_of, time_of
+from spanwatch.base.arrays import Array, take
+from spanwatch.base.quantities import Quantity
+from spanwatch.base.times import SECOND, to_text
 from spanwatch.engine.trust import checks
 from spanwatch.engine.trust.checks import BELIEVED, ENDED, ENDING_VERDICTS
+from spanwatch.engine.trust.series import Series, owner_of, time_of
 from spanwatch.feeds.readings import Reading, SetAside
-from spanwatch.physics.arrays import Array, take
 from spanwatch.physics.sun import sun_at
-from spanwatch.quantities import Quantity
-from spanwatch.times import SECOND, to_text
 
 # For each verdict, its reason among what is set aside, and what is said of the field.
 _WORDING = {

@@ -3,7 +3,7 @@
 from math import acosh, exp, hypot, log, pi
 from typing import Literal, TypeAlias
 
-from spanwatch.physics.arrays import Array
+from spanwatch.base.arrays import Array
 
 Formation: TypeAlias = Literal["single", "pair", "trefoil", "flat", "vertical_pair", "vertical"]
 Place: TypeAlias = tuple[float, float]  # across, and depth

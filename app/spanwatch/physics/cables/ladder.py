@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.physics.arrays import Array
+from spanwatch.base.arrays import Array
 
 MODES = 48
 _SOIL_RINGS = 24

@@ -7,7 +7,7 @@ from math import hypot, log, pi
 
 import numpy as np
 
-from spanwatch.physics.arrays import Array
+from spanwatch.base.arrays import Array
 
 
 def at_temperature(at_20: float, coefficient: float, temperature: Array) -> Array:

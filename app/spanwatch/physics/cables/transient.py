@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.physics.arrays import Array
+from spanwatch.base.arrays import Array
 from spanwatch.physics.cables.ladder import Modes
-from spanwatch.physics.inputs import Resistance
+from spanwatch.physics.overhead.inputs import Resistance
 
 AMBIENTS = np.arange(-40.0, 61, 10)
 # Squares of the current, as shares of the square of the cable's `nominal`.

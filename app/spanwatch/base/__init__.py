@@ -1,0 +1,1 @@
+"""What every layer shares: errors, quantities, units, times, text, arrays and compiling."""

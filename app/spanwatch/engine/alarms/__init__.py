@@ -1,0 +1,1 @@
+"""Which alarms rise and clear."""

@@ -1,0 +1,1 @@
+"""From temperatures and weather to what each circuit may carry."""

@@ -1,0 +1,112 @@
+"""Each line's ratings: the worst of its spans and of the elements in series with them."""
+
+import numpy as np
+
+from spanwatch.base.arrays import Array, lowest_of_runs
+from spanwatch.engine.rating.elements import ElementStates
+from spanwatch.engine.rating.spans import Outlook
+from spanwatch.engine.results import Basis, Flag, LineRatings, SpanStates, Weather
+from spanwatch.grid.circuit_elements import UNLIMITED
+from spanwatch.grid.network import Network
+
+
+def rate_lines(
+    network: Network,
+    times: Array,
+    current: Array,
+    flags: Array,
+    spans: SpanStates,
+    outlook: Outlook,
+    elements: ElementStates,
+) -> LineRatings:
+    """`current` and `flags`, which are the inputs' doubts, are cycles by lines."""
+    lowest, others = network.lowest_per_line, network.others
+    overhead, count, cycle = (
+        network.has_spans,
+        len(network.span_ids),
+        np.arange(times.size)[:, None],
+    )
+
+    month = network.month(times)
+
+    def worst_other(values: Array) -> tuple[Array, Array]:
+        return lowest_of_runs(np.nan_to_num(values, nan=np.inf, posinf=np.inf), others.bounds)
+
+    (conductor, span), (rest, other) = (
+        network.worst_per_line(spans.continuous_a),
+        worst_other(elements.continuous_a),
+    )
+    by_other, continuous = rest < conductor, np.minimum(conductor, rest)
+    second_span, second_other = spans.continuous_a.copy(), elements.continuous_a.copy()
+    second_span[cycle, span] = second_other[cycle, other] = UNLIMITED
+    following = np.where(
+        by_other,
+        np.minimum(conductor, worst_other(second_other)[0]),
+        np.minimum(rest, lowest(second_span)),
+    )
+
+    known = overhead[network.spans.line] & ~np.isnan(spans.temperature_c)
+    temperature = np.where(known, spans.temperature_c, -np.inf)
+    coolness, hottest_span = network.worst_per_line(-temperature)
+    margin, tightest = network.worst_per_line(network.spans.limit - temperature)
+    other_margin, other_tightest = worst_other(others.limit[0] - elements.temperature_c)
+    tighter = other_margin < margin
+    is_cable = np.isin(np.arange(others.line.size), others.cable)
+    cable_coolness, _ = worst_other(np.where(is_cable, -elements.temperature_c, np.nan))
+
+    instantaneous = np.where(overhead, lowest(spans.instantaneous_a), rest)
+    flags = flags | Flag.OVER_LIMIT_UNLOADED * (instantaneous == 0)
+    flags |= Flag.RATING_HELD * outlook.held[cycle, span]
+    flags |= Flag.CALCULATION_FAILED * ~lowest(~outlook.failed)
+    unheard = ~elements.measured & others.on_weather & (others.station >= 0)
+    flags |= Flag.ELEMENT_AMBIENT_ASSUMED * np.logical_or.reduceat(
+        unheard, others.bounds[:-1], axis=1
+    )
+    adjusted = np.where(elements.measured[cycle, other], Basis.AMBIENT_ADJUSTED, Basis.STATIC)
+    ambient = np.where(
+        others.on_weather[other], elements.ambient_temperature_c[cycle, other], np.nan
+    )
+    weather = (getattr(spans, name)[cycle, span] for name in Weather._fields)
+    of_others: tuple[Array | float, ...] = (
+        ambient,
+        elements.wind_speed_ms[cycle, other],
+        np.nan,
+        elements.incident_irradiance_wm2[cycle, other],
+    )
+    emergency = np.minimum(lowest(outlook.emergency), worst_other(elements.emergency_a)[0])
+    last_basis = np.where(overhead, -lowest(-outlook.last_basis), Basis.STATIC).astype(int)
+    return LineRatings(
+        current=current,
+        temperature=-np.where(overhead, coolness, cable_coolness),
+        hottest_span=np.where(overhead, hottest_span, -1),
+        margin=np.minimum(margin, other_margin),
+        tightest=np.where(tighter, count + other_tightest, tightest),
+        tightest_limit=np.where(
+            tighter, others.limit[0, other_tightest], network.spans.limit[tightest]
+        ),
+        seconds_to_limit=np.minimum(
+            np.where(overhead, lowest(outlook.seconds_to_limit), np.inf),
+            worst_other(elements.seconds_to_limit)[0],
+        ),
+        continuous=continuous,
+        instantaneous=instantaneous,
+        emergency=np.moveaxis(emergency, 0, -1),
+        static=network.monthly.rating[month],
+        basis=np.where(overhead, -lowest(-spans.basis), adjusted).astype(int),
+        limiting=np.where(by_other, count + other, span),
+        limiting_weather=Weather(
+            *(np.where(by_other, *pair) for pair in zip(of_others, weather, strict=True))
+        ),
+        freed=np.where(following < UNLIMITED, following - continuous, np.nan),
+        limiting_span=span,
+        others=rest,
+        air=-lowest(-spans.air_temperature_c),
+        soil_excess=np.maximum(
+            -worst_other(others.soil[month] - elements.ambient_temperature_c)[0], 0
+        ),
+        calm=np.where(overhead, lowest(outlook.calm), np.inf),
+        last_steady=lowest(outlook.last_steady),
+        last_air=-lowest(-outlook.last_air),
+        last_basis=last_basis,
+        flags=flags,
+    )

@@ -1,0 +1,134 @@
+"""The elements in series with the spans, at every cycle: their weather, heat and ratings."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from spanwatch.base.arrays import Array, take
+from spanwatch.base.times import SECOND
+from spanwatch.engine.results import Basis, SpanStates
+from spanwatch.engine.tracking.cables import mean_squares, starting_state
+from spanwatch.engine.trust.belief import WIND, Belief, Evidence
+from spanwatch.engine.trust.sites import named_elements
+from spanwatch.grid.circuit_elements import Conditions
+from spanwatch.grid.network import Network
+from spanwatch.physics.busbars.ieee605 import TABLE_SUN
+from spanwatch.physics.cables.ladder import MODES
+from spanwatch.physics.cables.transient import Cables
+from spanwatch.physics.sun import sun_at
+
+# The times ahead at which a cable is looked at for reaching its limit, 12 % apart, to ten days.
+_AHEAD_S = np.r_[0, np.geomspace(60, 864_000, 85)]
+
+
+class ElementStates(NamedTuple):
+    """Cycles by elements. The names are stored with the values."""
+
+    continuous_a: Array
+    emergency_a: Array  # with a first axis for the durations
+    temperature_c: Array  # NaN for equipment
+    ambient_temperature_c: Array
+    measured: Array  # whether that is
+    wind_speed_ms: Array  # these two are NaN but for a busbar
+    incident_irradiance_wm2: Array
+    seconds_to_limit: Array
+
+
+def no_cable_states(network: Network) -> Array:
+    return np.full((network.others.cable.size, MODES), np.nan)
+
+
+def rate_elements(
+    evidence: Evidence, state: Array, times: Array, belief: Belief, spans: SpanStates
+) -> tuple[Array, ElementStates]:
+    """`times` begins with the cycle before these, and `belief` is cycles by sites."""
+    network, now = evidence.network, times[1:]
+    others, current = network.others, belief.load.current[:, network.zones.first_of_line]
+    conditions, measured = _conditions(network, now, belief, spans)
+    static = network.monthly.rating[network.month(now)][:, others.line]
+    ratings = others.ratings(np.arange(others.line.size), conditions, static)
+    found = ElementStates(
+        continuous_a=ratings[0],
+        emergency_a=ratings[1:],
+        temperature_c=np.full(static.shape, np.nan),
+        ambient_temperature_c=conditions.ambient,
+        measured=measured,
+        wind_speed_ms=np.full(static.shape, np.nan),
+        incident_irradiance_wm2=np.full(static.shape, np.nan),
+        seconds_to_limit=np.full(static.shape, np.inf),
+    )
+    amps, buses, sections = current[:, others.line], others.busbar, others.cable
+    if buses.size:
+        bus, (air, wind, gain) = others.bus_weather(buses, take(conditions, (..., buses)))
+        celsius = bus.temperature(amps[:, buses], air, wind, gain)
+        found.wind_speed_ms[:, buses] = wind
+        found.incident_irradiance_wm2[:, buses] = conditions.sun[:, buses] * (gain > 0)
+        found.temperature_c[:, buses] = celsius
+        found.seconds_to_limit[:, buses] = np.where(celsius > others.limit[0, buses], 0, np.inf)
+    if cables := others.cables:
+        heating = mean_squares(evidence, times)
+        for cycle, seconds in enumerate(np.diff(times) / SECOND):
+            ambient, rating, load = (
+                a[cycle, sections] for a in (conditions.ambient, ratings[0], amps)
+            )
+            if (unknown := np.isnan(state[:, :1])).any():
+                first = starting_state(cables, load, others.preload * rating, rating, ambient)
+                state = np.where(unknown, first, state)
+            state = np.where(
+                unknown, state, cables.advance(state, heating[cycle], ambient, seconds)
+            )
+            found.temperature_c[cycle, sections] = celsius = ambient + state.sum(axis=1)
+            for row, minutes in zip(
+                ratings[1:], network.grid.rating.emergency_minutes, strict=True
+            ):
+                row[cycle, sections] = np.maximum(
+                    cables.emergency(state, ambient, 60 * minutes), rating
+                )
+            if (hot := np.flatnonzero((load > rating) | (celsius > cables.limit))).size:
+                own = take(cables, hot)
+                found.seconds_to_limit[cycle, sections[hot]] = seconds_to(
+                    own, own.limit, state[hot], load[hot], ambient[hot]
+                )
+    return state, found
+
+
+def seconds_to(cables: Cables, limit: Array, state: Array, amps: Array, ambient: Array) -> Array:
+    """With the resistance at the limit throughout, so never late."""
+    gap = cables.settled(amps**2, ambient, limit) - state
+    done = -np.expm1(-cables.modes.rate * _AHEAD_S[:, None, None])
+    over = ambient + (state + done * gap).sum(axis=2) > limit
+    return np.where(over.any(axis=0), _AHEAD_S[np.maximum(over.argmax(axis=0) - 1, 0)], np.inf)
+
+
+def _conditions(
+    network: Network, times: Array, belief: Belief, spans: SpanStates
+) -> tuple[Conditions, Array]:
+    """An element has its station's weather, or else the worst along its line."""
+    others, lowest = network.others, network.lowest_per_line
+    lines, buried = others.line, ~np.isnan(others.soil[0])
+    static = network.static_conditions(np.arange(lines.size), network.month(times)[:, None])
+    measured = (lowest(-spans.basis) > -Basis.STATIC)[:, lines] & ~buried
+    ambient = np.where(buried, static.ambient, -lowest(-spans.air_temperature_c)[:, lines])
+    calmest = np.fmin(belief.measured.wind, belief.worst.wind)
+    wind, wind_is_held = np.full(ambient.shape, np.nan), (lowest(-spans.basis) < 0)[:, lines]
+    if others.measures_wind.any():
+        at_spans = calmest[:, network.zones.of_span] * network.spans.wind_factor
+        wind = np.fmin.reduceat(at_spans, network.span_bounds[:-1], axis=1)[:, lines]
+
+    named, own = named_elements(network), slice(network.zones.line.size, None)
+    fresh = belief.air_station[:, own] >= 0
+    present = np.where(fresh, belief.measured.air[:, own], ambient[:, named])
+    ambient[:, named] = np.fmax(present, belief.worst.air[:, own])
+    measured[:, named] |= fresh
+    wind[:, named] = calmest[:, own]
+    wind_is_held[:, named] = belief.holding[:, own] & 1 << WIND > 0
+
+    # The table's sun stands in only when nothing is known, not for a value that is held.
+    holding = np.logical_or.reduceat(belief.holding[:, : own.start], network.zones.first_of_line, 1)
+    placed = network.has_spans[lines] & (measured | holding[:, lines])
+    placed[:, named] |= network.has_spans[lines[named]] & ~np.isnan(belief.worst.air[:, own])
+    first = take(network.spans, network.span_bounds[lines])
+    up = sun_at(times[:, None] / SECOND, first.latitude, first.longitude).up
+    sun = np.minimum(-lowest(-spans.incident_irradiance_wm2)[:, lines], TABLE_SUN)
+    sun, up = np.where(placed, sun, static.sun), np.where(placed, up, static.altitude_sine)
+    return Conditions(ambient, wind, sun, up, wind_is_held), measured

@@ -1,0 +1,63 @@
+"""While an input is lost or doubted, a line's ratings do not rise.
+
+The held value of that input already bounds them. This cap is for what the other inputs do
+meanwhile: a line should not gain capacity while part of its weather is unknown. Each input has a
+cap of its own, which ends when that input is back or `hold_minutes` have passed.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from spanwatch.base.arrays import Array
+from spanwatch.base.times import MINUTE
+from spanwatch.engine.results import Flag, LineRatings
+from spanwatch.engine.trust.belief import INPUTS
+from spanwatch.engine.trust.sites import Sites
+from spanwatch.grid.network import Network
+
+
+class Holds(NamedTuple):
+    """Ratings are rows of continuous, instantaneous and then the emergency ratings."""
+
+    last: Array  # by lines: the ratings of the last cycle
+    cap: Array  # the rest are inputs by lines
+    until: Array
+    sites: Array  # how many of the line's hold a value
+
+
+def no_holds(network: Network) -> Holds:
+    lines, ratings = len(network.grid.lines), 2 + len(network.grid.rating.emergency_minutes)
+    return Holds(
+        np.full((lines, ratings), np.inf),
+        np.full((len(INPUTS), lines, ratings), np.inf),
+        *np.zeros((2, len(INPUTS), lines), np.int64),
+    )
+
+
+def apply_holds(
+    network: Network, sites: Sites, holds: Holds, times: Array, holding: Array, lines: LineRatings
+) -> tuple[Holds, LineRatings]:
+    """`holding` is cycles by sites, with a bit for each input."""
+    counts = np.zeros((times.size, *holds.sites.shape), np.int64)
+    cycle, site = np.nonzero(holding)
+    for input_ in INPUTS:
+        np.add.at(counts[:, input_], (cycle, sites.line[site]), holding[cycle, site] >> input_ & 1)
+    begins = np.diff(counts, axis=0, prepend=holds.sites[None]) > 0
+    duration = round(network.grid.rating.hold_minutes * MINUTE)
+    ratings = np.dstack([lines.continuous, lines.instantaneous, lines.emergency])
+    capped, cap, until = np.zeros(lines.continuous.shape, bool), holds.cap, holds.until
+    for now in np.unique(cycle).tolist():
+        last = ratings[now - 1] if now else holds.last
+        cap = np.where(begins[now, ..., None], last, cap)
+        until = np.where(begins[now], times[now] + duration, until)
+        in_force = (counts[now] > 0) & (times[now] < until)
+        lowest = np.where(in_force[..., None], cap, np.inf).min(axis=0)
+        capped[now] = (lowest < ratings[now]).any(axis=1)
+        ratings[now] = np.minimum(ratings[now], lowest)
+    return Holds(ratings[-1].copy(), cap, until, counts[-1]), lines._replace(
+        continuous=ratings[..., 0],
+        instantaneous=ratings[..., 1],
+        emergency=ratings[..., 2:],
+        flags=lines.flags | Flag.RATING_HELD * capped,
+    )

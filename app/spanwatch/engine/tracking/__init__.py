@@ -1,0 +1,1 @@
+"""The temperatures of spans and cables through time."""

@@ -1,0 +1,98 @@
+"""Each zone's time, cut into pieces in which no input changes.
+
+Every reading is used as it was, for as long as it held, so nothing is ever averaged. A zone is cut
+only by the series that it uses: a chatty feed costs its own line and no other.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from spanwatch.base.arrays import Array, ranges
+from spanwatch.base.quantities import AMPS, FIELDS, Quantity
+from spanwatch.base.times import MINUTE
+from spanwatch.engine.trust.lookup import Lookup
+from spanwatch.engine.trust.series import owner_of, pack, time_of
+from spanwatch.grid.network import Network
+
+NEVER = 2**43 - 1
+# The sun moves on even when no reading does.
+_LONGEST_PIECE = 5 * MINUTE
+
+
+class Uses(NamedTuple):
+    """Pairs of a zone and a series that it may read."""
+
+    zone: Array
+    series: Array
+
+
+class Pieces(NamedTuple):
+    """In order of zone and time. A zone's first piece has no length, and lies at its start."""
+
+    zone: Array
+    end: Array
+    length: Array
+    settles: Array  # whether the conductor is put at steady state at the end
+    mark: Array  # the index of the mark at the end, or -1
+
+
+def uses(network: Network, lookup: Lookup, start: int, end: int) -> Uses:
+    """A zone reads down its list of stations only until one is fresh throughout."""
+    series, zones = lookup.series, np.arange(network.zones.line.size)
+    reliable = lookup.fresh_throughout(start, end)
+    pairs = [(zones, series.of_line(network.zones.line, q)) for q in FIELDS["current"].values()]
+    for quantity in FIELDS["weather"].values():
+        if quantity not in lookup.quantities or quantity is Quantity.SOIL_TEMPERATURE:
+            continue
+        chosen_by = Quantity.WIND_SPEED if quantity is Quantity.WIND_DIRECTION else quantity
+        looking = zones
+        for stations in network.zones.stations.T:
+            looking = looking[stations[looking] >= 0]
+            pairs.append((looking, series.of_station(stations[looking], quantity)))
+            looking = looking[~reliable[series.of_station(stations[looking], chosen_by)]]
+    return Uses(*(np.concatenate(column) for column in zip(*pairs, strict=True)))
+
+
+def first_readings(network: Network, lookup: Lookup, first_time: Array, tracked: Array) -> Array:
+    """The keys of the moments at which each zone got its first current, air and wind ever.
+
+    Until then its temperature rested on assumptions alone, so it starts afresh at steady state.
+    A zone that was `tracked` under an earlier grid keeps its heat when a new station first speaks.
+    """
+    series, stations = lookup.series, network.zones.stations
+    loads = (*AMPS, Quantity.POWER, Quantity.APPARENT_POWER)
+    moments = [np.min([first_time[series.of_line(network.zones.line, q)] for q in loads], axis=0)]
+    if network.grid.stations:
+        for quantity in (Quantity.AIR_TEMPERATURE, Quantity.WIND_SPEED):
+            firsts = first_time[series.of_station(stations.clip(0), quantity)]
+            moments.append(np.where((stations >= 0) & ~tracked[:, None], firsts, NEVER).min(axis=1))
+    return pack(np.arange(len(stations)), np.array(moments)).ravel()
+
+
+def cut(lookup: Lookup, used: Uses, settling: Array, starts: Array, marks: Array) -> Pieces:
+    """Cut from each zone's start, which is one of the marks, to the last mark."""
+    zones, end = np.arange(starts.size), marks[-1]
+    regular = np.arange(starts.min() // _LONGEST_PIECE + 1, end // _LONGEST_PIECE + 1)
+    shared = np.union1d(marks, regular * _LONGEST_PIECE)
+    zone, index = ranges(np.searchsorted(shared, starts), np.full(zones.size, shared.size))
+    use, change = ranges(
+        np.searchsorted(lookup.changes, pack(used.series, starts[used.zone])),
+        np.searchsorted(lookup.changes, pack(used.series, end)),
+    )
+    settling = settling[
+        (time_of(settling) >= starts[owner_of(settling)]) & (time_of(settling) <= end)
+    ]
+    key = np.sort(
+        np.r_[
+            pack(zone, shared[index]),
+            pack(used.zone[use], time_of(lookup.changes[change])),
+            settling,
+        ]
+    )
+    key = key[np.diff(key, prepend=-1) != 0]
+    zone, time = owner_of(key), time_of(key)
+    mark, settles = np.searchsorted(marks, time), np.zeros(key.size, bool)
+    settles[np.searchsorted(key, settling)] = True
+    length = np.where(np.diff(zone, prepend=-1) == 0, np.diff(time, prepend=0), 0)
+    return Pieces(zone, time, length, settles, np.where(marks[mark] == time, mark, -1))

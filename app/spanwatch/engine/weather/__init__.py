@@ -1,0 +1,1 @@
+"""The weather that each span may count on."""

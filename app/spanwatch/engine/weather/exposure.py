@@ -1,0 +1,117 @@
+"""A span's surroundings: what is believed, and for the rest whatever would heat it most."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from spanwatch.base.arrays import Array, take
+from spanwatch.base.times import SECOND
+from spanwatch.engine.results import Basis
+from spanwatch.engine.trust.belief import Belief, Weather
+from spanwatch.grid.network import Group, Network
+from spanwatch.physics import irradiance
+from spanwatch.physics.overhead.inputs import Exposure, attack_angle
+from spanwatch.physics.sun import sun_at
+
+_ACROSS = np.pi / 2
+
+
+class Surroundings(NamedTuple):
+    exposure: Exposure
+    basis: Array
+    is_static: Array  # whether it is the season's static conditions and nothing worse
+    is_held: Array  # whether a value that is held has made it worse
+
+
+def cautious(network: Network, group: Group, times: Array, belief: Belief) -> Surroundings:
+    """The bound that spans are tracked and rated in. Each has a time and a belief of its own."""
+    found = _filled_in(network, group, times, belief.measured, belief.season)
+    if (cases := np.flatnonzero(belief.holding)).size:
+        group, belief = Group(group.solver, group.spans[cases]), take(belief, cases)
+        bound = fallback = take(found.exposure, cases)
+        for weather in (belief.last, belief.worst):
+            held = _filled_in(network, group, times[cases], weather, belief.season)
+            bound = _hotter(network, group, bound, held.exposure)
+        found.is_held[cases] = np.any(np.array(bound) != np.array(fallback), axis=0)
+        found.is_static[cases] &= ~found.is_held[cases]
+        for column, values in zip(found.exposure, bound, strict=True):
+            column[cases] = values
+    return found
+
+
+def as_last_measured(network: Network, group: Group, times: Array, belief: Belief) -> Surroundings:
+    """What the spans would be rated in if no input had been lost and none had changed."""
+    return _filled_in(network, group, times, belief.last, belief.season)
+
+
+def annex_g3_wind(below_static_air: Array, daytime: Array) -> Array:
+    """IEEE 738-2012 Annex G.3: cooler days are calmer, and nights are still."""
+    wind: Array = np.where(below_static_air < 8, 0.5, 0.4) * daytime
+    return wind
+
+
+def _filled_in(
+    network: Network, group: Group, times: Array, weather: Weather, season: Array
+) -> Surroundings:
+    """Each field that is not known takes its own assumption."""
+    span, rules = take(network.spans, group.spans), network.grid.rating
+    sun = sun_at(times / SECOND, span.latitude, span.longitude)
+    place = span.azimuth, span.elevation, span.albedo
+    light = np.fmax(weather.incident, irradiance.from_global(weather.horizontal, sun, *place))
+    if (no_sun := np.isnan(light)).any():
+        light = np.where(no_sun, group.solver.clear_sky(sun, *place), light)
+
+    air, wind = weather.air.copy(), weather.wind * span.wind_factor
+    attack = np.where(
+        np.isnan(weather.direction),
+        np.radians(rules.unknown_direction_attack_deg),
+        attack_angle(weather.direction, span.azimuth),
+    )
+    no_air, no_wind = np.isnan(air), np.isnan(wind)
+    basis = np.where(no_air, Basis.STATIC, np.where(no_wind, Basis.AMBIENT_ADJUSTED, Basis.DYNAMIC))
+    exposure = Exposure(air, wind, attack, light, span.elevation, span.slope)
+    found = Surroundings(exposure, basis, no_air.copy(), np.zeros(air.size, bool))
+    if not basis.any():
+        return found
+
+    static = take(network.static, (season, span.line))
+    if rules.fallback_wind_ms is None:
+        guess = annex_g3_wind(static.air_temperature - air, sun.up > 0)
+        guess = np.minimum(guess, static.wind_speed)
+        guess = np.where(network.credits_wind[span.line], guess, static.wind_speed)
+    else:
+        guess = np.asarray(rules.fallback_wind_ms)
+    # Shelter slows an assumed wind too; height earns it no credit.
+    guess = np.where(no_air, static.wind_speed, guess * np.minimum(span.wind_factor, 1))
+    wind[no_wind], attack[no_wind] = guess[no_wind], _ACROSS
+    air[no_air] = static.air_temperature[no_air]
+
+    # With no air temperature the other fields earn no credit, but they still count against a span.
+    usual = Exposure(air, static.wind_speed, np.asarray(_ACROSS), static.irradiance, *exposure[4:])
+    if (cases := np.flatnonzero(no_air & ~(no_wind & no_sun))).size:
+        some, limit = Group(group.solver, group.spans[cases]), span.limit[cases]
+        own, standard = (
+            network.heat_balance(*some, take(each, cases)).net_loss(limit)
+            for each in (exposure, usual)
+        )
+        found.is_static[cases] = standard <= own
+    for column, values in zip(exposure[1:4], usual[1:4], strict=True):
+        np.copyto(column, values, where=found.is_static)
+    return found
+
+
+def _hotter(network: Network, group: Group, one: Exposure, other: Exposure) -> Exposure:
+    """The warmer air, the stronger sun, and the wind that cools less, with its direction."""
+    air = np.maximum(one.air_temperature, other.air_temperature)
+    # Just above the air's temperature, natural convection hides no difference between two winds.
+    cooling, other_cooling = (
+        network.heat_balance(*group, each._replace(air_temperature=air)).convective_loss(air + 0.01)
+        for each in (one, other)
+    )
+    calmer = other_cooling < cooling
+    return one._replace(
+        air_temperature=air,
+        wind_speed=np.where(calmer, other.wind_speed, one.wind_speed),
+        attack_angle=np.where(calmer, other.attack_angle, one.attack_angle),
+        irradiance=np.maximum(one.irradiance, other.irradiance),
+    )

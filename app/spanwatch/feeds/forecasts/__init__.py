@@ -1,0 +1,1 @@
+"""Weather forecasts, from providers and vendors."""

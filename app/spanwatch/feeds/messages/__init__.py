@@ -1,0 +1,1 @@
+"""MQTT and REST messages to readings."""

@@ -1,0 +1,1 @@
+"""Lines' routes, from maps and tower tables."""

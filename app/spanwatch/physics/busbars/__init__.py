@@ -1,0 +1,1 @@
+"""Rigid busbars, by IEEE 605."""

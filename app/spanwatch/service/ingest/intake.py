@@ -1,0 +1,76 @@
+"""The one way into the store for readings and weather forecasts, whatever brought them."""
+
+import logging
+from collections import Counter
+from collections.abc import Callable, Sequence
+
+from spanwatch.feeds.forecasts.samples import PointForecast
+from spanwatch.feeds.messages.reader import Found, MessageReader
+from spanwatch.feeds.readings import NO_SOURCE, Reading, SetAside
+from spanwatch.service.clock import Clock
+from spanwatch.service.metrics import Metrics
+from spanwatch.store import forecasts
+from spanwatch.store.database import Database, cause, is_outage
+from spanwatch.store.readings import ReadingWriter, Receipt
+
+log = logging.getLogger(__name__)
+
+
+class Intake:
+    def __init__(
+        self,
+        messages: MessageReader,
+        database: Database,
+        metrics: Metrics,
+        clock: Clock,
+        on_forecast: Callable[[], None],
+    ) -> None:
+        self.clock, self._database, self._metrics = clock, database, metrics
+        self._on_forecast, self._writer = on_forecast, ReadingWriter(database)
+        self.use(messages)
+
+    def use(self, messages: MessageReader) -> None:
+        """Read by this grid from now on."""
+        self._writer.register(messages.network)
+        self.messages, self.reader = messages, messages.payloads
+
+    def commit(self, found: Sequence[Found]) -> Receipt:
+        """What the store refuses is set aside, and the rest is stored. An outage is raised."""
+        try:
+            return self._commit(found)
+        except Exception as error:
+            if is_outage(error) or not found:
+                raise
+            if len(found) == 1:
+                log.warning("the store refused %r: %s", found[0][:2], cause(error))
+                return self._commit([_refusal(found[0], error)])
+        one, other = self.commit(found[: len(found) // 2]), self.commit(found[len(found) // 2 :])
+        return Receipt(
+            one.stored + other.stored,
+            one.duplicates + other.duplicates,
+            one.set_aside + other.set_aside,
+        )
+
+    def _commit(self, found: Sequence[Found]) -> Receipt:
+        if weather := [item for item in found if isinstance(item, PointForecast)]:
+            with self._database.writing() as connection:
+                forecasts.add_weather(connection, weather, self.clock())
+            self._on_forecast()
+        rest = [item for item in found if not isinstance(item, PointForecast)]
+        receipt = self._writer.write(rest, self.clock())
+        self._metrics.stored.inc(receipt.stored)
+        for reason, count in Counter(item.reason for item in receipt.set_aside).items():
+            self._metrics.set_aside.labels(reason).inc(count)
+        return receipt
+
+
+def _refusal(item: Found, error: Exception) -> SetAside:
+    """It quotes nothing of the item, which could be refused again."""
+    detail = f"the store refused it ({type(error).__name__}); the service's log has the cause"
+    if isinstance(item, Reading):
+        return SetAside(
+            item.quantity.feed, item.source, "refused", f"{item.quantity.field}: {detail}"
+        )
+    return SetAside(
+        item.feed if isinstance(item, SetAside) else "forecast", NO_SOURCE, "refused", detail
+    )

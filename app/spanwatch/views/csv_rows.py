@@ -1,0 +1,33 @@
+"""Ratings as CSV, the same from replay and from the history route."""
+
+from collections.abc import Sequence
+
+from spanwatch.base.times import to_text
+from spanwatch.engine.rows import Row
+
+_FORMULA_MARKS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
+
+
+def header(emergency_minutes: Sequence[int]) -> list[str]:
+    return [
+        *("time", "line", "current_a", "temperature_c"),
+        *("continuous_a", "instantaneous_a", "static_a", "basis", "limited_by"),
+        *(f"emergency_{minutes}_a" for minutes in emergency_minutes),
+        *("limited_by_kind", "hottest_span", "minutes_to_limit", "quality"),
+    ]
+
+
+def cells(row: Row, emergency_minutes: Sequence[int]) -> list[object]:
+    return [
+        *(to_text(row.time), as_text(row.line), row.current_a, row.temperature_c),
+        *(row.continuous_a, row.instantaneous_a, row.static_a, row.basis),
+        as_text(row.limited_by_id),
+        *(row.emergency_a.get(minutes) for minutes in emergency_minutes),
+        *(row.limited_by_kind, as_text(row.hottest_span or ""), row.minutes_to_limit),
+        " ".join(row.quality),
+    ]
+
+
+def as_text(name: str) -> str:
+    """A spreadsheet would run a name such as =Q1 as a formula."""
+    return "'" + name if name.startswith(_FORMULA_MARKS) else name

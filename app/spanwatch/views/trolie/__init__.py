@@ -1,0 +1,1 @@
+"""Ratings as TROLIE's documents."""
