@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 import spanwatch as sw
-from spanwatch.physics.overhead import ieee738
 from tests.library.conductors import drake
 
 COUNT = 10_000
@@ -19,12 +18,12 @@ def test_ratings_within_half_a_percent_and_temperatures_within_a_fifth_of_a_kelv
 ):
     # linerate has the 2012 edition's 0.754·Re^0.6, where the 2006 one rounds to 0.7508·Re^0.6.
     # Left unequal, that parts the two by up to 0.22 % and 0.26 K.
-    as_2006 = ieee738.forced_factor
-    monkeypatch.setattr(
-        ieee738,
-        "forced_factor",
-        lambda flow: np.maximum(as_2006(flow), 0.754 * (flow / 1000) ** 0.6),
-    )
+    def as_2006(angle, reynolds, conductivity, surface, air):
+        factor = np.maximum(1.01 + 1.35 * reynolds**0.52, 0.0119 * (1000 * reynolds) ** 0.6)
+        return angle * factor * conductivity * (surface - air)
+
+    cooling = linerate.equations.ieee738.convective_cooling
+    monkeypatch.setattr(cooling, "compute_forced_convection", as_2006)
     rng = np.random.default_rng(738)
     air, wind, direction, latitude, longitude, height, bearing, amps = (
         rng.uniform(*bounds, COUNT)

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from spanwatch.physics import irradiance
-from spanwatch.physics.overhead.steady import steady_rating, steady_temperature
+from spanwatch.physics.overhead.steady import steady_rating, steady_temperatures
 from spanwatch.physics.overhead.tracking import track, track_explicit
 from spanwatch.physics.sun import sun_at_solar_time
 from tests.physics.cases import balance_of, one
@@ -57,12 +57,12 @@ def test_e1_sun(day, hour, latitude, azimuth, elevation, albedo, clearness, prin
 
 
 def test_e2_steady_temperature():
-    got = steady_temperature(balance_of(EXAMPLE_A, EXAMPLE_B), np.array([976.0, 1504.0]))
+    got = steady_temperatures(balance_of(EXAMPLE_A, EXAMPLE_B), np.array([976.0, 1504.0]))
     assert got == pytest.approx([100, 100], abs=0.1)
 
 
 def test_e3_start():
-    assert steady_temperature(balance_of(TRACKED), one(802)) == pytest.approx(42.01, abs=0.01)
+    assert steady_temperatures(balance_of(TRACKED), one(802)) == pytest.approx(42.01, abs=0.01)
 
 
 def test_e3_explicit_steps_give_table_17():

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from spanwatch.physics.overhead.emergency import approach
+from spanwatch.physics.overhead.emergency import emergency_rating, time_to_limit
 from spanwatch.physics.overhead.inputs import attack_angle, fit_resistance
-from spanwatch.physics.overhead.steady import steady_rating, steady_temperature
+from spanwatch.physics.overhead.steady import steady_rating, steady_temperatures
 from spanwatch.physics.overhead.tracking import track, track_explicit
 from tests.physics.cases import balance_of, one, random_cases
 from tests.physics.textbook import SWAN, Case
@@ -41,7 +41,7 @@ def test_smooth_and_finely_stranded_surfaces(strand, wind, attack):
 def test_steady_temperature():
     amps = loads(2)
     expected = [case.steady(i) for case, i in zip(CASES, amps, strict=True)]
-    assert steady_temperature(balance_of(*CASES), amps) == pytest.approx(expected, abs=0.01)
+    assert steady_temperatures(balance_of(*CASES), amps) == pytest.approx(expected, abs=0.01)
 
 
 def test_tracking_is_within_a_twentieth_of_a_kelvin_at_any_interval():
@@ -69,31 +69,31 @@ def test_emergency_ratings():
     starts = limits - uniform(0, 1, 8, 60) * (limits - [case.air for case in cases])
     seconds = np.resize([60, 900, 1800, 14400], 60)
     expected = [c.emergency(*rest) for c, *rest in zip(cases, starts, limits, seconds, strict=True)]
-    got = approach(balance_of(*cases), starts, limits).rating(seconds)
+    got = emergency_rating(balance_of(*cases), starts, limits, seconds)
     assert got == pytest.approx(expected, rel=5e-4)
 
 
 @pytest.mark.parametrize("start", [99.9999, 100, 100.0001, 104, 120])
 def test_emergency_rating_from_at_or_over_the_limit(start):
     case = Case(wind=1)
-    got = approach(balance_of(case), one(start), one(100)).rating(900)
+    got = emergency_rating(balance_of(case), one(start), one(100), 900)
     assert got == pytest.approx(case.emergency(start, 100, 900), abs=0.5)
 
 
 def test_emergency_rating_is_zero_when_even_no_load_cannot_cool_in_time():
-    assert approach(balance_of(Case(wind=0)), one(200), one(80)).rating(60) == 0
+    assert emergency_rating(balance_of(Case(wind=0)), one(200), one(80), 60) == 0
 
 
 @pytest.mark.parametrize("amps", [1500, 2000, 4000])
 def test_time_to_limit(amps):
     case = Case()
-    seconds = approach(balance_of(case), one(40), one(80)).time_to_limit(one(amps))
+    seconds = time_to_limit(balance_of(case), one(40), one(80), one(amps))
     assert case.after(40, amps, seconds[0]) == pytest.approx(80, abs=0.05)
 
 
 def test_time_to_limit_is_infinite_below_the_rating_and_zero_past_the_limit():
-    way = approach(balance_of(Case(), Case()), np.array([40.0, 90.0]), one(80))
-    assert list(way.time_to_limit(np.array([1000.0, 0.0]))) == [np.inf, 0]
+    way = balance_of(Case(), Case()), np.array([40.0, 90.0]), one(80)
+    assert list(time_to_limit(*way, np.array([1000.0, 0.0]))) == [np.inf, 0]
 
 
 @pytest.mark.parametrize("integrate", [track, lambda *given: track_explicit(*given, 60)])
@@ -105,7 +105,7 @@ def test_a_light_conductor_in_wind_does_not_diverge(integrate):
 
 def test_a_twin_bundle_carries_twice_the_current():
     case, twin = Case(), balance_of(Case(), bundle=2)
-    assert steady_temperature(twin, one(1600)) == pytest.approx(case.steady(800), abs=0.01)
+    assert steady_temperatures(twin, one(1600)) == pytest.approx(case.steady(800), abs=0.01)
     assert track(twin, one(25), one(1600), one(300)) == pytest.approx(
         case.after(25, 800, 300), abs=0.05
     )
@@ -122,7 +122,7 @@ def test_one_hard_case_does_not_fail_the_batch():
     cold, mild = Case(air=-35, wind=0), Case()
     balance = balance_of(cold, mild, mild, Case(**SWAN, wind=0), replace(mild, wind=np.nan))
     amps = np.array([0.0, 500, 1500, 20_000, 500])
-    steady = steady_temperature(balance, amps)
+    steady = steady_temperatures(balance, amps)
     assert steady[:3] == pytest.approx([-35, mild.steady(500), mild.steady(1500)], abs=0.01)
     assert 660 < steady[3] < np.inf
     assert np.isnan(steady[4])

@@ -31,7 +31,7 @@ def test_position_agrees_with_the_nrel_algorithm_anywhere_on_earth():
 
 def test_no_sun_at_120_east_at_11_utc_even_on_a_mountain():
     sun = sun_at(one(pd.Timestamp("2026-03-20T11:00Z").timestamp()), one(30), one(120))
-    assert irradiance.clear_sky(sun, one(90), one(3000), one(0.2)) == 0
+    assert irradiance.clear_sky(sun, one(90), one(3000), one(0.2), 1) == 0
 
 
 def test_split_agrees_with_pvlib_erbs():

@@ -1,4 +1,4 @@
-"""Array helpers that the equations share."""
+"""Helpers for arrays, and for named tuples of them."""
 
 from collections.abc import Iterator, Sequence
 from types import EllipsisType
@@ -11,8 +11,8 @@ Array: TypeAlias = NDArray[Any]
 Index: TypeAlias = Array | slice | int | tuple[Array | int | slice | EllipsisType, ...]
 Record = TypeVar("Record", bound=tuple[Any, ...])
 
-# The temporaries of a block this long stay in the processor's second-level cache.
-BLOCK = 8192
+# The arrays of a block this long stay in the processor's cache, yet a call's own cost is small.
+BLOCK = 16384
 # Stands in for zero under a logarithm or in a divisor.
 TINY = 1e-30
 
@@ -29,6 +29,11 @@ def take(record: Record, index: Index) -> Record:
         else (field[index] if getattr(field, "ndim", 0) else field)
         for field in record
     ]
+    return tuple.__new__(type(record), fields)
+
+
+def flattened(record: Record) -> Record:
+    fields = [flattened(f) if isinstance(f, tuple) else f.reshape(-1) for f in record]
     return tuple.__new__(type(record), fields)
 
 
@@ -53,22 +58,3 @@ def lowest_of_runs(values: Array, bounds: Array) -> tuple[Array, Array]:
     lowest, count = np.minimum.reduceat(values, bounds[:-1], axis=-1), values.shape[-1]
     has_it = ~(values > np.repeat(lowest, np.diff(bounds), axis=-1))
     return lowest, np.minimum.reduceat(np.where(has_it, np.arange(count), count), bounds[:-1], -1)
-
-
-def polynomial(x: Array, *coefficients: Array | float) -> Array:
-    """Horner's rule, from the constant term up."""
-    total: Array = x * coefficients[-1]
-    for coefficient in coefficients[-2:0:-1]:
-        total += coefficient
-        total *= x
-    total += coefficients[0]
-    return total
-
-
-def sin_cos(radians: Array) -> tuple[Array, Array]:
-    """Sine and cosine of an angle within a few turns of zero, to 1e-6.
-
-    Single precision is ten times faster here, and far finer than any bearing is known.
-    """
-    angle = np.asarray(radians, dtype=np.float32)
-    return np.sin(angle), np.cos(angle)

@@ -1,4 +1,4 @@
-"""Blocks of a large grid's spans on two cores. numpy releases the interpreter as it works."""
+"""Blocks of work on every core. Compiled code and numpy release the interpreter as they run."""
 
 import os
 from collections.abc import Callable, Iterator, Sequence
@@ -8,23 +8,23 @@ from typing import TypeVar
 from spanwatch.base.arrays import BLOCK, blocks
 
 Work = TypeVar("Work")
-# With shorter blocks, or more threads, they mostly wait for each other.
-_SHARED_BLOCK, _THREADS = 2 * BLOCK, min(os.cpu_count() or 1, 2)
+
+
+def core_count() -> int:
+    """Those that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def shares(size: int) -> Iterator[slice]:
-    """Blocks of one length, and as many for each thread."""
-    if _THREADS == 1 or size < _THREADS * _SHARED_BLOCK:
-        return blocks(size)
-    count = size // (_THREADS * _SHARED_BLOCK) * _THREADS
-    return blocks(size, -(-size // count))
+    """Blocks of one length, so that no thread is left with a scrap."""
+    return blocks(size, -(-size // (size // BLOCK + 1)) or 1)
 
 
-def for_each(work: Sequence[Work], size: int, do: Callable[[Work], None]) -> None:
-    """`size` is the elements in all. No two pieces of work may write to the same place."""
-    if _THREADS == 1 or size < _THREADS * _SHARED_BLOCK:
+def for_each(work: Sequence[Work], do: Callable[[Work], None]) -> None:
+    """No two pieces of work may write to the same place."""
+    if (threads := min(core_count(), len(work))) < 2:
         for each in work:
             do(each)
     else:
-        with ThreadPoolExecutor(_THREADS) as pool:
+        with ThreadPoolExecutor(threads) as pool:
             list(pool.map(do, work))

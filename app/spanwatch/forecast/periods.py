@@ -195,7 +195,7 @@ class _Archetypes:
             limit, highest = network.spans.limit[spans], network.spans.emergency_limit[spans]
             balance = solver.matched(self._balance(solver, cases, BREEZE), limit, amps)
             start = solver.surface_of(balance, limit, amps)
-            ratings = solver.emergency(balance, start, highest, [60.0 * m for m in minutes])
+            ratings = [solver.emergency(balance, start, highest, 60.0 * m) for m in minutes]
             found[:, cases] = np.where((highest > limit) & (amps > 0), ratings, amps)
         return self.lowest(found.reshape(len(minutes), *self.calm.shape))
 

@@ -9,9 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from pydantic import ValidationError
 
-from spanwatch.base.arrays import Array, blocks
+from spanwatch.base.arrays import Array
 from spanwatch.base.errors import InputError
 from spanwatch.base.sections import explain
+from spanwatch.base.threads import for_each, shares
 from spanwatch.grid.schema.conductors import Conductor, Frequency, conductor_named, make_of
 from spanwatch.grid.schema.grid import Bundle, MethodOptions
 from spanwatch.library.inputs import Span, Weather
@@ -126,7 +127,8 @@ class Batch:
     def map_many(self, count: int, work: Callable[[Block], Sequence[Array]]) -> list[Array]:
         """Each result has the broadcast shape, and is a numpy scalar where that is empty."""
         results = np.empty((count, prod(self._shape)))
-        for part in blocks(results.shape[1]):
+
+        def fill(part: slice) -> None:
             values = {name: a[part] if a.ndim else a for name, a in self._arrays.items()}
             exposure = self._exposure(values)
             given = {
@@ -135,6 +137,8 @@ class Batch:
             block = Block(self.solver.balance(self._conductor, exposure), exposure, given)
             for row, result in zip(results, work(block), strict=True):
                 row[part] = result
+
+        for_each(list(shares(results.shape[1])), fill)
         return [row.reshape(self._shape)[()] for row in results]
 
     def _exposure(self, values: dict[str, Array]) -> Exposure:

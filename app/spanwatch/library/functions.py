@@ -121,7 +121,7 @@ def emergency_rating(
 
     def work(block: Block) -> Array:
         start, limit, seconds = block.given.values()
-        return batch.solver.emergency(_for_duration(batch, block), start, limit, [seconds])[0]
+        return batch.solver.emergency(_for_duration(batch, block), start, limit, seconds)
 
     return batch.map(work)
 

@@ -1,9 +1,11 @@
-"""The sunlight that reaches a conductor, by TB 601 section 3.3. Irradiances are in W/m²."""
+"""The sunlight that reaches a conductor, by TB 601 section 3.3."""
 
-import numpy as np
+from math import pi
 
-from spanwatch.base.arrays import Array, polynomial
+from spanwatch.base.compiled import elementwise, inlined
+from spanwatch.base.elementary import at_least, at_most
 from spanwatch.physics.sun import Sun, incidence_sine
+from spanwatch.physics.units import Degree, Metre, Unitless, WattPerSquareMetre
 
 SOLAR_CONSTANT = 1367.0
 EARTH_TILT = 23.4  # degrees, as in the brochure's examples; its section 3.3 has 23.3
@@ -13,58 +15,74 @@ _CLEAREST = 1.2
 _LOWEST_SINE = 0.065
 
 
-def clear_beam(altitude_sine: Array, elevation: Array, clearness: Array | float) -> Array:
+@elementwise
+def clear_beam(
+    altitude_sine: Unitless, elevation: Metre, clearness: Unitless
+) -> WattPerSquareMetre:
     """Eq. 10 and 11. Eq. 11 is multiplied out, and adds nothing where there is no beam."""
-    sin_h = np.maximum(altitude_sine, 0)
-    at_sea_level = clearness * 1280 * sin_h / (sin_h + 0.314)
-    beam: Array = at_sea_level + 1.4e-4 * elevation * (SOLAR_CONSTANT - at_sea_level)
-    beam = np.maximum(beam, 0) * (at_sea_level > 0)
-    return beam
+    sin_H, y, N_s = at_least(altitude_sine, 0.0), elevation, clearness
+    I_B0 = N_s * 1280 * sin_H / (sin_H + 0.314)
+    I_B = I_B0 + 1.4e-4 * y * (SOLAR_CONSTANT - I_B0)
+    return at_least(I_B, 0.0) if I_B0 > 0 else 0.0
 
 
-def sky_diffuse(beam: Array, altitude_sine: Array) -> Array:
+@elementwise
+def sky_diffuse(beam: WattPerSquareMetre, altitude_sine: Unitless) -> WattPerSquareMetre:
     """Eq. 13."""
-    diffuse: Array = np.maximum(430.5 - 0.3288 * beam, 0) * np.maximum(altitude_sine, 0)
-    return diffuse
+    return at_least(430.5 - 0.3288 * beam, 0.0) * at_least(altitude_sine, 0.0)
 
 
-def on_conductor(beam: Array, diffuse: Array, sun: Sun, azimuth: Array, albedo: Array) -> Array:
-    """The bracket of eq. 9."""
-    reflected = np.pi / 2 * albedo
-    total: Array = beam * (incidence_sine(sun, azimuth) + reflected * sun.up)
-    total = total + diffuse * (1 + reflected)
-    return total
+@elementwise
+def on_conductor(
+    beam: WattPerSquareMetre,
+    diffuse: WattPerSquareMetre,
+    sun: Sun,
+    azimuth: Degree,
+    albedo: Unitless,
+) -> WattPerSquareMetre:
+    """Eq. 9."""
+    I_B, I_d, F = beam, diffuse, albedo
+    return I_B * (incidence_sine(sun, azimuth) + pi / 2 * F * sun.up) + I_d * (1 + pi / 2 * F)
 
 
+@elementwise
 def clear_sky(
-    sun: Sun, azimuth: Array, elevation: Array, albedo: Array, clearness: Array | float = 1.0
-) -> Array:
+    sun: Sun, azimuth: Degree, elevation: Metre, albedo: Unitless, clearness: Unitless
+) -> WattPerSquareMetre:
     beam = clear_beam(sun.up, elevation, clearness)
     return on_conductor(beam, sky_diffuse(beam, sun.up), sun, azimuth, albedo)
 
 
-def diffuse_fraction(clearness_index: Array) -> Array:
+@inlined
+def diffuse_fraction(clearness_index: Unitless) -> Unitless:
     """Erbs, Klein and Duffie's correlation (Solar Energy 28, 1982)."""
     k_t = clearness_index
-    middle = polynomial(k_t, 0.9511, -0.1604, 4.388, -16.638, 12.336)
-    return np.where(k_t <= 0.22, 1 - 0.09 * k_t, np.where(k_t <= 0.8, middle, 0.165))
+    if k_t <= 0.22:
+        return 1 - 0.09 * k_t
+    if k_t <= 0.8:
+        return 0.9511 - 0.1604 * k_t + 4.388 * k_t**2 - 16.638 * k_t**3 + 12.336 * k_t**4
+    return 0.165
 
 
-def split_global(horizontal: Array, sun: Sun, elevation: Array) -> tuple[Array, Array]:
+@elementwise
+def split_global(
+    horizontal: WattPerSquareMetre, sun: Sun, elevation: Metre
+) -> tuple[WattPerSquareMetre, WattPerSquareMetre]:
     """Beam and diffuse irradiance from a pyranometer's reading.
 
     The beam never exceeds the clearest sky's. Whatever it does not explain counts as diffuse, so
     no measured light is lost, even with the sun below the horizon.
     """
-    sin_h = np.maximum(sun.up, _LOWEST_SINE)
-    direct = horizontal * (
-        1 - diffuse_fraction(horizontal / (SOLAR_CONSTANT * sun.nearness * sin_h))
-    )
-    beam = np.minimum(direct / sin_h, clear_beam(sun.up, elevation, _CLEAREST))
+    sin_H = at_least(sun.up, _LOWEST_SINE)
+    clearness_index = horizontal / (SOLAR_CONSTANT * sun.nearness * sin_H)
+    direct = horizontal * (1 - diffuse_fraction(clearness_index))
+    beam = at_most(direct / sin_H, clear_beam(sun.up, elevation, _CLEAREST))
     return beam, horizontal - beam * sun.up
 
 
+@elementwise
 def from_global(
-    horizontal: Array, sun: Sun, azimuth: Array, elevation: Array, albedo: Array
-) -> Array:
-    return on_conductor(*split_global(horizontal, sun, elevation), sun, azimuth, albedo)
+    horizontal: WattPerSquareMetre, sun: Sun, azimuth: Degree, elevation: Metre, albedo: Unitless
+) -> WattPerSquareMetre:
+    beam, diffuse = split_global(horizontal, sun, elevation)
+    return on_conductor(beam, diffuse, sun, azimuth, albedo)

@@ -23,19 +23,22 @@ def emergency_ratings(
     counted_on: Array,
     is_static: Array,
 ) -> list[Array]:
-    """For each duration. `counted_on` has a row for each too: the steady rating to rely on."""
+    """For each duration. `counted_on` has a row for each too: the steady rating to rely on.
+
+    Where that is NaN the wind is an assumed one, and all of it is relied on.
+    """
     (solver, spans), found = group, []
     limit, highest = network.spans.limit[spans], network.spans.emergency_limit[spans]
     balance = network.heat_balance(solver, spans, exposure)
-    still = network.heat_balance(solver, spans, exposure._replace(wind_speed=np.asarray(0.0)))
     for minutes, amps in zip(network.grid.rating.emergency_minutes, counted_on, strict=True):
-        relied_on = solver.sheltered(balance, still, limit, amps)
+        share = solver.sheltered(balance, limit, np.nan_to_num(amps)).wind_share
+        relied_on = balance._replace(wind_share=np.where(np.isnan(amps), 1, share * (amps > 0)))
         if minutes >= _SUN_CLIMBS_IN_MINUTES:
             light = exposure.irradiance + _more_sun(network, group, times, exposure, minutes)
             sunnier = network.heat_balance(solver, spans, exposure._replace(irradiance=light))
             gain = np.where(is_static, balance.solar_gain, sunnier.solar_gain)
             relied_on = relied_on._replace(solar_gain=gain)
-        found += solver.emergency(relied_on, surface, highest, [60.0 * minutes])
+        found.append(solver.emergency(relied_on, surface, highest, 60.0 * minutes))
     return found
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.base.arrays import TINY, Array, take
+from spanwatch.base.arrays import TINY, Array, flattened, take
 from spanwatch.base.threads import for_each, shares
 from spanwatch.engine.rating.emergency import emergency_ratings
 from spanwatch.engine.rating.margin import Margins, Wind, follow
@@ -20,8 +20,8 @@ from spanwatch.engine.weather.exposure import as_last_measured, cautious
 from spanwatch.grid.network import Group, Network
 from spanwatch.physics.overhead.inputs import Exposure
 
-# A rating to rely on that takes no wind away.
-_ALL = 1e6
+# A wind that adds less than this to a rating is counted as none.
+_SAME_A = 0.01
 
 
 class MarginPair(NamedTuple):
@@ -108,11 +108,13 @@ def _rate_with_margin(
     states = SpanStates(*np.empty((len(SpanStates._fields), *shape)))
     bounds = _Bounds(*np.empty((len(_Bounds._fields), *shape)))
 
+    flat = flattened(belief)
+
     def rate_steady(group: Group, cell: tuple[Array, Array]) -> None:
-        here, heat = take(belief, (cell[0], zones[cell[1]])), None
+        own, heat = cell[0] * belief.holding.shape[1] + zones[cell[1]], None
         if last_measured:
             heat = step.heat_before_hold[cell[0], group.spans]
-        found = _rate(network, group, times[cell[0]], here, temperature[cell], heat)
+        found = _rate(network, group, times[cell[0]], flat, own, temperature[cell], heat)
         for column, values in zip([*states, *bounds], chain(*found), strict=True):
             column[cell] = values
 
@@ -132,9 +134,8 @@ def _rate_with_margin(
 
     emergency = np.empty((len(rules.emergency_minutes), *shape))
     for amps, minutes in zip(emergency, rules.emergency_minutes, strict=True):
-        amps[:] = np.where(
-            measured, np.minimum(np.sqrt(cooling.safe_in_emergency(rules, minutes)), steady), _ALL
-        )
+        counted_on = np.minimum(np.sqrt(cooling.safe_in_emergency(rules, minutes)), steady)
+        amps[:] = np.where(measured, counted_on * (counted_on > bounds.calm + _SAME_A), np.nan)
 
     def rate_emergencies(group: Group, cell: tuple[Array, Array]) -> None:
         exposure = exposure_of(network, group.spans, take(states, cell))
@@ -175,7 +176,7 @@ def _in_blocks(
 
     groups = [Group(s, np.flatnonzero(np.isin(spans, members))) for s, members in network.groups]
     work = [(group, block) for group in groups for block in shares(cycles * group.spans.size)]
-    for_each(work, cycles * spans.size, block_of)
+    for_each(work, block_of)
 
 
 def _rate(
@@ -183,16 +184,21 @@ def _rate(
     group: Group,
     times: Array,
     belief: Belief,
+    own: Array,
     surface: Array,
     heat_before_hold: Array | None,
 ) -> tuple[SpanStates, _Bounds]:
-    """With a span and a time in each element. Given that heat, it rates as last measured."""
-    (solver, spans), rules, current = group, network.grid.rating, belief.load.current
+    """Each span has a time, and its `own` of the beliefs. With a heat, it is as last measured."""
+    (solver, spans), rules, load = group, network.grid.rating, take(belief.load, own)
+    current = load.current
     last_measured = heat_before_hold is not None
     surround = as_last_measured if last_measured else cautious
-    exposure, basis, is_static, is_held = surround(network, group, times, belief)
+    exposure, basis, is_static, is_held = surround(network, group, times, belief, own)
     balance, limit = network.heat_balance(solver, spans, exposure), network.spans.limit[spans]
-    steady, static = solver.rating(balance, limit), network.span_static_rating[belief.season, spans]
+    steady, static = (
+        solver.rating(balance, limit),
+        network.span_static_rating[belief.season[own], spans],
+    )
     rating = np.where(basis == Basis.STATIC, np.minimum(static, steady), steady)
     rating = np.where(is_static, static, rating)
     scale = np.where(rating < steady, rating / (steady + TINY), 1)
@@ -203,15 +209,17 @@ def _rate(
             take(balance, hot), surface[hot], limit[hot], current[hot]
         )
     # A temperature that rests on an assumed load or on static conditions says nothing new.
-    known = (belief.load.measured | belief.load.held & last_measured) & (basis != Basis.STATIC)
+    known = (load.measured | load.held & last_measured) & (basis != Basis.STATIC)
     if (over := np.flatnonzero((temperature > limit) & known)).size:
-        own, start = take(balance, over), surface[over]
+        hot_balance, start = take(balance, over), surface[over]
         if heat_before_hold is not None:  # the tracked heat is the bound's, which may be far more
-            settled = solver.steady(own, belief.load.last[over])
+            settled = solver.steady(hot_balance, load.last[over])
             start = np.minimum(start, np.fmax(settled, heat_before_hold[over]))
-        (recovery[over],) = solver.emergency(own, start, limit[over], [60 * rules.dispatch_minutes])
-        recovery[over[solver.limited(own, start, current[over]) <= limit[over]]] = np.inf
-    still = network.heat_balance(solver, spans, exposure._replace(wind_speed=np.asarray(0.0)))
+        recovery[over] = solver.emergency(
+            hot_balance, start, limit[over], 60 * rules.dispatch_minutes
+        )
+        recovery[over[solver.limited(hot_balance, start, current[over]) <= limit[over]]] = np.inf
+    still = balance._replace(wind_share=0.0)
     bounds = _Bounds(seconds, solver.rating(still, limit), recovery, is_static, scale, is_held)
     states = SpanStates(
         temperature_c=temperature,
@@ -224,7 +232,7 @@ def _rate(
         attack_angle_deg=np.degrees(exposure.attack_angle),
         incident_irradiance_wm2=exposure.irradiance,
         basis=basis,
-        air_station=belief.air_station,
-        wind_station=np.where(is_static, -1, belief.wind_station),
+        air_station=belief.air_station[own],
+        wind_station=np.where(is_static, -1, belief.wind_station[own]),
     )
     return states, bounds

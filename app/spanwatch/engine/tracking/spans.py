@@ -10,15 +10,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.base.arrays import BLOCK, Array, blocks, take
-from spanwatch.base.threads import for_each, shares
+from spanwatch.base.arrays import BLOCK, Array, ranges, take
+from spanwatch.base.compiled import compiled, one_of
+from spanwatch.base.threads import for_each
 from spanwatch.base.times import MINUTE, SECOND
 from spanwatch.engine.tracking import timeline
 from spanwatch.engine.tracking.timeline import NEVER, Pieces
-from spanwatch.engine.trust.belief import Belief, Evidence
+from spanwatch.engine.trust.belief import Evidence
 from spanwatch.engine.trust.series import owner_of, time_of
 from spanwatch.engine.weather.exposure import cautious
-from spanwatch.grid.network import Group, Network
+from spanwatch.grid.network import Group
+from spanwatch.physics.overhead.balance import HeatBalance
+from spanwatch.physics.overhead.steady import steady_temperature
+from spanwatch.physics.overhead.tracking import temperature_after
 
 # Every one of the latest checkpoints is kept, and one in each period before them.
 _LATEST_KEPT, _THINNED_PERIOD = 16, 5 * MINUTE
@@ -87,50 +91,56 @@ def _track(evidence: Evidence, pieces: Pieces, origin: Array, marks: Checkpoints
     instant = pieces.settles | (pieces.length == 0)
     moment = np.where(instant, pieces.end, pieces.end - (pieces.length + 1) // 2)
     seen, _ = evidence.believe(pieces.zone, moment, np.where(instant, moment, marks.time[-1]))
-    for_each(
-        [Group(solver, spans[b]) for solver, spans in network.groups for b in shares(spans.size)],
-        zone_of.size,
-        lambda part: _track_spans(network, part, start, pieces, moment, seen, marks.temperature),
-    )
+    first = np.searchsorted(pieces.zone, np.arange(origin.size + 1))
+
+    def track(group: Group) -> None:
+        zone = zone_of[group.spans]
+        owner, piece = ranges(first[zone], first[zone + 1])
+        each, solver = Group(group.solver, group.spans[owner]), group.solver
+        exposure = cautious(network, each, moment[piece], seen, piece).exposure
+        follow_pieces(
+            network.heat_balance(*each, exposure),
+            solver.equivalent(seen.load.current[piece]),
+            group.spans,
+            first[zone + 1] - first[zone],
+            take(pieces, piece),
+            start,
+            network.grid.rating.fixed_step or 0.0,
+            marks.temperature,
+        )
+
+    work = []
+    for solver, spans in network.groups:
+        block = np.cumsum(np.diff(first)[zone_of[spans]]) // BLOCK
+        work += [
+            Group(solver, part) for part in np.split(spans, np.flatnonzero(np.diff(block)) + 1)
+        ]
+    for_each(work, track)
 
 
-def _track_spans(
-    network: Network,
-    group: Group,
-    start: Array,
+@compiled
+def follow_pieces(
+    balances: HeatBalance,
+    current: Array,
+    spans: Array,
+    counts: Array,
     pieces: Pieces,
-    moment: Array,
-    seen: Belief,
+    start: Array,
+    fixed_step: float,
     recorded: Array,
 ) -> None:
-    """Take every span through its first piece, then its second, and so on.
-
-    With the spans that have most pieces in front, each round works on a leading slice of them.
-    """
-    (solver, spans), step = group, network.grid.rating.fixed_step
-    zone = network.zones.of_span[spans]
-    first = np.searchsorted(pieces.zone, zone)
-    count = np.searchsorted(pieces.zone, zone, side="right") - first
-    order = np.argsort(-count, kind="stable")
-    spans, first, count = spans[order], first[order], count[order]
-    temperature = start[spans]
-    for rounds in blocks(count[0], max(BLOCK // spans.size, 1)):
-        turn, position = np.nonzero(np.arange(rounds.start, rounds.stop)[:, None] < count)
-        span, piece = spans[position], first[position] + rounds.start + turn
-        here = take(seen, piece)
-        exposure = cautious(network, Group(solver, span), moment[piece], here).exposure
-        balance, current = network.heat_balance(solver, span, exposure), here.load.current
-        settles = pieces.settles[piece] | (np.isnan(start[span]) & (pieces.length[piece] == 0))
-        seconds, result = pieces.length[piece] / SECOND * ~settles, np.empty(span.size)
-        if any_settle := settles.any():
-            result[settles] = solver.steady(take(balance, settles), current[settles])
-        done = 0
-        for size in np.bincount(turn).tolist():
-            now = slice(done, done := done + size)
-            after = solver.track(
-                take(balance, now), temperature[:size], current[now], seconds[now], step
-            )
-            result[now] = np.where(settles[now], result[now], after) if any_settle else after
-            temperature[:size] = result[now]
-        marked = pieces.mark[piece] >= 0
-        recorded[pieces.mark[piece[marked]], span[marked]] = result[marked]
+    """Take each span through its pieces of time, which lie one span's after another's."""
+    n = 0
+    for span, count in zip(spans, counts):  # noqa: B905 (compiled code has no `strict`)
+        temperature = start[span]
+        for _ in range(count):
+            balance, seconds = one_of(balances, n), pieces.length[n] / SECOND
+            if pieces.settles[n] or (np.isnan(temperature) and seconds == 0):
+                temperature = steady_temperature(balance, current[n])
+            else:
+                temperature = temperature_after(
+                    balance, temperature, current[n], seconds, fixed_step
+                )
+            if pieces.mark[n] >= 0:
+                recorded[pieces.mark[n], span] = temperature
+            n += 1

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from spanwatch.base.arrays import Array
-from spanwatch.base.compiled import compiled
+from spanwatch.base.compiled import compiled, inlined
 from spanwatch.base.quantities import Quantity
 from spanwatch.base.times import HOUR, MINUTE
 
@@ -103,7 +103,7 @@ def impossible_steps(quantity: Array, before: Array, after: Array, gap: Array) -
     return found
 
 
-@compiled
+@inlined
 def _judge(
     memory: Array, rules: Rules, series: int, time: int, value: float, sun_up: float
 ) -> tuple[int, int]:
@@ -147,17 +147,17 @@ def _judge(
     return verdict, since
 
 
-@compiled
+@inlined
 def _mean_with(own: _Memory, time: int, value: float) -> float:
     return float(value + (own["mean"] - value) * exp((own["time"] - time) / _MEAN_OVER))
 
 
-@compiled
+@inlined
 def _greatest_fall(gap: int) -> float:
     return min(_FALL_IN_A_MINUTE_K * float(max(gap / MINUTE, 1.0) ** 0.4), _GREATEST_FALL_K)
 
 
-@compiled
+@inlined
 def _has_jumped(own: _Memory, time: int, value: float, neighbours_agree: bool) -> bool:
     """A thermometer that has fallen faster than air can is doubted until it has come back."""
     fall, possible = own["value"] - value, _greatest_fall(time - own["time"])
@@ -190,7 +190,7 @@ def _has_jumped(own: _Memory, time: int, value: float, neighbours_agree: bool) -
     return bool(own["step"] > 0)
 
 
-@compiled
+@inlined
 def _has_spiked(own: _Memory, time: int, value: float) -> bool:
     """A squall earns belief by lasting, and by varying as wind does."""
     after_a_silence = _UNSURPRISING_MS * min((time - own["time"]) / (6 * HOUR), 1.0)
@@ -204,7 +204,7 @@ def _has_spiked(own: _Memory, time: int, value: float) -> bool:
     return bool(own["step"] > 0)
 
 
-@compiled
+@inlined
 def _is_stuck(
     memory: Array, rules: Rules, series: int, time: int, value: float, sun_up: float, watched: int
 ) -> bool:
@@ -241,7 +241,7 @@ def _is_stuck(
     return bool(lively and own["same_for"] >= rules.frozen_after[series])
 
 
-@compiled
+@inlined
 def _should_move(memory: Array, quantity: int, series: int, value: float, sun_up: float) -> bool:
     """A calm, a night and a line with no load rightly stay as they are."""
     if quantity == _CUPS:
@@ -253,7 +253,7 @@ def _should_move(memory: Array, quantity: int, series: int, value: float, sun_up
     return quantity in (_AIR, _SOIL) or value != 0
 
 
-@compiled
+@inlined
 def _is_dark(own: _Memory, value: float, sun_up: float, watched: int) -> bool:
     """The darkest storm passes in minutes. Once doubted, it must see real light again."""
     dark = sun_up > _SUN_HIGH and value < _DARK_AT_ZENITH_WM2 * sun_up
@@ -266,7 +266,7 @@ def _is_dark(own: _Memory, value: float, sun_up: float, watched: int) -> bool:
     return bool(own["dark_for"] >= _DARK_FOR and sun_up > _SUN_UP)
 
 
-@compiled
+@inlined
 def _neighbours(memory: Array, rules: Rules, series: int, time: int) -> tuple[int, float, float]:
     """How many are believed at about this time, and the lowest and highest of what they say."""
     count, lowest, highest = 0, np.inf, -np.inf
@@ -279,7 +279,7 @@ def _neighbours(memory: Array, rules: Rules, series: int, time: int) -> tuple[in
     return count, lowest, highest
 
 
-@compiled
+@inlined
 def _is_odd(own: _Memory, quantity: int, count: int, lowest: float, highest: float) -> bool:
     """Colder, windier or darker than all of them. Once doubted, it must come halfway back."""
     doubted = own["odd_for"] >= _AT_ODDS_FOR

@@ -23,11 +23,13 @@ class Surroundings(NamedTuple):
     is_held: Array  # whether a value that is held has made it worse
 
 
-def cautious(network: Network, group: Group, times: Array, belief: Belief) -> Surroundings:
-    """The bound that spans are tracked and rated in. Each has a time and a belief of its own."""
-    found = _filled_in(network, group, times, belief.measured, belief.season)
-    if (cases := np.flatnonzero(belief.holding)).size:
-        group, belief = Group(group.solver, group.spans[cases]), take(belief, cases)
+def cautious(
+    network: Network, group: Group, times: Array, belief: Belief, own: Array
+) -> Surroundings:
+    """The bound that spans are tracked and rated in. Each has a time, and its `own` belief."""
+    found = _filled_in(network, group, times, take(belief.measured, own), belief.season[own])
+    if (cases := np.flatnonzero(belief.holding[own])).size:
+        group, belief = Group(group.solver, group.spans[cases]), take(belief, own[cases])
         bound = fallback = take(found.exposure, cases)
         for weather in (belief.last, belief.worst):
             held = _filled_in(network, group, times[cases], weather, belief.season)
@@ -39,9 +41,11 @@ def cautious(network: Network, group: Group, times: Array, belief: Belief) -> Su
     return found
 
 
-def as_last_measured(network: Network, group: Group, times: Array, belief: Belief) -> Surroundings:
+def as_last_measured(
+    network: Network, group: Group, times: Array, belief: Belief, own: Array
+) -> Surroundings:
     """What the spans would be rated in if no input had been lost and none had changed."""
-    return _filled_in(network, group, times, belief.last, belief.season)
+    return _filled_in(network, group, times, take(belief.last, own), belief.season[own])
 
 
 def annex_g3_wind(below_static_air: Array, daytime: Array) -> Array:

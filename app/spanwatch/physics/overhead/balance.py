@@ -1,119 +1,128 @@
 """A conductor's heat balance in fixed surroundings, as a function of its temperature.
 
 Whatever does not depend on the temperature is worked out once, when a standard builds the balance.
-Heat is in W/m of one subconductor. Currents are those of the whole bundle.
+Heat is that of one subconductor. Currents are those of the whole bundle.
 """
 
 from typing import NamedTuple, Protocol
 
-import numpy as np
-
-from spanwatch.base.arrays import Array
+from spanwatch.base.compiled import elementwise, filled, inlined
+from spanwatch.base.elementary import at_least, at_most
 from spanwatch.physics.air import KELVIN
 from spanwatch.physics.overhead.inputs import Conductor, Exposure, HeatCapacity, Resistance
+from spanwatch.physics.units import (
+    Ampere,
+    Celsius,
+    Kelvin,
+    KelvinPerSecond,
+    Metre,
+    Unitless,
+    WattPerMetre,
+    WattPerMetreKelvin,
+    WattPerSquareMetre,
+)
 
 # The fits for air's properties end here, and are held beyond it.
 _HOTTEST_FILM = 300.0
-# Natural convection grows as the temperature rise to the power 1.25.
-_NATURAL_EXPONENT = 0.25
+# Natural convection grows as the temperature rise to this power.
+_NATURAL_EXPONENT = 1.25
+
+
+class Conductances(NamedTuple):
+    in_wind: WattPerMetreKelvin
+    natural: WattPerMetreKelvin
 
 
 class Convection(Protocol):
-    def conductance(self, film_temperature: Array, rise: Array) -> tuple[Array, Array]:
-        """Convective loss per kelvin of rise, and where natural convection governs."""
+    """What a standard supplies."""
 
-
-class ScaledConvection(NamedTuple):
-    convection: Convection
-    factor: Array
-
-    def conductance(self, film_temperature: Array, rise: Array) -> tuple[Array, Array]:
-        conductance, natural = self.convection.conductance(film_temperature, rise)
-        return conductance * self.factor, natural
-
-
-class GreaterConvection(NamedTuple):
-    one: Convection
-    other: Convection
-
-    def conductance(self, film_temperature: Array, rise: Array) -> tuple[Array, Array]:
-        (one, natural), (other, other_natural) = (
-            each.conductance(film_temperature, rise) for each in self
-        )
-        return np.maximum(one, other), np.where(one > other, natural, other_natural)
+    def conductances(self, film_temperature: Celsius, rise: Kelvin) -> Conductances: ...
 
 
 class HeatBalance(NamedTuple):
-    air_temperature: Array
-    solar_gain: Array
-    emission: Array  # radiated W/m per K⁴
-    absorbed: Array  # what the surroundings radiate back
+    air_temperature: Celsius
+    solar_gain: WattPerMetre
+    emission: Unitless  # π·D·σ·ε, in W/(m·K⁴)
     convection: Convection
+    wind_share: Unitless  # how much of the cooling in wind is counted on
+    convection_scale: Unitless
     resistance: Resistance  # over the square of the bundle's size, so it takes the phase current
     heat_capacity: HeatCapacity
 
-    def convective_loss(self, temperature: Array) -> Array:
-        return self._convection(temperature)[0]
+    @inlined
+    def conductance(self, temperature: Celsius) -> tuple[WattPerMetreKelvin, bool]:
+        """The greater of forced and natural convection, and whether that is the natural."""
+        film = at_most((temperature + self.air_temperature) / 2, _HOTTEST_FILM)
+        in_wind, natural = self.convection.conductances(
+            film, abs(temperature - self.air_temperature)
+        )
+        forced = self.wind_share * in_wind
+        return self.convection_scale * at_least(forced, natural), natural > forced
 
-    def radiative_loss(self, temperature: Array) -> Array:
+    @elementwise
+    def convective_loss(self, temperature: Celsius) -> WattPerMetre:
+        return self.conductance(temperature)[0] * (temperature - self.air_temperature)
+
+    @inlined
+    def radiative_loss(self, temperature: Celsius) -> WattPerMetre:
         """TB 601 eq. 27 and IEEE 738 eq. 7."""
-        loss: Array = self.emission * _fourth_power(temperature) - self.absorbed
-        return loss
+        T_s, T_a = temperature + KELVIN, self.air_temperature + KELVIN
+        return self.emission * ((T_s * T_s) ** 2 - (T_a * T_a) ** 2)
 
-    def net_loss(self, temperature: Array) -> Array:
+    @inlined
+    def joule_gain(self, temperature: Celsius, current: Ampere) -> WattPerMetre:
+        return current**2 * self.resistance.at(temperature)
+
+    @elementwise
+    def net_loss(self, temperature: Celsius) -> WattPerMetre:
         """Cooling less the sun: the Joule heat that would hold this temperature."""
-        loss: Array = self.convective_loss(temperature) + self.radiative_loss(temperature)
-        loss -= self.solar_gain
-        return loss
+        return (
+            self.convective_loss(temperature) + self.radiative_loss(temperature) - self.solar_gain
+        )
 
-    def surplus(self, temperature: Array, current_squared: Array) -> Array:
+    @inlined
+    def surplus(self, temperature: Celsius, current: Ampere) -> WattPerMetre:
         """Gains less losses: TB 601 eq. 29 and the right side of eq. 30."""
-        heat: Array = current_squared * self.resistance.at(temperature)
-        heat -= self.net_loss(temperature)
-        return heat
+        return self.joule_gain(temperature, current) - self.net_loss(temperature)
 
-    def surplus_and_slope(self, temperature: Array, current_squared: Array) -> tuple[Array, Array]:
-        """The surplus, and its change per kelvin with the air's properties held."""
-        convected, conductance, natural = self._convection(temperature)
-        radiated = self.radiative_loss(temperature)
-        heat = current_squared * self.resistance.at(temperature)
-        heat += self.solar_gain
-        heat -= convected + radiated
-        slope = current_squared * self.resistance.linear
-        slope -= conductance * (1 + _NATURAL_EXPONENT * natural)
-        slope -= 4 * (radiated + self.absorbed) / (temperature + KELVIN)
-        return heat, slope
+    @inlined
+    def surplus_slope(self, temperature: Celsius, current: Ampere) -> WattPerMetreKelvin:
+        """The change of the surplus with temperature, with the air's properties held."""
+        conductance, is_natural = self.conductance(temperature)
+        convective = conductance * (_NATURAL_EXPONENT if is_natural else 1.0)
+        radiative = 4 * self.emission * (temperature + KELVIN) ** 3
+        return current**2 * self.resistance.linear - convective - radiative
 
-    def _convection(self, temperature: Array) -> tuple[Array, Array, Array]:
-        rise = temperature - self.air_temperature
-        film = np.minimum(self.air_temperature + 0.5 * rise, _HOTTEST_FILM)
-        conductance, natural = self.convection.conductance(film, np.abs(rise))
-        return conductance * rise, conductance, natural
+    @inlined
+    def warming(self, temperature: Celsius, current: Ampere) -> KelvinPerSecond:
+        """TB 601 eq. 30."""
+        return self.surplus(temperature, current) / self.heat_capacity.at(temperature)
+
+
+def solar_gain(
+    absorptivity: Unitless, diameter: Metre, irradiance: WattPerSquareMetre
+) -> WattPerMetre:
+    """TB 601 eq. 8 and IEEE 738 eq. 8."""
+    return absorptivity * diameter * irradiance
 
 
 def assemble(
     conductor: Conductor, exposure: Exposure, convection: Convection, radiation_constant: float
 ) -> HeatBalance:
     """Join a standard's convection, and its value of π·σ, to the terms that all share."""
-    emission = radiation_constant * conductor.emissivity * conductor.diameter
-    share = 1.0 / conductor.bundle**2
-    return HeatBalance(
-        air_temperature=exposure.air_temperature,
-        solar_gain=solar_gain(conductor.absorptivity, conductor.diameter, exposure.irradiance),
-        emission=emission,
-        absorbed=emission * _fourth_power(exposure.air_temperature),
-        convection=convection,
-        resistance=Resistance(*(term * share for term in conductor.resistance)),
-        heat_capacity=conductor.heat_capacity,
+    # A wind that is not a number would be lost in a power law, and must spoil the whole balance.
+    spoilt = 0 * (exposure.wind_speed + exposure.attack_angle)
+    sun = solar_gain(conductor.absorptivity, conductor.diameter, exposure.irradiance)
+    balance: HeatBalance = filled(
+        HeatBalance(
+            air_temperature=exposure.air_temperature,
+            solar_gain=sun + spoilt,
+            emission=radiation_constant * conductor.emissivity * conductor.diameter,
+            convection=convection,
+            wind_share=1.0,
+            convection_scale=1.0,
+            resistance=Resistance(*(term / conductor.bundle**2 for term in conductor.resistance)),
+            heat_capacity=conductor.heat_capacity,
+        )
     )
-
-
-def solar_gain(absorptivity: Array, diameter: Array, irradiance: Array) -> Array:
-    """TB 601 eq. 8 and IEEE 738 eq. 8."""
-    gain: Array = absorptivity * diameter * irradiance
-    return gain
-
-
-def _fourth_power(temperature: Array) -> Array:
-    power: Array = np.square(np.square(temperature + KELVIN))
-    return power
+    return balance

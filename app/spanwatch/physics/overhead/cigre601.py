@@ -1,169 +1,190 @@
 """Convection by CIGRE TB 601 section 3.5.
 
-Tables 4 and 5 are power laws, so the work is done on logarithms. Each table's pieces are joined
-where they cross, not at the rounded bounds that it prints: cooling then has no steps, and a current
-has exactly one steady temperature.
+The rows of Tables 4 and 5 are joined where they cross, not at the rounded bounds that are printed.
+Cooling then has no steps, and a current has exactly one steady temperature.
 """
 
-from math import log
+from itertools import pairwise
+from math import pi, radians, sqrt
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from spanwatch.base.arrays import TINY, Array, polynomial, sin_cos
-from spanwatch.physics import air
-from spanwatch.physics.overhead.balance import HeatBalance, assemble
+from spanwatch.base.compiled import elementwise, inlined
+from spanwatch.base.elementary import at_least, at_most, power, sin_cos
+from spanwatch.physics.air import KELVIN, air_density
+from spanwatch.physics.overhead.balance import Conductances, HeatBalance, assemble
 from spanwatch.physics.overhead.inputs import Conductor, Exposure
+from spanwatch.physics.units import (
+    Celsius,
+    Degree,
+    Kelvin,
+    Metre,
+    MetrePerSecond,
+    PascalSecond,
+    Radian,
+    SquareMetrePerSecond,
+    Unitless,
+    WattPerMetreKelvin,
+)
 
 LowWind: TypeAlias = Literal["standard", "bertinat", "morgan", "hoffmann"]
+_Row: TypeAlias = tuple[float, float]
 
 STEFAN_BOLTZMANN = 5.6697e-8  # W/(m²·K⁴)
 GRAVITY = 9.807  # m/s²
 AIR_SPECIFIC_HEAT = 1005.0  # J/(kg·K)
 LOW_WIND = 0.5  # m/s, below which Annex C.4 applies
+_SHALLOW_ATTACK = radians(24 + 1e-9)
 
-# Table 4, a row for each surface: smooth, stranded with roughness up to 0.05, and rougher.
-# The columns: B and n of three pieces, then the Reynolds number at which the table ends.
-_TABLE_4 = np.array(
-    [
-        [0.583, 0.471, 0.148, 0.633, 0.0208, 0.814, 2e5],
-        [0.641, 0.471, 0.178, 0.633, 0.178, 0.633, 5e4],
-        [0.641, 0.471, 0.048, 0.800, 0.048, 0.800, 5e4],
-    ]
-)
-_TABLE_4[:, ::2] = np.log(_TABLE_4[:, ::2])
+
+def _crossings(rows: tuple[_Row, ...]) -> tuple[float, ...]:
+    """Where each power law gives way to the next."""
+    return tuple((a / b) ** (1 / (n - m)) for (a, m), (b, n) in pairwise(rows))
+
+
+# Table 4: B and n for a smooth surface, for a roughness up to 0.05, and for more.
+_SMOOTH = (0.583, 0.471), (0.148, 0.633), (0.0208, 0.814)
+_FINE = (0.641, 0.471), (0.178, 0.633)
+_ROUGH = (0.641, 0.471), (0.048, 0.800)
+_SMOOTH_UP_TO, _FINE_UP_TO, _ROUGH_UP_TO = map(_crossings, (_SMOOTH, _FINE, _ROUGH))
 # Table 5: A and m.
-_TABLE_5 = ((1.02, 0.148), (0.850, 0.188), (0.480, 0.250), (0.125, 0.333))
+_NATURAL = (1.02, 0.148), (0.850, 0.188), (0.480, 0.250), (0.125, 0.333)
+_NATURAL_UP_TO = _crossings(_NATURAL)
 
 
-class ForcedLaw(NamedTuple):
-    """One surface's row of Table 4."""
-
-    log_b_low: Array
-    n_low: Array
-    log_b_middle: Array
-    n_middle: Array
-    log_b_high: Array
-    n_high: Array
-    log_last_reynolds: Array
+@inlined
+def air_conductivity(film_temperature: Celsius) -> WattPerMetreKelvin:
+    """Eq. 18."""
+    T_f = film_temperature
+    return 2.368e-2 + 7.23e-5 * T_f - 2.763e-8 * T_f**2
 
 
-def air_conductivity(film_temperature: Array) -> Array:
-    """Eq. 18, in W/(m·K)."""
-    return polynomial(film_temperature, 2.368e-2, 7.23e-5, -2.763e-8)
+@inlined
+def air_viscosity(film_temperature: Celsius) -> PascalSecond:
+    """Eq. 19."""
+    T_f = film_temperature
+    return (17.239 + 4.635e-2 * T_f - 2.03e-5 * T_f**2) * 1e-6
 
 
-def air_viscosity(film_temperature: Array) -> Array:
-    """Eq. 19: the dynamic viscosity in kg/(m·s)."""
-    return polynomial(film_temperature, 17.239e-6, 4.635e-8, -2.03e-11)
+@inlined
+def perpendicular_nusselt(reynolds: Unitless, roughness: Unitless) -> Unitless:
+    """Eq. 21 with Table 4, held at the end of the table."""
+    Re = at_most(reynolds, 2e5 if roughness == 0 else 5e4)
+    if roughness > 0.05:
+        B, n = _ROUGH[0] if Re < _ROUGH_UP_TO[0] else _ROUGH[1]
+    elif roughness > 0:
+        B, n = _FINE[0] if Re < _FINE_UP_TO[0] else _FINE[1]
+    elif Re < _SMOOTH_UP_TO[0]:
+        B, n = _SMOOTH[0]
+    else:
+        B, n = _SMOOTH[1] if Re < _SMOOTH_UP_TO[1] else _SMOOTH[2]
+    return B * power(Re, n)
 
 
-def forced_law(diameter: Array, strand_diameter: Array) -> ForcedLaw:
-    """The row of Table 4 for a surface of roughness d / (2·(D - d))."""
-    D, d = diameter, strand_diameter
-    surface = (d > 0).astype(np.intp) + (d / (2 * (D - d)) > 0.05)
-    return ForcedLaw(*_TABLE_4.T[:, surface])
-
-
-def log_perpendicular_nusselt(log_reynolds: Array, law: ForcedLaw) -> Array:
-    """Eq. 21, held at the end of Table 4."""
-    log_re = np.minimum(log_reynolds, law.log_last_reynolds)
-    log_nu: Array = np.maximum(
-        polynomial(log_re, law.log_b_low, law.n_low),
-        polynomial(log_re, law.log_b_middle, law.n_middle),
-    )
-    log_nu = np.maximum(log_nu, polynomial(log_re, law.log_b_high, law.n_high))
-    return log_nu
-
-
-def direction_factor(attack_angle: Array, smooth: Array) -> Array:
+@inlined
+def direction_factor(attack_angle: Radian, roughness: Unitless) -> Unitless:
     """Eq. 22: the Nusselt number relative to that in a perpendicular wind."""
     sin, cos = sin_cos(attack_angle)
-    log_sin = np.log(np.maximum(sin, TINY))
-    factor: Array = np.where(
-        attack_angle <= np.radians(24 + 1e-9),
-        0.42 + 0.68 * np.exp(1.08 * log_sin),
-        0.42 + 0.58 * np.exp(0.90 * log_sin),
-    )
-    if smooth.any():
-        factor = np.where(smooth, (sin**2 + 0.0169 * cos**2) ** 0.225, factor)
-    return factor
+    if roughness == 0:
+        return power(sin**2 + 0.0169 * cos**2, 0.225)
+    B_2, m_1 = (0.68, 1.08) if attack_angle <= _SHALLOW_ATTACK else (0.58, 0.90)
+    return 0.42 + B_2 * power(sin, m_1)
 
 
-def log_natural_nusselt(log_rayleigh: Array) -> Array:
-    """Eq. 23, from the logarithm of Gr·Pr."""
-    pieces = (polynomial(log_rayleigh, log(A), m) for A, m in _TABLE_5)
-    log_nu = next(pieces)
-    for piece in pieces:
-        log_nu = np.maximum(log_nu, piece)
-    return log_nu
+@inlined
+def grashof(
+    diameter: Metre, rise: Kelvin, film_temperature: Celsius, viscosity: SquareMetrePerSecond
+) -> Unitless:
+    return diameter**3 * rise * GRAVITY / ((film_temperature + KELVIN) * viscosity**2)
 
 
-def slope_factor(slope: Array, smooth: Array) -> Array:
-    """Eq. 24: natural convection relative to a level conductor's. The slope is in degrees."""
-    beta = slope
-    factor: Array = 1 - beta * np.sqrt(beta) * np.where(smooth, 1.58e-4, 1.76e-6 * beta)
-    return factor
+@inlined
+def natural_nusselt(grashof_prandtl: Unitless) -> Unitless:
+    """Eq. 23 with Table 5."""
+    if grashof_prandtl < _NATURAL_UP_TO[1]:
+        A, m = _NATURAL[0] if grashof_prandtl < _NATURAL_UP_TO[0] else _NATURAL[1]
+    else:
+        A, m = _NATURAL[2] if grashof_prandtl < _NATURAL_UP_TO[2] else _NATURAL[3]
+    return A * power(grashof_prandtl, m)
 
 
-def bertinat_nusselt(natural: Array, at_low_wind: Array, share_of_low_wind: Array) -> Array:
-    """Eq. 66, never below natural convection."""
-    nusselt: Array = natural + share_of_low_wind * np.maximum(at_low_wind - natural, 0)
-    return nusselt
-
-
-def log_morgan_nusselt(log_forced: Array, log_natural: Array) -> Array:
-    """Eq. 68, with each flow's Reynolds number found from its Nusselt number by eq. 21."""
-    n = 0.471
-    log_nu: Array = n / 2 * np.log(np.exp(2 / n * log_forced) + np.exp(2 / n * log_natural))
-    return log_nu
+@inlined
+def slope_factor(slope: Degree, roughness: Unitless) -> Unitless:
+    """Eq. 24: natural convection relative to a level conductor's."""
+    β = slope
+    return 1 - 1.58e-4 * β * sqrt(β) if roughness == 0 else 1 - 1.76e-6 * β**2 * sqrt(β)
 
 
 class Convection(NamedTuple):
-    mass_flow: Array  # V·D·γ at 0 °C: the Reynolds number's numerator
-    buoyancy: Array  # D³·g·γ²·c_f at 0 °C: the constant part of Gr·Pr
-    log_direction_factor: Array
-    log_slope_factor: Array
-    law: ForcedLaw
-    low_wind: LowWind
-    share_of_low_wind: Array  # for Bertinat's rule
+    """The air's flow over a conductor, with what does not depend on its temperature worked out."""
 
-    def conductance(self, film_temperature: Array, rise: Array) -> tuple[Array, Array]:
-        """Eq. 17 per kelvin, by default with the higher of forced and natural convection."""
-        T_f = film_temperature
-        conductivity, expansion = air_conductivity(T_f), air.expansion(T_f)
-        viscous = air_viscosity(T_f) * expansion
-        rayleigh = self.buoyancy * rise / ((T_f + air.KELVIN) * viscous * expansion * conductivity)
-        forced = log_perpendicular_nusselt(np.log(self.mass_flow / viscous), self.law)
-        forced += self.log_direction_factor
-        natural = log_natural_nusselt(np.log(rayleigh + TINY))
-        natural += self.log_slope_factor
-        if self.low_wind == "bertinat":
-            nusselt = bertinat_nusselt(np.exp(natural), np.exp(forced), self.share_of_low_wind)
-        elif self.low_wind == "morgan":
-            nusselt = np.exp(log_morgan_nusselt(forced, natural))
-        else:
-            nusselt = np.exp(np.maximum(forced, natural))
-        return np.pi * conductivity * nusselt, natural > forced
+    diameter: Metre
+    roughness: Unitless
+    wind_speed: MetrePerSecond
+    elevation: Metre
+    direction_factor: Unitless
+    slope_factor: Unitless
+
+    @inlined
+    def conductances(self, film_temperature: Celsius, rise: Kelvin) -> Conductances:
+        """Eq. 17, for each kelvin of rise."""
+        T_f, D = film_temperature, self.diameter
+        λ_f, μ_f = air_conductivity(T_f), air_viscosity(T_f)
+        ν_f = μ_f / air_density(T_f, self.elevation)
+        Re, Gr, Pr = (
+            self.wind_speed * D / ν_f,
+            grashof(D, rise, T_f, ν_f),
+            AIR_SPECIFIC_HEAT * μ_f / λ_f,
+        )
+        forced = perpendicular_nusselt(Re, self.roughness) * self.direction_factor
+        natural = natural_nusselt(Gr * Pr) * self.slope_factor
+        return Conductances(pi * λ_f * forced, pi * λ_f * natural)
+
+
+class BertinatConvection(NamedTuple):
+    at_low_wind: Convection  # or at the real wind, if that is more
+    share_of_low_wind: Unitless
+
+    @inlined
+    def conductances(self, film_temperature: Celsius, rise: Kelvin) -> Conductances:
+        """Eq. 66, never below natural convection."""
+        forced, natural = self.at_low_wind.conductances(film_temperature, rise)
+        return Conductances(
+            natural + self.share_of_low_wind * at_least(forced - natural, 0.0), natural
+        )
+
+
+class MorganConvection(NamedTuple):
+    standard: Convection
+
+    @inlined
+    def conductances(self, film_temperature: Celsius, rise: Kelvin) -> Conductances:
+        """Eq. 68, with each flow's Reynolds number found from its Nusselt number by eq. 21."""
+        (forced, natural), n = self.standard.conductances(film_temperature, rise), 0.471
+        return Conductances(power(power(forced, 2 / n) + power(natural, 2 / n), n / 2), natural)
+
+
+@elementwise
+def convection_of(diameter: Metre, strand_diameter: Metre, exposure: Exposure) -> Convection:
+    D, d = diameter, strand_diameter
+    R_s = d / (2 * (D - d))
+    factors = direction_factor(exposure.attack_angle, R_s), slope_factor(exposure.slope, R_s)
+    return Convection(D, R_s, exposure.wind_speed, exposure.elevation, factors[0], factors[1])
 
 
 def heat_balance(
     conductor: Conductor, exposure: Exposure, low_wind: LowWind = "standard"
 ) -> HeatBalance:
-    D, smooth = conductor.diameter, conductor.strand_diameter == 0
-    wind, attack, share = exposure.wind_speed, exposure.attack_angle, np.asarray(1.0)
+    wind, flow = exposure.wind_speed, exposure
     if low_wind == "hoffmann":
-        attack = np.where(wind < LOW_WIND, np.pi / 4, attack)
+        flow = flow._replace(attack_angle=np.where(wind < LOW_WIND, pi / 4, flow.attack_angle))
     elif low_wind == "bertinat":
-        wind, share = np.maximum(wind, LOW_WIND), np.minimum(wind / LOW_WIND, 1)
-    density = air.density_at_freezing(exposure.elevation)
-    convection = Convection(
-        mass_flow=wind * (D * density) + TINY,
-        buoyancy=D * D * D * (GRAVITY * AIR_SPECIFIC_HEAT) * density**2,
-        log_direction_factor=np.log(direction_factor(attack, smooth)).astype(float),
-        log_slope_factor=np.log(slope_factor(exposure.slope, smooth)),
-        law=forced_law(D, conductor.strand_diameter),
-        low_wind=low_wind,
-        share_of_low_wind=share,
-    )
-    return assemble(conductor, exposure, convection, np.pi * STEFAN_BOLTZMANN)
+        flow = flow._replace(wind_speed=np.maximum(wind, LOW_WIND))
+    standard = convection_of(conductor.diameter, conductor.strand_diameter, flow)
+    convection: Convection | BertinatConvection | MorganConvection = standard
+    if low_wind == "bertinat":
+        convection = BertinatConvection(standard, np.minimum(wind / LOW_WIND, 1))
+    elif low_wind == "morgan":
+        convection = MorganConvection(standard)
+    return assemble(conductor, exposure, convection, pi * STEFAN_BOLTZMANN)

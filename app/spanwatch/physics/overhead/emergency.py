@@ -2,79 +2,115 @@
 
 Eq. 30 of TB 601 separates: the time taken is the integral of (m·c / R) / (I² - q) over temperature,
 where q is the square of the steady rating at each temperature. The heat balance is therefore
-evaluated once along the way, and serves every current and every duration.
+evaluated once along the way, and serves every current that is tried.
 """
 
+from math import inf, sqrt
 from typing import NamedTuple
 
-import numpy as np
-
 from spanwatch.base.arrays import TINY, Array
+from spanwatch.base.compiled import elementwise, inlined, scratch
+from spanwatch.base.elementary import at_least, at_most, clip, expm1_over, log1p_over
 from spanwatch.physics.overhead.balance import HeatBalance
+from spanwatch.physics.units import Ampere, AmpereSquared, Celsius, Second, Unitless
 
-_STAGES = 12
+_NODES = 16  # two of the widest vectors
 _SHORTEST_WAY = 1e-3  # K
 # After this many time constants the transient has died away.
 _SETTLED = 25.0
 
 
-class Approach(NamedTuple):
-    """Rows are the stages from the limit back to the start, and columns are cases."""
+class _Way(NamedTuple):
+    """Each array has an element for each node, from the limit back to the start."""
 
-    steady_squared: Array  # q at the limit, in A²
-    direction: Array  # 1 when warming to the limit, -1 when cooling to it
-    gap: Array  # how far q is from its value at the limit, at each stage's ends
-    widening: Array  # of the gap, in each stage
-    inertia: Array  # the integral of m·c / R over the whole way, in A²·s
-    weight: Array  # each stage's inertia over its widening
-
-    def seconds_at(self, excess: Array) -> Array:
-        """The time taken when I² is `excess` beyond q at the limit. q is linear in a stage."""
-        near = self.gap[:-1] + excess
-        np.log1p(np.divide(self.widening, near, out=near), out=near)
-        seconds: Array = np.einsum("sc,sc->c", self.weight, near)
-        return seconds
-
-    def time_to_limit(self, current: Array) -> Array:
-        """Seconds until the limit: 0 when past it, and infinite when it is never reached."""
-        excess = np.square(current) - self.steady_squared
-        seconds = np.where(excess > 0, self.seconds_at(np.maximum(excess, 1e-9)), np.inf)
-        return np.where(self.direction > 0, seconds, 0.0)
-
-    def rating(self, seconds: Array | float) -> Array:
-        """The current that brings the conductor to the limit in this time, or 0 if none does."""
-        whole_gap = self.gap[-1] + TINY
-        # The unknown is the number of time constants that pass, as time is nearly linear in it.
-        # The first guess is exact for a linear heat balance.
-        guess = np.minimum(seconds * whole_gap / self.inertia, _SETTLED)
-        previous, previous_time = np.zeros_like(guess), np.zeros_like(guess)
-        for _ in range(3):
-            time = self.seconds_at(whole_gap / np.expm1(guess))
-            step = (seconds - time) * (guess - previous) / (time - previous_time + TINY)
-            # Once it has converged, the secant is rounding error over rounding error.
-            step *= np.abs(seconds - time) > 1e-7 * seconds
-            previous, previous_time = guess, time
-            guess = np.clip(guess + step, guess / 4, _SETTLED)
-        squared = self.steady_squared + self.direction * whole_gap / np.expm1(guess)
-        rating: Array = np.sqrt(np.maximum(squared, 0))
-        return rating
+    gap: Array  # how far q is from its value at the limit, in A²
+    widening: Array  # of the gap, in the stage that follows
+    inertia: Array  # the integral of m·c / R over that stage, in A²·s
+    spare: Array
 
 
-def approach(balance: HeatBalance, start: Array, limit: Array) -> Approach:
-    """Survey the way from `start`, a 1-D array of temperatures, to `limit`."""
-    direction = np.where(start <= limit, 1.0, -1.0)
-    stage = np.maximum(np.abs(limit - start), _SHORTEST_WAY) / _STAGES
-    squared, weight = np.empty((2, _STAGES + 1, start.size))
-    for node in range(_STAGES + 1):
+@elementwise
+def emergency_rating(
+    balance: HeatBalance, start: Celsius, limit: Celsius, seconds: Second
+) -> Ampere:
+    """The current that brings the conductor to the limit in this time, or 0 if none does."""
+    way = _Way(scratch(_NODES), scratch(_NODES), scratch(_NODES), scratch(_NODES))
+    steady_squared, direction = _survey(balance, start, limit, way)
+    whole_gap = way.gap[_NODES - 1] + TINY
+    # The unknown is the number of time constants that pass, as time is nearly linear in it.
+    # The first guess is exact for a linear heat balance.
+    guess, previous, previous_time = (
+        at_most(seconds * whole_gap / _sum(way.inertia), _SETTLED),
+        0.0,
+        0.0,
+    )
+    for _ in range(3):
+        time = _seconds_at(way, whole_gap / (guess * expm1_over(guess)))
+        if not abs(seconds - time) > 1e-7 * seconds:
+            break
+        step = (seconds - time) * (guess - previous) / (time - previous_time + TINY)
+        guess, previous, previous_time = clip(guess + step, guess / 4, _SETTLED), guess, time
+    excess = whole_gap / (guess * expm1_over(guess))
+    return sqrt(at_least(steady_squared + direction * excess, 0.0))
+
+
+@elementwise
+def time_to_limit(balance: HeatBalance, start: Celsius, limit: Celsius, current: Ampere) -> Second:
+    """It is 0 past the limit, and infinite where the limit is never reached."""
+    if not start <= limit:
+        return 0.0
+    way = _Way(scratch(_NODES), scratch(_NODES), scratch(_NODES), scratch(_NODES))
+    excess = current**2 - _survey(balance, start, limit, way)[0]
+    return _seconds_at(way, at_least(excess, 1e-9)) if excess > 0 else inf
+
+
+@inlined
+def _survey(
+    balance: HeatBalance, start: Celsius, limit: Celsius, way: _Way
+) -> tuple[AmpereSquared, Unitless]:
+    """Fill in the way. Returns q at the limit, and 1 when warming to it or -1 when cooling."""
+    gap, widening, inertia, spare = way
+    direction = 1.0 if start <= limit else -1.0
+    stage = at_least(abs(limit - start), _SHORTEST_WAY) / (_NODES - 1)
+    squared, weight = widening, spare  # until those are needed
+    for node in range(_NODES):
         temperature = limit - node * direction * stage
         resistance = balance.resistance.at(temperature)
         squared[node] = balance.net_loss(temperature) / resistance
         weight[node] = balance.heat_capacity.at(temperature) / resistance
-    gap = direction * (squared[0] - squared)
-    # Chords lie to one side of a curve; this moves them so that their mean error is nil.
-    for curve in (gap, weight):
-        curve[1:-1] -= np.diff(curve, 2, axis=0) / 12
-    for node in range(_STAGES):  # several times quicker than `accumulate` down this axis
-        np.maximum(gap[node], gap[node + 1], out=gap[node + 1])
-    widening, inertia = np.diff(gap, axis=0) + TINY, (weight[:-1] + weight[1:]) * (stage / 2)
-    return Approach(squared[0], direction, gap, widening, inertia.sum(axis=0), inertia / widening)
+    at_limit = squared[0]
+    for node in range(_NODES):
+        gap[node] = direction * (at_limit - _straightened(squared, node))
+        inertia[node] = _straightened(weight, node)
+    for node in range(_NODES - 1):
+        gap[node + 1] = at_least(gap[node + 1], gap[node])
+        widening[node] = gap[node + 1] - gap[node]
+        inertia[node] = (inertia[node] + inertia[node + 1]) * stage / 2
+    widening[_NODES - 1] = inertia[_NODES - 1] = 0.0
+    return at_limit, direction
+
+
+@inlined
+def _straightened(curve: Array, node: int) -> float:
+    """Chords lie to one side of a curve; this moves their ends so that their mean error is nil."""
+    if node == 0 or node == _NODES - 1:
+        return float(curve[node])
+    return float(curve[node] - (curve[node - 1] - 2 * curve[node] + curve[node + 1]) / 12)
+
+
+@inlined
+def _seconds_at(way: _Way, excess: AmpereSquared) -> Second:
+    """The time taken when I² is `excess` beyond q at the limit. q is linear in each stage."""
+    gap, widening, inertia, seconds = way
+    for node in range(_NODES):
+        nearest = gap[node] + excess
+        seconds[node] = inertia[node] / nearest * log1p_over(widening[node] / nearest)
+    return _sum(seconds)
+
+
+@inlined
+def _sum(values: Array) -> float:
+    total = 0.0
+    for node in range(_NODES):
+        total += values[node]
+    return total

@@ -1,59 +1,72 @@
-"""What a heat balance is made from. Each field is a 1-D array, or a scalar that stands for all."""
+"""What a heat balance is made from."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.base.arrays import Array, polynomial
+from spanwatch.base.compiled import elementwise, inlined
+from spanwatch.physics.units import (
+    Celsius,
+    Degree,
+    JoulePerMetreKelvin,
+    Metre,
+    MetrePerSecond,
+    OhmPerMetre,
+    Radian,
+    Unitless,
+    WattPerSquareMetre,
+)
 
 
 class Resistance(NamedTuple):
-    """The ac resistance of one subconductor in Ω/m, as a polynomial in its temperature in °C."""
+    """The ac resistance of one subconductor, as a polynomial in its temperature."""
 
-    constant: Array
-    linear: Array
-    quadratic: Array
+    constant: OhmPerMetre
+    linear: Unitless
+    quadratic: Unitless
 
-    def at(self, temperature: Array) -> Array:
-        return polynomial(temperature, self.constant, self.linear, self.quadratic)
+    @inlined
+    def at(self, temperature: Celsius) -> OhmPerMetre:
+        return self.constant + temperature * (self.linear + temperature * self.quadratic)
 
 
 class HeatCapacity(NamedTuple):
-    """The heat capacity of one subconductor in J/(m·K), linear in its temperature in °C."""
+    """The heat capacity of one subconductor, which is linear in its temperature."""
 
-    constant: Array
-    linear: Array
+    constant: JoulePerMetreKelvin
+    linear: Unitless
 
-    def at(self, temperature: Array) -> Array:
-        return polynomial(temperature, self.constant, self.linear)
+    @inlined
+    def at(self, temperature: Celsius) -> JoulePerMetreKelvin:
+        return self.constant + temperature * self.linear
 
 
 class Conductor(NamedTuple):
-    diameter: Array  # m
-    strand_diameter: Array  # m, in the outer layer; 0 for a smooth surface
-    emissivity: Array
-    absorptivity: Array
+    diameter: Metre
+    strand_diameter: Metre  # in the outer layer; 0 for a smooth surface
+    emissivity: Unitless
+    absorptivity: Unitless
     resistance: Resistance
     heat_capacity: HeatCapacity
-    bundle: Array  # subconductors per phase
+    bundle: Unitless  # subconductors per phase
 
 
 class Exposure(NamedTuple):
     """The surroundings of a conductor."""
 
-    air_temperature: Array  # °C
-    wind_speed: Array  # m/s
-    attack_angle: Array  # radians between the wind and the conductor's axis, 0 to π/2
-    irradiance: Array  # W/m² on the conductor: TB 601's I_T
-    elevation: Array  # m above sea level
-    slope: Array  # degrees from the horizontal, not negative
+    air_temperature: Celsius
+    wind_speed: MetrePerSecond
+    attack_angle: Radian  # between the wind and the conductor's axis, 0 to π/2
+    irradiance: WattPerSquareMetre  # on the conductor: TB 601's I_T
+    elevation: Metre  # above sea level
+    slope: Degree  # from the horizontal, not negative
 
 
-def attack_angle(wind_direction: Array, azimuth: Array) -> Array:
-    """The acute angle in radians between the wind and a span, from their bearings in degrees."""
-    half_turns = (wind_direction - azimuth) * (1 / 180)
-    angle: Array = np.abs(half_turns - np.rint(half_turns)) * np.pi
-    return angle
+@elementwise
+def attack_angle(wind_direction: Degree, azimuth: Degree) -> Radian:
+    """The acute angle between the wind and a span, from their bearings."""
+    half_turns = (wind_direction - azimuth) / 180
+    return abs(half_turns - np.rint(half_turns)) * np.pi
 
 
 def fit_resistance(ohm_per_m: dict[float, float]) -> Resistance:

@@ -8,8 +8,9 @@ the loss and its imaginary part for the reactance. The example is followed here.
 from math import exp, pi, sqrt
 
 import numpy as np
+from numpy.polynomial.polynomial import polyval
 
-from spanwatch.base.arrays import Array, polynomial
+from spanwatch.base.arrays import Array
 from spanwatch.physics.overhead.materials import MATERIALS
 from spanwatch.physics.overhead.stranding import Layer, Stranding
 
@@ -30,8 +31,8 @@ _TEMPERATURE = 80.0
 def permeability(field: Array) -> Array:
     """Eq. 57: the steel's complex relative permeability in a field in A/m."""
     H = np.minimum(field, _STRONGEST_FIELD)
-    real = np.maximum(polynomial(H, 6.2951, -11.05e-2, 3e-4, -9e-8), 0)
-    mu_r: Array = real + 1j * polynomial(H, 75.644, -3.51e-2, 2e-4, -6e-8)
+    real = np.maximum(polyval(H, [6.2951, -11.05e-2, 3e-4, -9e-8]), 0)
+    mu_r: Array = real + 1j * polyval(H, [75.644, -3.51e-2, 2e-4, -6e-8])
     return mu_r
 
 

@@ -3,26 +3,36 @@
 The state of a conductor is its surface temperature. A limit applies to that or to the core's.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from spanwatch.base.arrays import TINY, Array
+from spanwatch.base.arrays import TINY
 from spanwatch.physics import irradiance
 from spanwatch.physics.overhead import cigre601, ieee738
-from spanwatch.physics.overhead.balance import GreaterConvection, HeatBalance, ScaledConvection
-from spanwatch.physics.overhead.emergency import approach
+from spanwatch.physics.overhead.balance import HeatBalance
+from spanwatch.physics.overhead.emergency import emergency_rating, time_to_limit
 from spanwatch.physics.overhead.inputs import Conductor, Exposure
-from spanwatch.physics.overhead.steady import steady_rating, steady_temperature
+from spanwatch.physics.overhead.steady import steady_rating, steady_temperatures
 from spanwatch.physics.overhead.tracking import track, track_explicit
 from spanwatch.physics.sun import Sun
+from spanwatch.physics.units import (
+    Ampere,
+    Celsius,
+    Degree,
+    Metre,
+    Second,
+    Unitless,
+    WattPerMetre,
+    WattPerSquareMetre,
+)
 
 Model: TypeAlias = Literal["cigre601", "ieee738"]
 LimitOn: TypeAlias = Literal["surface", "core"]
 _CLEARNESS = {"clear": 1.0, "industrial": 0.5}  # TB 601 section 3.3
-_LEAST_CONVECTION, _SAME_RATING = 0.2, 0.01
+_LEAST_CONVECTION = 0.2
 _COLDEST = -90.0  # °C, below any air
 _CORE_TOLERANCE, _MOST_ROUNDS = 1e-3, 40  # K
 
@@ -40,8 +50,8 @@ class HeatingCurve(NamedTuple):
     Heat that depends on the current, as magnetic heat does, so costs the solvers nothing.
     """
 
-    actual: Array
-    equivalent: Array
+    actual: Ampere
+    equivalent: Ampere
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,39 +65,41 @@ class Solver:
             return ieee738.heat_balance(conductor, exposure)
         return cigre601.heat_balance(conductor, exposure, self.method.low_wind)
 
-    def clear_sky(self, sun: Sun, azimuth: Array, elevation: Array, albedo: Array) -> Array:
+    def clear_sky(
+        self, sun: Sun, azimuth: Degree, elevation: Metre, albedo: Unitless
+    ) -> WattPerSquareMetre:
         if self.method.model == "ieee738":
-            return ieee738.clear_sky(sun, azimuth, elevation, self.method.atmosphere)
+            return ieee738.clear_sky(
+                sun, azimuth, elevation, self.method.atmosphere == "industrial"
+            )
         clearness = _CLEARNESS[self.method.atmosphere]
         return irradiance.clear_sky(sun, azimuth, elevation, albedo, clearness)
 
-    def equivalent(self, current: Array) -> Array:
+    def equivalent(self, current: Ampere) -> Ampere:
         return current if self.heating is None else np.interp(current, *self.heating)
 
-    def actual(self, equivalent: Array) -> Array:
+    def actual(self, equivalent: Ampere) -> Ampere:
         return equivalent if self.heating is None else np.interp(equivalent, *self.heating[::-1])
 
-    def heat(self, balance: HeatBalance, surface: Array, current: Array) -> Array:
+    def heat(self, balance: HeatBalance, surface: Celsius, current: Ampere) -> WattPerMetre:
         """What the current makes, in W/m."""
-        heat: Array = np.square(self.equivalent(current)) * balance.resistance.at(surface)
-        return heat
+        return balance.joule_gain(surface, self.equivalent(current))
 
-    def limited(self, balance: HeatBalance, surface: Array, current: Array) -> Array:
+    def limited(self, balance: HeatBalance, surface: Celsius, current: Ampere) -> Celsius:
         """The temperature that the limit applies to."""
         if not self.core_resistance:
             return surface
-        core: Array = surface + self.core_resistance * self.heat(balance, surface, current)
-        return core
+        return surface + self.core_resistance * self.heat(balance, surface, current)
 
-    def surface_of(self, balance: HeatBalance, limited: Array, current: Array) -> Array:
+    def surface_of(self, balance: HeatBalance, limited: Celsius, current: Ampere) -> Celsius:
         """The inverse of `limited`."""
         return self._surface_at(limited, lambda surface: self.heat(balance, surface, current))
 
-    def rating(self, balance: HeatBalance, limit: Array) -> Array:
+    def rating(self, balance: HeatBalance, limit: Celsius) -> Ampere:
         surface = self._surface_at(limit, lambda surface: np.maximum(balance.net_loss(surface), 0))
         return self.actual(steady_rating(balance, surface))
 
-    def matched(self, balance: HeatBalance, limit: Array, rating: Array) -> HeatBalance:
+    def matched(self, balance: HeatBalance, limit: Celsius, rating: Ampere) -> HeatBalance:
         """The balance in whatever wind makes this its steady rating.
 
         Where that would take almost no convection at all, added heat makes up the rest.
@@ -97,57 +109,50 @@ class Solver:
         surplus = self.heat(balance, surface, rating) - balance.net_loss(surface)
         factor = np.maximum(1 + surplus / np.maximum(convected, 1e-3), _LEAST_CONVECTION)
         return balance._replace(
-            convection=ScaledConvection(balance.convection, factor),
+            convection_scale=factor,
             solar_gain=balance.solar_gain + (factor - 1) * convected - surplus,
         )
 
-    def sheltered(
-        self, balance: HeatBalance, still: HeatBalance, limit: Array, rating: Array
-    ) -> HeatBalance:
-        """The balance in no more of its wind than gives this steady rating, or else in none."""
-        surface = self.surface_of(balance, limit, np.minimum(rating, self.rating(balance, limit)))
-        surplus = self.heat(balance, surface, rating) - balance.net_loss(surface)
-        share = np.clip(1 + surplus / np.maximum(balance.convective_loss(surface), 1e-3), 0, 1)
-        share *= rating > self.rating(still, limit) + _SAME_RATING
-        wind = ScaledConvection(balance.convection, share)
-        return balance._replace(convection=GreaterConvection(wind, still.convection))
+    def sheltered(self, balance: HeatBalance, limit: Celsius, rating: Ampere) -> HeatBalance:
+        """The balance in only as much of its wind as gives this steady rating, if that is less."""
+        surface = self.surface_of(balance, limit, rating)
+        convected = balance.convective_loss(surface)
+        surplus = self.heat(balance, surface, rating) + balance.solar_gain
+        needed = surplus - balance.radiative_loss(surface)
+        return balance._replace(wind_share=np.clip(needed / np.maximum(convected, 1e-3), 0, 1))
 
-    def steady(self, balance: HeatBalance, current: Array) -> Array:
-        return steady_temperature(balance, self.equivalent(current))
+    def steady(self, balance: HeatBalance, current: Ampere) -> Celsius:
+        return steady_temperatures(balance, self.equivalent(current))
 
     def track(
-        self, balance: HeatBalance, start: Array, current: Array, seconds: Array, step: float | None
-    ) -> Array:
+        self,
+        balance: HeatBalance,
+        start: Celsius,
+        current: Ampere,
+        seconds: Second,
+        step: float | None,
+    ) -> Celsius:
         """With a `step` in seconds, by the standards' explicit steps."""
         if step is None:
             return track(balance, start, self.equivalent(current), seconds)
         return track_explicit(balance, start, self.equivalent(current), seconds, step)
 
     def emergency(
-        self, balance: HeatBalance, start: Array, limit: Array, durations: Sequence[Array | float]
-    ) -> list[Array]:
-        """The rating for each duration in seconds."""
-        if self.core_resistance:
-            return [self._core_emergency(balance, start, limit, seconds) for seconds in durations]
-        way = approach(balance, start, limit)
-        return [self.actual(way.rating(seconds)) for seconds in durations]
+        self, balance: HeatBalance, start: Celsius, limit: Celsius, seconds: Second
+    ) -> Ampere:
+        def heat_at(end: Celsius) -> WattPerMetre:
+            return balance.joule_gain(end, emergency_rating(balance, start, end, seconds))
+
+        end = self._surface_at(limit, heat_at)
+        return self.actual(emergency_rating(balance, start, end, seconds))
 
     def time_to_limit(
-        self, balance: HeatBalance, start: Array, limit: Array, current: Array
-    ) -> Array:
+        self, balance: HeatBalance, start: Celsius, limit: Celsius, current: Ampere
+    ) -> Second:
         end = self.surface_of(balance, limit, current)
-        return approach(balance, start, end).time_to_limit(self.equivalent(current))
+        return time_to_limit(balance, start, end, self.equivalent(current))
 
-    def _core_emergency(
-        self, balance: HeatBalance, start: Array, limit: Array, seconds: Array | float
-    ) -> Array:
-        def rating(end: Array) -> Array:
-            return approach(balance, start, end).rating(seconds)
-
-        end = self._surface_at(limit, lambda end: rating(end) ** 2 * balance.resistance.at(end))
-        return self.actual(rating(end))
-
-    def _surface_at(self, limit: Array, heat_at: Callable[[Array], Array]) -> Array:
+    def _surface_at(self, limit: Celsius, heat_at: Callable[[Celsius], WattPerMetre]) -> Celsius:
         """The surface temperature that puts the core at the limit, given the heat made at each.
 
         The heat rises with the temperature, which brackets the root for regula falsi (Illinois).

@@ -1,74 +1,91 @@
 """The steady state: TB 601 section 4.1."""
 
-import numpy as np
+from math import sqrt
+from typing import NamedTuple
 
-from spanwatch.base.arrays import TINY, Array, take
+from spanwatch.base.arrays import TINY
+from spanwatch.base.compiled import elementwise, inlined
+from spanwatch.base.elementary import at_least, at_most, clip
 from spanwatch.physics.overhead.balance import HeatBalance
+from spanwatch.physics.units import Ampere, Celsius, WattPerMetre
 
 _FIRST_RISE = 30.0  # K
 _HIGHEST_RISE = 1e5  # K: far past melting, so that any current's root is bracketed
 _MAY_RUN_AWAY = 250.1  # °C
-_RUNGS = np.r_[0, np.geomspace(100, 1000, 90), _HIGHEST_RISE]  # K
 _TOLERANCE = 2e-3  # K, on the last correction; the error left after it is far smaller
+_USUAL_ROUNDS, _MOST_ROUNDS = 4, 12
 
 
-def steady_rating(balance: HeatBalance, temperature: Array) -> Array:
-    """Eq. 28, in amps. It is 0 where sun and air alone pass the temperature."""
-    squared = balance.net_loss(temperature) / balance.resistance.at(temperature)
-    rating: Array = np.sqrt(np.maximum(squared, 0))
-    return rating
+@elementwise
+def steady_rating(balance: HeatBalance, temperature: Celsius) -> Ampere:
+    """Eq. 28. It is 0 where sun and air alone pass the temperature."""
+    return sqrt(at_least(balance.net_loss(temperature) / balance.resistance.at(temperature), 0.0))
 
 
-def steady_temperature(balance: HeatBalance, current: Array) -> Array:
-    """The root of eq. 29, in °C. The current is a 1-D array with an element for each case."""
-    squared = np.square(current)
-    start = balance.air_temperature + np.full(squared.shape, _FIRST_RISE)
-    heat, slope = balance.surplus_and_slope(start, squared)
-    temperature, left = _secant(balance, squared, start, heat, slope, 4)
-    if left.size:
-        temperature[left] = _finish(take(balance, left), squared[left], temperature[left])
-    # Near thermal runaway there can be several roots, and a conductor stops at the first.
-    if (hot := np.flatnonzero(temperature > _MAY_RUN_AWAY)).size:
-        temperature[hot] = _bisect(take(balance, hot), squared[hot])
-    return temperature
+class _Search(NamedTuple):
+    """For the root of eq. 29."""
+
+    guess: Celsius
+    previous: Celsius
+    previous_surplus: WattPerMetre
 
 
-def _finish(balance: HeatBalance, squared: Array, start: Array) -> Array:
-    temperature, left = _secant(
-        balance, squared, start, *balance.surplus_and_slope(start, squared), 8
+@inlined
+def steady_temperature(balance: HeatBalance, current: Ampere) -> Celsius:
+    return _finish(balance, current, _newton_step(balance, current))
+
+
+def steady_temperatures(balance: HeatBalance, current: Ampere) -> Celsius:
+    """The same of many cases. The steps that all need are taken side by side, which is quicker."""
+    search = _newton_step(balance, current)
+    for _ in range(_USUAL_ROUNDS):
+        search = _secant_step(balance, current, search)
+    return _finish(balance, current, search)
+
+
+@elementwise
+def _newton_step(balance: HeatBalance, current: Ampere) -> _Search:
+    start = balance.air_temperature + _FIRST_RISE
+    surplus = balance.surplus(start, current)
+    # Where heating outruns cooling the slope points the wrong way; a bound on it still climbs.
+    step = -surplus / at_most(balance.surplus_slope(start, current), -0.05)
+    return _Search(clip(start + step, balance.air_temperature, start + 500), start, surplus)
+
+
+@elementwise
+def _secant_step(balance: HeatBalance, current: Ampere, search: _Search) -> _Search:
+    guess, previous, previous_surplus = search
+    surplus = balance.surplus(guess, current)
+    step = surplus * (guess - previous) / (previous_surplus - surplus + TINY)
+    improved = _Search(clip(guess + step, balance.air_temperature, _HIGHEST_RISE), guess, surplus)
+    return improved if _is_unsettled(search) else search
+
+
+@inlined
+def _is_unsettled(search: _Search) -> bool:
+    return bool(
+        (abs(search.guess - search.previous) > _TOLERANCE) | (abs(search.previous_surplus) > 0.1)
     )
-    if left.size:
-        temperature[left] = _bisect(take(balance, left), squared[left])
-    return temperature
 
 
-def _secant(
-    balance: HeatBalance, squared: Array, start: Array, heat: Array, slope: Array, rounds: int
-) -> tuple[Array, Array]:
-    """A Newton step, then secant steps. Also returns the indices that have not converged."""
-    coldest = balance.air_temperature
-    previous = start
-    # Where heating outruns cooling the slope points the wrong way; a floor on it still climbs.
-    temperature = np.clip(start - heat / np.minimum(slope, -0.05), coldest, start + 500)
-    for _ in range(rounds):
-        new_heat = balance.surplus(temperature, squared)
-        step = new_heat * (temperature - previous) / (heat - new_heat + TINY)
-        previous, heat = temperature, new_heat
-        temperature = np.clip(temperature + step, coldest, _HIGHEST_RISE)
-        unsettled = (np.abs(step) > _TOLERANCE) | (np.abs(heat) > 1.0)
-        if not unsettled.any():
-            break
-    return temperature, np.flatnonzero(unsettled)
+@elementwise
+def _finish(balance: HeatBalance, current: Ampere, search: _Search) -> Celsius:
+    rounds = 0
+    while _is_unsettled(search) and rounds < _MOST_ROUNDS:
+        search, rounds = _secant_step(balance, current, search), rounds + 1
+    # Near thermal runaway there can be several roots, and a conductor stops at the first.
+    if _is_unsettled(search) or search.guess > _MAY_RUN_AWAY:
+        return _first_root(balance, current)
+    return search.guess
 
 
-def _bisect(balance: HeatBalance, squared: Array) -> Array:
-    air = balance.air_temperature + np.zeros(squared.shape)
-    cooling = np.array([balance.surplus(air + rise, squared) <= 0 for rise in _RUNGS[1:]])
-    cooling[-1] = True
-    rung = cooling.argmax(axis=0)
-    low: Array = air + _RUNGS[rung]
-    width = np.diff(_RUNGS)[rung]
-    while width.max() > _TOLERANCE / 100:
-        width /= 2
-        low += width * (balance.surplus(low + width, squared) > 0)
-    return low
+@inlined
+def _first_root(balance: HeatBalance, current: Ampere) -> Celsius:
+    """Climb from the air's temperature until the conductor cools, and then bisect."""
+    air, low, high = balance.air_temperature, 0.0, 100.0
+    while high < _HIGHEST_RISE and balance.surplus(air + high, current) > 0:
+        low, high = high, 1.026 * high if high < 1000 else _HIGHEST_RISE
+    while high - low > _TOLERANCE / 100:
+        middle = (low + high) / 2
+        low, high = (middle, high) if balance.surplus(air + middle, current) > 0 else (low, middle)
+    return air + low

@@ -1,121 +1,134 @@
-"""Temperature over time in fixed surroundings: TB 601 eq. 30.
+"""Temperature over time in fixed surroundings: TB 601 eq. 30."""
 
-The start temperature, the current and the duration are 1-D arrays of one length.
-"""
+from math import copysign, nan, sqrt
+from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.base.arrays import TINY, Array, take
+from spanwatch.base.arrays import TINY
+from spanwatch.base.compiled import elementwise, inlined
+from spanwatch.base.elementary import at_most, clip, expm1_over
 from spanwatch.physics.overhead.balance import HeatBalance
+from spanwatch.physics.units import Ampere, Celsius, Kelvin, Second, Unitless
 
 _TOLERANCE = 0.05  # K a step, before the correction that removes most of it
 _MISS_WEIGHT = 0.05  # how much of the distance to the predicted end counts as error
 _CROSSING_WEIGHT = 0.02
 _LONGEST_LEAP = 200.0  # K a step, which keeps a trial temperature within the equations' range
-_MOST_STEPS = 2000
+_LARGEST_EXPONENT, _MOST_STEPS = 20.0, 2000
+# A step of all cases side by side costs what this share of them would one by one.
+_WORTH_A_ROUND = 0.12
 
 
-def track(balance: HeatBalance, start: Array, current: Array, seconds: Array) -> Array:
-    """The temperature after some seconds, by exponential steps whose length each case sets."""
-    squared = np.square(current)
-    result, error = _exponential_step(balance, start, squared, seconds, 1.0)
-    cases = np.flatnonzero(error > _TOLERANCE)
-    if not cases.size:
-        return result
-    balance, squared = take(balance, cases), squared[cases]
-    temperature, left = start[cases], seconds[cases]
-    length = _next_length(left, error[cases], left)
-    for _ in range(_MOST_STEPS):
-        trial, error = _exponential_step(balance, temperature, squared, length, left / length)
-        accepted = ~(error > _TOLERANCE)
-        temperature = np.where(accepted, trial, temperature)
-        left = left - length * accepted
-        length = _next_length(length, error, left)
-        going = np.flatnonzero(left > 0)
-        if going.size < cases.size:
-            result[cases] = temperature
-            if not going.size:
-                return result
-            balance, cases, squared = take(balance, going), cases[going], squared[going]
-            temperature, left, length = temperature[going], left[going], length[going]
-    result[cases] = np.nan
-    return result
+class _Progress(NamedTuple):
+    temperature: Celsius
+    left: Second
+    length: Second  # of the step to try next
+
+
+@inlined
+def temperature_after(
+    balance: HeatBalance, start: Celsius, current: Ampere, seconds: Second, step: Second
+) -> Celsius:
+    """With a `step` of 0, by exponential steps of whatever length keeps their error small.
+
+    Otherwise it is by the brochure's fixed steps (Annex E.3), the last one cut short to fit.
+    """
+    if step > 0 and _is_stable(balance, start, current, at_most(seconds, step)):
+        while seconds > 0:
+            start = _explicit_step(balance, start, current, at_most(seconds, step))
+            seconds -= step
+        return start
+    return _finish(balance, current, _Progress(start, seconds, seconds))
+
+
+def track(balance: HeatBalance, start: Celsius, current: Ampere, seconds: Second) -> Celsius:
+    """Exponential steps for many cases, which are quicker side by side while most are going."""
+    progress = _adaptive_step(balance, current, _Progress(start, seconds, seconds))
+    while np.count_nonzero(progress.left > 0) > max(_WORTH_A_ROUND * progress.left.size, 100):
+        progress = _adaptive_step(balance, current, progress)
+    return _finish(balance, current, progress)
 
 
 def track_explicit(
-    balance: HeatBalance, start: Array, current: Array, seconds: Array, step: float
-) -> Array:
-    """The brochure's fixed steps (Annex E.3), the last one cut short to fit.
-
-    A step longer than the conductor's time constant overshoots, and at twice that it diverges.
-    Such cases are given to `track`.
-    """
-    squared = np.square(current)
-    heat, slope = balance.surplus_and_slope(start, squared)
-    capacity = balance.heat_capacity.at(start)
-    unstable = np.minimum(seconds, step) * -slope > capacity
-    left = seconds * ~unstable
-    temperature: Array = start + heat / capacity * np.minimum(left, step)
-    for done in np.arange(step, left.max(initial=0), step):
-        temperature += _warming(balance, temperature, squared) * np.clip(left - done, 0, step)
-    if unstable.any():
-        cases = np.flatnonzero(unstable)
-        temperature[cases] = track(
-            take(balance, cases), start[cases], current[cases], seconds[cases]
-        )
-    return temperature
+    balance: HeatBalance, start: Celsius, current: Ampere, seconds: Second, step: float
+) -> Celsius:
+    """Fixed steps for many cases."""
+    fixed = seconds * _is_stable(balance, start, current, np.minimum(seconds, step))
+    for done in np.arange(0, np.max(fixed, initial=0), step):
+        start = _explicit_step(balance, start, current, np.clip(fixed - done, 0, step))
+    return _finish(balance, current, _Progress(start, seconds - fixed, seconds - fixed))
 
 
+@elementwise
+def _is_stable(balance: HeatBalance, start: Celsius, current: Ampere, step: Second) -> Unitless:
+    """A fixed step longer than the time constant overshoots, and at twice that it diverges."""
+    return step * -balance.surplus_slope(start, current) <= balance.heat_capacity.at(start)
+
+
+@elementwise
+def _explicit_step(balance: HeatBalance, start: Celsius, current: Ampere, step: Second) -> Celsius:
+    return start + balance.warming(start, current) * step
+
+
+@elementwise
+def _finish(balance: HeatBalance, current: Ampere, progress: _Progress) -> Celsius:
+    steps = 0
+    while progress.left > 0 and steps < _MOST_STEPS:
+        progress, steps = _adaptive_step(balance, current, progress), steps + 1
+    return nan if progress.left > 0 else progress.temperature
+
+
+@elementwise
+def _adaptive_step(balance: HeatBalance, current: Ampere, progress: _Progress) -> _Progress:
+    """Try a step, keep it if its error is small, and choose the length of the next."""
+    temperature, left, length = progress
+    trial, error = _exponential_step(balance, temperature, current, length, left / length)
+    if left > 0 and not error > _TOLERANCE:
+        temperature, left = trial, left - length
+    return _Progress(temperature, left, _next_length(length, error, left))
+
+
+@inlined
 def _exponential_step(
-    balance: HeatBalance, start: Array, squared: Array, seconds: Array, steps_left: Array | float
-) -> tuple[Array, Array]:
+    balance: HeatBalance, start: Celsius, current: Ampere, seconds: Second, steps_left: Unitless
+) -> tuple[Celsius, Kelvin]:
     """One step, and how much of its error is estimated to remain after so many such steps.
 
     The rate of warming is taken as linear in temperature between the start and a predicted end.
     That equation has an exact solution, which is stable at any step. The true rate half way
     between tells how far from linear it is, and gives the correction and the error.
     """
-    heat, slope = balance.surplus_and_slope(start, squared)
     kelvin_per_watt = seconds / balance.heat_capacity.at(start)
     # Each `change` is what a whole step at one rate would bring.
-    change = heat * kelvin_per_watt
-    leap = change * _growth(slope * kelvin_per_watt)
-    leap = np.minimum(np.maximum(leap, -_LONGEST_LEAP), _LONGEST_LEAP)
-    # At equilibrium the secant below would be 0/0.
-    leap += np.copysign(1e-6, leap)
-    end_change = seconds * _warming(balance, start + leap, squared)
-    bow = seconds * _warming(balance, start + 0.5 * leap, squared) - 0.5 * (change + end_change)
+    change = balance.surplus(start, current) * kelvin_per_watt
+    leap = change * _growth(balance.surplus_slope(start, current) * kelvin_per_watt)
+    leap = clip(leap, -_LONGEST_LEAP, _LONGEST_LEAP)
+    leap += copysign(1e-6, leap)  # at equilibrium the secant below would be 0/0
+    end_change = seconds * balance.warming(start + leap, current)
+    bow = seconds * balance.warming(start + leap / 2, current) - (change + end_change) / 2
     exponent = (end_change - change) / leap
     growth = _growth(exponent)
     linear = change * growth
     # In a long step the conductor forgets what happened on the way.
-    correction = 2 / 3 * bow * growth / (1 + 0.1 * exponent * exponent)
-    error = np.abs(bow * growth) + _MISS_WEIGHT * np.abs((linear - leap) * (1 - growth))
-    if (colder := start < balance.air_temperature).any():
+    correction = 2 / 3 * bow * growth / (1 + 0.1 * exponent**2)
+    error = abs(bow * growth) + _MISS_WEIGHT * abs((linear - leap) * (1 - growth))
+    if start < balance.air_temperature:
         # Convection bends both ways about the air's temperature, which three points cannot see.
-        error += _CROSSING_WEIGHT * np.abs(leap) * colder
-    error /= np.clip(1 - exponent * (steps_left - 1), 1, 10)
-    return start + linear + correction, error
+        error += _CROSSING_WEIGHT * abs(leap)
+    return start + linear + correction, error / clip(1 - exponent * (steps_left - 1), 1.0, 10.0)
 
 
-def _warming(balance: HeatBalance, temperature: Array, squared: Array) -> Array:
-    """Eq. 30, in K/s."""
-    rate: Array = balance.surplus(temperature, squared) / balance.heat_capacity.at(temperature)
-    return rate
+@inlined
+def _growth(exponent: Unitless) -> Unitless:
+    return expm1_over(at_most(exponent, _LARGEST_EXPONENT))
 
 
-def _growth(exponent: Array) -> Array:
-    """(e^z - 1) / z."""
-    z = np.minimum(exponent, 20.0) - TINY
-    factor: Array = np.expm1(z) / z
-    return factor
-
-
-def _next_length(length: Array, error: Array, left: Array) -> Array:
+@inlined
+def _next_length(length: Second, error: Kelvin, left: Second) -> Second:
     """An even share of the time left, so that no short step remains at the end."""
     # The error grows as about the cube of the step; two square roots are faster, and near enough.
-    wanted = length * np.clip(np.sqrt(np.sqrt(_TOLERANCE / (error + TINY))), 0.05, 4.0)
-    # Without this a refused step could creep towards the tolerance and never reach it.
-    wanted = np.where(error > _TOLERANCE, np.minimum(wanted, 0.8 * length), wanted)
-    share: Array = left / (np.floor(left / wanted) + 1)
-    return share
+    wanted = length * clip(sqrt(sqrt(_TOLERANCE / (error + TINY))), 0.05, 4.0)
+    if error > _TOLERANCE:  # or a refused step could creep towards the tolerance for ever
+        wanted = at_most(wanted, 0.8 * length)
+    return left / (np.floor(left / wanted) + 1)
