@@ -16,6 +16,7 @@ demo: $(READY)
 	$(BIN)/spanwatch demo
 
 test: $(READY)
+	$(BIN)/spanwatch compile
 	$(BIN)/pytest --numprocesses 3 --dist worksteal
 
 guards: $(READY)
@@ -28,4 +29,4 @@ lint: $(READY)
 	$(BIN)/lint-imports
 
 clean:
-	rm -rf .venv dist .hypothesis .import_linter_cache .mypy_cache .pytest_cache .ruff_cache
+	rm -rf .venv dist .hypothesis .import_linter_cache .mypy_cache .pytest_cache .ruff_cache app/spanwatch/__pycache__

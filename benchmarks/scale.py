@@ -18,7 +18,7 @@ from servers import Mosquitto, Postgres, Spanwatch, mqtt_client, require, starte
 from synthetic import stamp, write_grid
 
 LINES, SPANS_A_LINE, STATIONS = 2000, 50, 500
-INTERVAL_S, POLL_S, FLOOD = 10, 30, 100_000
+INTERVAL_S, POLL_S, FLOOD, LONGEST_CYCLE_S = 10, 30, 100_000, 300
 # With this many lines in between, no two of a line's rows share a page, as in a full table.
 NEIGHBOURS, DAYS = 40, 90
 TROLIE = "/trolie/limits/realtime-snapshot"
@@ -32,11 +32,12 @@ class Deployment:
         folder.mkdir(exist_ok=True)
         self.folder, self.stack = folder, stack
         self.lines, self.stations, self.interval_s = times * LINES, times * STATIONS, interval_s
-        write_grid(folder / "grid.yaml", self.lines, SPANS_A_LINE, self.stations)
+        write_grid(folder / "grid.yaml", self.lines, SPANS_A_LINE, self.stations, cables=True)
         self.broker = started(stack, Mosquitto(folder))
         self.database = started(stack, Postgres(folder))
         self.sql = stack.enter_context(psycopg.connect(self.database.url, autocommit=True))
         self.cycles: list[float] = []
+        self._last_due = 0.0
         listener = mqtt_client(
             self.broker.port, f"spanwatch/ratings/l{self.lines - 1}", self._heard
         )
@@ -46,7 +47,8 @@ class Deployment:
         """A cycle lasts from when it is due until a subscriber has the last line's rating."""
         state = json.loads(message.payload)
         due = datetime.fromisoformat(state["time"]).timestamp()
-        if state["rating"]["basis"] == "dynamic" and due % self.interval_s == 0:
+        if state["valid_until"] and due % self.interval_s == 0 and due > self._last_due:
+            self._last_due = due
             self.cycles.append(time.time() - due)
 
     def serve(self, interval_s: float) -> tuple[Spanwatch, float]:
@@ -65,9 +67,17 @@ class Deployment:
         self.stack.callback(feeder.terminate)
         return feeder
 
+    def fill_window(self, service: Spanwatch) -> None:
+        """Send the past hour, and wait until cycles have taken it in."""
+        before = service.metric("readings_stored_total")
+        sent = traffic.past_hour(self.broker.port, self.lines, self.stations)
+        require(lambda: service.metric("readings_stored_total") >= before + sent, "the past", 600)
+        self.next_cycles(2)
+
     def next_cycles(self, count: int) -> list[float]:
+        """However long they take, so that an overload gives a figure and not an error."""
         self.cycles.clear()
-        require(lambda: len(self.cycles) >= count, "cycles", (count + 3) * self.interval_s)
+        require(lambda: len(self.cycles) >= count, "cycles", count * LONGEST_CYCLE_S)
         return self.cycles[:count]
 
     def value(self, query: str) -> float:
@@ -95,6 +105,7 @@ def running(site: Deployment) -> dict[str, float]:
         "cycle_during_forecast_s": median(site.cycles),
         "poll_during_forecast_p99_ms": _p99_ms(polls),
     }
+    site.fill_window(service)
     site.cycles.clear()
     figures["poll_p99_ms"] = _p99_ms(traffic.poll(service.port, "/api/v1/ratings", POLL_S))
     figures["cycle_while_polled_s"] = median(site.cycles)
@@ -102,7 +113,8 @@ def running(site: Deployment) -> dict[str, float]:
     trolie = traffic.poll(service.port, TROLIE, POLL_S // 2)
     figures |= {
         "trolie_poll_p99_ms": _p99_ms(trolie),
-        "cycle_s": median(site.next_cycles(3)),
+        "cycle_s": median(cycles := site.next_cycles(5)),
+        "slowest_cycle_s": max(cycles),
         "memory_mb": max(memory_mb, service.memory_mb()),
         "first_start_s": first_start_s,
         "start_s": start_s,
@@ -170,9 +182,10 @@ def history(site: Deployment, service: Spanwatch) -> dict[str, float]:
 def tenfold_cycle_s(folder: Path) -> float:
     with ExitStack() as stack:
         site = Deployment(folder, stack, times=10, interval_s=25)
-        site.serve(site.interval_s)
+        service, _ = site.serve(site.interval_s)
         site.feed()
-        return median(site.next_cycles(4)[1:])
+        site.fill_window(service)
+        return median(site.next_cycles(3))
 
 
 def _other_columns(site: Deployment) -> str:
@@ -197,7 +210,7 @@ def main() -> None:
             figures[key] = round(value, 3)
             print(f"{key:30}{value:12,.2f}", file=sys.stderr if options.json else sys.stdout)
 
-    with workspace(most_s=1200) as (folder, stack):
+    with workspace(most_s=2400) as (folder, stack):
         site = Deployment(folder, stack)
         if "running" not in options.skip:
             report(running(site) | {"storage_mb_per_day": storage_a_day_mb(site)})

@@ -6,25 +6,50 @@ import random
 from datetime import UTC, datetime
 from pathlib import Path
 
+import yaml
+
 _CONDUCTORS = "Drake", "Zebra", "Hawk", "Lynx"
 _STATIC = "{air_temperature_c: 30, wind_speed_ms: 0.6, incident_irradiance_wm2: 1000}"
+_EXAMPLE_CABLE = Path(__file__).parent.parent / "config/examples/cable-132kv-trefoil.yaml"
+AVERAGE_MINUTES = 10
 
 
-def write_grid(path: Path, lines: int, spans_a_line: int, stations: int) -> None:
-    """Stations stand 20 km apart. Each line wanders off from near one, in spans of 350 m."""
+def averages(station: int) -> bool:
+    return station % 10 == 3
+
+
+def amps(line: int, rng: random.Random) -> int:
+    """One line in ten is loaded to about its limit, or past it."""
+    return rng.randint(1100, 1300) if line % 10 == 4 else rng.randint(250, 400)
+
+
+def write_grid(
+    path: Path, lines: int, spans_a_line: int, stations: int, cables: bool = False
+) -> None:
+    """Stations stand 20 km apart. Each line wanders off from near one, in spans of 350 m.
+
+    One station in ten gives averages, and with `cables` one line in twenty ends in one.
+    """
     rng, side = random.Random(1), math.ceil(math.sqrt(stations))
     sites = [(45 + 0.18 * (n // side), 0.27 * (n % side)) for n in range(stations)]
-    text = ["stations:"]
+    cable = yaml.safe_load(_EXAMPLE_CABLE.read_text())
+    section = {"id": "c", "construction": "xlpe", "installation": cable["installation"]}
+    text = [f"cables: {json.dumps({'xlpe': cable['construction']})}", "stations:"]
     text += [
-        f"- {{id: w{n}, latitude: {a:.3f}, longitude: {b:.3f}}}" for n, (a, b) in enumerate(sites)
+        f"- {{id: w{n}, latitude: {a:.3f}, longitude: {b:.3f},"
+        f" average_minutes: {AVERAGE_MINUTES * averages(n)}}}"
+        for n, (a, b) in enumerate(sites)
     ]
     text.append("lines:")
     for number in range(lines):
         (north, east), bearing = sites[number % stations], rng.uniform(0, 360)
         text.append(
             f"- id: l{number}\n  voltage_kv: 220\n  conductor: {_CONDUCTORS[number % 4]}\n"
-            f"  max_temperature_c: 80\n  static: {_STATIC}\n  spans:"
+            f"  max_temperature_c: 80\n  static: {_STATIC}"
         )
+        if cables and number % 20 == 7:
+            text.append(f"  cables: [{json.dumps(section | {'soil_temperature_c': 15})}]")
+        text.append("  spans:")
         for span in range(spans_a_line):
             bearing = (bearing + rng.gauss(0, 12)) % 360
             north += 0.0031 * math.cos(math.radians(bearing))
@@ -45,7 +70,7 @@ def weather(rng: random.Random) -> dict[str, float]:
         "air_temperature_c": round(rng.uniform(14, 16), 2),
         "wind_speed_ms": round(rng.uniform(1, 4), 2),
         "wind_direction_deg": round(rng.uniform(200, 280)),
-        "irradiance_wm2": 0,
+        "irradiance_wm2": round(rng.uniform(200, 300)),
     }
 
 

@@ -11,24 +11,57 @@ from threading import Thread
 from typing import Any
 
 from servers import LOOPBACK, mqtt_client
-from synthetic import message, stamp, weather
+from synthetic import AVERAGE_MINUTES, amps, averages, message, stamp, weather
 
 POLLERS = 20
+_LATE_MS, _ONE_LATE_IN = 50 * 60_000, 500
 
 
 def feed(port: int, lines: int, stations: int, interval_s: float) -> None:
-    """Every station and line reports once an interval, each at its own moment."""
-    rng, client = random.Random(2), mqtt_client(port)
-    topics = [f"spanwatch/weather/w{n}" for n in range(stations)]
-    topics += [f"spanwatch/current/l{n}" for n in range(lines)]
-    rng.shuffle(topics)
-    began = time.time()
+    """Every station and line reports once an interval, each at its own moment.
+
+    A station of averages reports once in its period, and one message in 500 is 50 minutes late.
+    """
+    rng, client, sources = random.Random(2), mqtt_client(port), _sources(lines, stations)
+    rng.shuffle(sources)
+    began, rounds_an_average = time.time(), round(60 * AVERAGE_MINUTES / interval_s)
     for sent in count():
-        due, topic = began + sent * interval_s / len(topics), topics[sent % len(topics)]
-        if due > time.time():
+        turn, (kind, number) = sent // len(sources), sources[sent % len(sources)]
+        if (due := began + sent * interval_s / len(sources)) > time.time():
             time.sleep(0.05)
-        values = weather(rng) if "weather" in topic else {"current_a": rng.randint(250, 400)}
-        client.publish(topic, message(int(due * 1000), values), qos=1)
+        if kind == "weather" and averages(number) and (turn + number // 10) % rounds_an_average:
+            continue
+        late_ms = _LATE_MS * (rng.randrange(_ONE_LATE_IN) == 0)
+        body = message(int(due * 1000) - late_ms, _values(kind, number, rng))
+        client.publish(_topic(kind, number), body, qos=1)
+
+
+def past_hour(port: int, lines: int, stations: int) -> int:
+    """Fill the engine's window with a reading a minute from every feed. Returns how many values."""
+    rng, client, now, sent = random.Random(5), mqtt_client(port), int(time.time() * 1000), 0
+    for kind, number in _sources(lines, stations):
+        every = AVERAGE_MINUTES if kind == "weather" and averages(number) else 1
+        items = [
+            {"time": stamp(now - minute * 60_000), **_values(kind, number, rng)}
+            for minute in range(60, -1, -every)
+        ]
+        receipt = client.publish(_topic(kind, number), json.dumps(items), qos=1)
+        sent += sum(len(item) - 1 for item in items)
+    receipt.wait_for_publish(120)
+    client.disconnect()
+    return sent
+
+
+def _sources(lines: int, stations: int) -> list[tuple[str, int]]:
+    return [("weather", n) for n in range(stations)] + [("current", n) for n in range(lines)]
+
+
+def _topic(kind: str, number: int) -> str:
+    return f"spanwatch/{kind}/{'w' if kind == 'weather' else 'l'}{number}"
+
+
+def _values(kind: str, number: int, rng: random.Random) -> dict[str, float]:
+    return weather(rng) if kind == "weather" else {"current_a": amps(number, rng)}
 
 
 def weather_forecast(rng: random.Random) -> str:

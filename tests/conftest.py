@@ -7,6 +7,7 @@ import pytest
 from hypothesis import settings
 from sqlalchemy import make_url
 
+from tests.bench import Bench
 from tests.resources import SHARED
 
 POSTGRES = os.environ.get("SPANWATCH_TEST_POSTGRES_URL", "postgresql://postgres@127.0.0.1/postgres")
@@ -64,3 +65,13 @@ def sqlite_url(tmp_path):
 @pytest.fixture(params=["sqlite", "postgres"])
 def database_url(request):
     return request.getfixturevalue(f"{request.param}_url")
+
+
+@pytest.fixture
+def make_bench(stack):
+    return lambda *given, **settings: Bench(stack, *given, **settings)
+
+
+@pytest.fixture
+def bench(make_bench, database_url):
+    return make_bench(database_url)

@@ -13,9 +13,9 @@ from pathlib import Path
 ROOT = Path(__file__).parent.parent
 LAW, OUTLETS = "engine/test_law.py", "service/test_law.py"
 CHECKS, LOSSES, SERVING = (
-    "engine/test_checks.py",
-    "engine/test_losses.py",
-    "service/test_serving.py",
+    "engine/trust/test_checks.py",
+    "engine/trust/test_losses.py",
+    "views/test_serving.py",
 )
 # A name, the file, the text that guards, what undoes it, and the tests that must notice.
 GUARDS = [
@@ -30,17 +30,17 @@ GUARDS = [
     ("calm without air", "exposure.py", "standard <= own", "True", LOSSES),
     ("lost part", "trust/load.py", "np.fmax(fresh, current_from(standing))", "fresh", LAW),
     ("lost load", "trust/load.py", "static, stated), last)", "static, stated), 0)", LAW),
-    ("element's ambient", "engine/elements.py", "np.fmax(present, belief.worst.air[:, own])", "present", LAW),
-    ("busbar's wind", "engine/elements.py", "wind[:, named] = calmest[:, own]", "wind[:, named] = belief.measured.wind[:, own]", LAW),
-    ("second rating", "rating.py", "np.minimum(ratings[..., spans], lower)", "ratings[..., spans]", LAW),
-    ("cap", "hold.py", "np.minimum(ratings[now], lowest)", "ratings[now]", LOSSES),
-    ("gust", "margin.py", "now = max(previous[n], _LEAST_COOLING)", "pass", "engine/test_margin.py"),
+    ("element's ambient", "rating/elements.py", "np.fmax(present, belief.worst.air[:, own])", "present", LAW),
+    ("busbar's wind", "rating/elements.py", "wind[:, named] = calmest[:, own]", "wind[:, named] = belief.measured.wind[:, own]", LAW),
+    ("second rating", "rating/spans.py", "np.minimum(ratings[..., spans], lower)", "ratings[..., spans]", LAW),
+    ("cap", "loss_caps.py", "np.minimum(ratings[now], lowest)", "ratings[now]", LOSSES),
+    ("gust", "margin.py", "now = max(previous[n], _LEAST_COOLING)", "pass", "engine/rating/test_margin.py"),
     ("carried weather", "snapshot.py", "moved = first != before[:, 0]", "moved = first != first", LAW),
     ("tracked heat", "snapshot.py", "of_span[now]] = True", "of_span[now]] = False", LAW),
     ("cable's heat", "snapshot.py", "in_other_modes(state.cables[cable], old_rates, new_rates)", "np.nan", LOSSES),
     ("renamed fault", "snapshot.py", "self._heirs(saved, number)[", "number[", LAW),
-    ("all-clear", "engine/alarms.py", ") & may_clear)", "))", "engine/test_alarms.py"),
-    ("second loss", "engine/alarms.py", "troubles.line[new]] = True", "troubles.line[new]] = False", "engine/test_alarms.py"),
+    ("all-clear", "review.py", ") & may_clear)", "))", "engine/alarms/test_alarms.py"),
+    ("second loss", "review.py", "troubles.line[new]] = True", "troubles.line[new]] = False", "engine/alarms/test_alarms.py"),
     ("stale state", "served.py", "if latest else static\n", "if False else static\n", OUTLETS),
     ("present hour", "served.py", "    if ceiling:", "    if False:", OUTLETS),
     ("override", "served.py", "    if not own:", "    if True:", SERVING),

@@ -50,7 +50,7 @@ def test_an_install_from_a_git_url_runs_the_demo_even_when_its_ports_are_taken(t
         os.environ | {f"SPANWATCH_{k}": v for k, v in settings.items()} | {"PYTHONPATH": str(site)}
     )
     options = {"cwd": tmp_path, "env": environment, "stdout": subprocess.PIPE, "text": True}
-    where = "from spanwatch.bundled import bundled; print(bundled('migrations'))"
+    where = "from spanwatch.base.bundled import bundled; print(bundled('migrations'))"
     assert subprocess.run([sys.executable, "-c", where], **options).stdout.startswith(str(site))
     demo = stack.enter_context(subprocess.Popen([site / "bin/spanwatch", "demo"], **options))
     stack.callback(demo.kill)

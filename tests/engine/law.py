@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from spanwatch.base.quantities import QUANTITY_OF_FIELD
 from spanwatch.feeds.readings import Reading
 from tests import grids
-from tests.service.test_circuit import SECTION, TUBE, XLPE
+from tests.api.test_circuit import SECTION, TUBE, XLPE
 
 MINUTES = 70  # a reading is stale after 15, and then held for 60
 SUN = "irradiance_wm2"
@@ -94,6 +94,16 @@ class Trial:
                         reading = Reading(sender, QUANTITY_OF_FIELD[name], at(minute), value)
                         arrivals[arrives].append(reading)
         return arrivals
+
+
+def plainly(*changes, amps=700, silent=(), faults=None, events=None):
+    """A trial that is written out: ten minutes for each change to one weather at every station."""
+    usual = {"air_temperature_c": 25, "wind_speed_ms": 1.5, "wind_direction_deg": 5, SUN: 400}
+    loads = {line: parts(amps) for line, parts in LOADS.items()}
+    past = [(10, dict.fromkeys(["near", "far", "yard"], usual | each) | loads) for each in changes]
+    past[-1] = 2, past[-1][1]
+    drops = {(s, name): ("drop", 0, MINUTES, 0) for s in silent for name in past[0][1][s]}
+    return Trial(10, past, drops | (faults or {}), events or {})
 
 
 @st.composite

@@ -4,7 +4,7 @@ from functools import cache
 from itertools import pairwise
 
 import numpy as np
-from hypothesis import Phase, given, settings
+from hypothesis import Phase, example, given, settings
 
 from tests.engine import law
 from tests.engine.driver import NOON, Driver
@@ -70,5 +70,13 @@ def check(trial):
 # Shrinking a failure takes minutes, and the trial as drawn says enough.
 @settings(max_examples=60, phases=[Phase.generate])
 @given(law.trials())
+@example(law.plainly({"wind_speed_ms": 0}, amps=1300, silent=["near", "yard", *law.LOADS]))
+@example(law.plainly({"wind_speed_ms": 9}, {"wind_speed_ms": 1.5}, silent=["near", "far"]))
+@example(law.plainly({"wind_speed_ms": 0}, {"wind_speed_ms": 9}, amps=900, events={1: "rename"}))
+@example(
+    law.plainly(
+        {}, faults={("near", "air_temperature_c"): ("spike", 0, 70, -39.6)}, events={9: "rename"}
+    )
+)
 def test_doubt_never_raises_a_rating_cools_a_conductor_or_clears_an_alarm(trial):
     check(trial)

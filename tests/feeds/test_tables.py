@@ -8,6 +8,7 @@ from datetime import datetime
 import pytest
 from openpyxl import Workbook
 
+from spanwatch.base import sheets
 from spanwatch.base.errors import InputError
 from spanwatch.feeds.tables.reader import read_table
 from spanwatch.feeds.tables.sunlight import sun_doubt
@@ -217,3 +218,14 @@ def test_a_real_load_export_loads_unedited():
         shared("data/grid/nged_aberaeron.csv"), "current", "a", "UTC", TableOptions()
     )
     assert (len(table.readings), table.readings[0][2:]) == (2016, (ms("2026-01-14T00:05Z"), 95.554))
+
+
+@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
+def test_a_table_of_too_many_lines_is_refused_before_any_is_read(tmp_path, monkeypatch, ending):
+    monkeypatch.setattr(sheets, "MAX_ROWS", 3)
+    rows = ["time,current_a", *(f"2026-07-15T12:0{n}Z,5" for n in range(3))]
+    (tmp_path / "a.csv").write_bytes(ending.join(rows[:3]).encode())
+    assert len(read_table(tmp_path / "a.csv", "current", "a", "UTC", TableOptions()).readings) == 2
+    (tmp_path / "a.csv").write_bytes(ending.join(rows).encode())
+    with pytest.raises(InputError, match="has 4 lines; a table may have 3"):
+        sheets.open_sheet(tmp_path / "a.csv", lambda _: True)

@@ -14,10 +14,10 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from spanwatch.base.times import to_text
+from tests.api.test_trolie import FORECAST, REALTIME, amps_of, ask, ours
+from tests.bench import Bench
 from tests.engine import law
-from tests.service.conftest import Bench
 from tests.service.rig import Clock
-from tests.service.test_trolie import FORECAST, REALTIME, amps_of, ask, ours
 
 network, stores = cache(law.network), count()
 CHECKED = (0, 17, 34, 51)

@@ -2,10 +2,13 @@
 
 An equation is written once, for one case. `inlined` lets compiled code call it. `elementwise` also
 lets Python call it on arrays, as it would a numpy function. `compiled` is for a whole loop.
-Set NUMBA_DISABLE_JIT=1 to step through any of them in a debugger.
+Within `interpreted`, or with NUMBA_DISABLE_JIT=1, all run as plain Python, as a debugger needs.
 """
 
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache, wraps
 from math import prod
 from typing import Any, TypeVar, cast, get_args, get_origin, get_type_hints
@@ -19,6 +22,17 @@ Record = TypeVar("Record", bound=tuple[Any, ...])
 # What Python calls, and what compiled code runs in its place.
 INLINED: list[tuple[Callable[..., Any], Callable[..., Any]]] = []
 _FLOAT = np.dtype(float)
+_INTERPRETED = ContextVar("interpreted", default=os.environ.get("NUMBA_DISABLE_JIT", "0") != "0")
+
+
+@contextmanager
+def interpreted() -> Iterator[None]:
+    """For a few cases, which are done sooner than numba is imported."""
+    token = _INTERPRETED.set(True)
+    try:
+        yield
+    finally:
+        _INTERPRETED.reset(token)
 
 
 def inlined(function: Function) -> Function:
@@ -30,7 +44,7 @@ def inlined(function: Function) -> Function:
 def compiled(function: Function) -> Function:
     @wraps(function)
     def call(*arguments: Any) -> Any:
-        return _machine_code(function)(*arguments)
+        return _run(function, *arguments)
 
     return cast(Function, call)
 
@@ -45,8 +59,11 @@ def elementwise(function: Function) -> Function:
     @wraps(function)
     def call(*arguments: Any) -> Any:
         shape = _shape_of(arguments)
+        if not shape and _INTERPRETED.get():
+            with np.errstate(all="ignore"):
+                return function(*arguments)
         results, flat = _empty(_result_type(function), shape)
-        _machine_code(loop)(filled(arguments, shape), flat, prod(shape))
+        _run(loop, filled(arguments, shape), flat, prod(shape))
         return results
 
     loop.__qualname__ = f"{function.__module__}.{function.__qualname__}"  # names its cached code
@@ -120,6 +137,13 @@ def _empty(layout: Any, shape: tuple[int, ...]) -> tuple[Any, Any]:
         return (array := np.empty(shape)), array.reshape(-1)
     arrays, flat = zip(*(_empty(field, shape) for field in layout), strict=True)
     return tuple.__new__(type(layout), arrays), flat
+
+
+def _run(function: Callable[..., Any], *arguments: Any) -> Any:
+    if not _INTERPRETED.get():
+        return _machine_code(function)(*arguments)
+    with np.errstate(all="ignore"):  # as compiled code has it
+        return function(*arguments)
 
 
 @cache

@@ -41,8 +41,6 @@ def dispatcher(function: Callable[..., Any]) -> Callable[..., Any]:
             made: Any = numba.njit(cache=folder is not None, nogil=True, **_OPTIONS)(function)
         finally:
             numba.config.CACHE_DIR = users_folder
-    if numba.config.DISABLE_JIT:
-        return function
     compile_or_load = made.compile
 
     def in_turn(argument_types: Any) -> Any:
@@ -79,11 +77,11 @@ def _cache_folder() -> Path | None:
     for path in sorted(_PACKAGE.rglob("*.py")):
         if b"base.compiled" in (source := path.read_bytes()) or path.parent.name == "base":
             digest.update(source)
-    users = os.environ.get("XDG_CACHE_HOME") or Path("~/.cache").expanduser()
+    users = os.environ.get("XDG_CACHE_HOME") or "~/.cache"
     for base in (os.environ.get("NUMBA_CACHE_DIR"), _PACKAGE / "__pycache__", users):
-        with suppress(OSError):
+        with suppress(OSError, RuntimeError):  # the latter for a user with no home
             if base:
-                folder = Path(base, f"spanwatch-{digest.hexdigest()}")
+                folder = Path(base, f"spanwatch-{digest.hexdigest()}").expanduser()
                 folder.mkdir(parents=True, exist_ok=True)
                 tempfile.TemporaryFile(dir=folder).close()
                 return folder

@@ -140,7 +140,7 @@ def _delimited(path: Path, text: str, delimiter: str) -> Iterator[Row]:
         if len(line) > _LONGEST_LINE:
             limit = f"{MAX_ROWS:,} lines of {_LONGEST_LINE:,} characters"
             raise InputError(f"{path}:{position}: a table may have {limit}")
-        if any(cells := [cell.strip() for cell in _cells(line, delimiter)]):
+        if any(cells := list(map(str.strip, _cells(line, delimiter)))):
             yield position, cells
 
 

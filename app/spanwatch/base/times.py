@@ -10,6 +10,7 @@ from spanwatch.base.errors import InputError, suggest
 SECOND = 1000
 MINUTE = 60 * SECOND
 HOUR = 60 * MINUTE
+_DAY = 24 * HOUR
 _OFFSET = re.compile(r"(?:UTC|GMT)? ?([-+])(1[0-4]|0?\d)(?::?([0-5]\d))?", re.IGNORECASE)
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MILLISECOND = timedelta(milliseconds=1)
@@ -25,8 +26,18 @@ def to_datetime(ms: int) -> datetime:
 
 def to_text(ms: int) -> str:
     """RFC 3339, with a fraction of a second only where there is one."""
-    precision = "milliseconds" if ms % SECOND else "seconds"
-    return to_datetime(ms).isoformat(timespec=precision).replace("+00:00", "Z")
+    day, rest = divmod(int(ms), _DAY)
+    return _date_text(day) + _clock_text(rest)
+
+
+@lru_cache(maxsize=16)
+def _date_text(day: int) -> str:
+    return to_datetime(day * _DAY).date().isoformat()
+
+
+@lru_cache(maxsize=2048)
+def _clock_text(ms: int) -> str:
+    return f"T{to_datetime(ms).time().isoformat('milliseconds' if ms % SECOND else 'seconds')}Z"
 
 
 @lru_cache(maxsize=256)

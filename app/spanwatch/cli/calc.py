@@ -12,6 +12,7 @@ import typer
 from pydantic import ValidationError
 from pydantic.fields import FieldInfo
 
+from spanwatch.base.compiled import interpreted
 from spanwatch.base.errors import InputError, suggest
 from spanwatch.base.sections import explain
 from spanwatch.base.units import parse_value, unit_names
@@ -74,6 +75,7 @@ def _command(name: str, request: type[calculator.Request | BusbarRequest]) -> Ca
     # Messages are written for the Python and REST names. Here the user typed flags.
     unit_named = re.compile(r"\b(" + "|".join(key for key in fields if "_" in key) + r")\b")
 
+    @interpreted()
     def run(grid: Path | None, as_json: bool, units: str, **texts: str | None) -> None:
         own = load_network(grid).grid if grid else None
         preset = {"calculation": name} | ({"frequency_hz": own.frequency_hz} if own else {})

@@ -15,6 +15,7 @@ from spanwatch.base.errors import InputError, suggest
 from spanwatch.base.quantities import FeedKind, Quantity
 from spanwatch.base.sections import explain
 from spanwatch.base.sheets import Decimal
+from spanwatch.cli.interpreter import collect_seldom
 from spanwatch.feeds.forecasts.samples import VENDOR, PointForecast, samples_of
 from spanwatch.feeds.readings import Reading, SetAside, checked
 from spanwatch.feeds.tables.reader import Table, read_table
@@ -156,6 +157,7 @@ def takes_files(command: Callable[..., None]) -> Callable[..., None]:
 
     @wraps(command)
     def run(**given: Any) -> None:
+        collect_seldom()
         command(files=Files(**{name: given.pop(name) for name in flags}), **given)
 
     own = [p for name, p in signature(command).parameters.items() if name != "files"]

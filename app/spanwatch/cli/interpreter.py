@@ -1,4 +1,4 @@
-"""Settings of the whole process that keep a large grid's service small and quick to answer."""
+"""Settings of the whole process that keep a large grid's service, or a study, small and quick."""
 
 import ctypes
 import gc
@@ -8,6 +8,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
+
+
+def collect_seldom() -> None:
+    """A file becomes millions of small objects, which the collector would visit again and again."""
+    gc.set_threshold(1_000_000)
 
 
 @contextmanager

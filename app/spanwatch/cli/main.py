@@ -22,6 +22,7 @@ for command in (
     audit.explain,
 ):
     app.command()(command)
+app.command("compile")(serve.compile_code)
 app.command("import")(importing.import_history)
 app.add_typer(feeds.app, name="feeds")
 app.add_typer(tokens.app, name="token")

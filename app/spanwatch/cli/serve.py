@@ -71,6 +71,15 @@ def serve(
             server.run([listener])
 
 
+def compile_code() -> None:
+    """Compile for this machine now, so that a first run does not have to."""
+    from spanwatch.physics.overhead.solver import Method
+    from spanwatch.studies.warm_up import warm_up
+
+    for method in (Method("cigre601"), Method("ieee738")):
+        warm_up(method)
+
+
 def demo(http_port: HttpPort = None, mqtt_port: MqttPort = None) -> None:
     """Run the service on an example grid with simulated feeds. It keeps nothing."""
     from spanwatch.api.server import address_of, http_server, listen

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spanwatch.base.arrays import TINY, Array
+from spanwatch.base.compiled import compiled
 from spanwatch.base.times import HOUR, MINUTE
 from spanwatch.engine.results import Basis, LineRatings
 
@@ -80,21 +81,39 @@ def summarise(
         np.where(basis != Basis.STATIC, np.stack(pair, axis=1), np.nan)
         for pair in ((lines.instantaneous, lines.last_steady), (lines.air, lines.last_air))
     )
-    (sums, peaks, recent), ended = tally, []
-    for cycle, (before, time) in enumerate(zip(times.tolist(), times[1:].tolist(), strict=False)):
-        recent = np.where(np.isnan(recent), steady[cycle], recent)
-        recent = recent - np.expm1((before - time) / _RECENT) * (steady[cycle] - recent)
+    recent = _running_mean(tally.recent, steady, np.diff(times) / _RECENT)
+
+    def present_at(cycle: int) -> Present:
         place = lines.limiting_span[cycle], lines.soil_excess[cycle]
-        last_measured = Present(recent[1], air[cycle, 1], basis[cycle, 1], *place)
-        present = Present(recent[0], air[cycle, 0], basis[cycle, 0], *place, last_measured)
-        since, end = max(before, time - _LONGEST_CYCLE), before // HOUR * HOUR + HOUR
-        sums = sums + values[cycle] * max(min(time, end) - since, 0)
-        peaks = np.fmax(peaks, highs[cycle])
-        if time >= end:
+        last_measured = Present(recent[cycle, 1], air[cycle, 1], basis[cycle, 1], *place)
+        return Present(recent[cycle, 0], air[cycle, 0], basis[cycle, 0], *place, last_measured)
+
+    before, now = times[:-1], times[1:]
+    end = before // HOUR * HOUR + HOUR
+    within = np.maximum(np.minimum(now, end) - np.maximum(before, now - _LONGEST_CYCLE), 0)
+    sums, peaks, ended = tally.sums, tally.peaks, []
+    for run in np.split(np.arange(now.size), np.flatnonzero(now[:-1] >= end[:-1]) + 1):
+        last = run[-1]
+        sums = sums + (values[run] * within[run, None, None]).sum(axis=0)
+        peaks = np.fmax(peaks, np.fmax.reduce(highs[run]))
+        if now[last] >= end[last]:
             if sums[0].max() > MINUTE:
-                ended.append((_hour(end - HOUR, sums, peaks, present), present))
-            sums, peaks = values[cycle] * (time % HOUR), no_tally(recent.shape[1]).peaks
-    return Tally(sums, peaks, recent), ended, present
+                hour = _hour(int(end[last]) - HOUR, sums, peaks, present_at(last))
+                ended.append((hour, present_at(last)))
+            sums, peaks = values[last] * (now[last] % HOUR), np.full_like(peaks, -np.inf)
+    return Tally(sums, peaks, recent[-1]), ended, present_at(-1)
+
+
+@compiled
+def _running_mean(first: Array, values: Array, time_constants: Array) -> Array:
+    """Along the first axis of `values`. It is NaN where they are, and then starts afresh."""
+    means, mean = np.empty_like(values), first.copy()
+    for cycle, passed in enumerate(time_constants):
+        for row, line in np.ndindex(first.shape):
+            value = values[cycle, row, line]
+            before = value if np.isnan(mean[row, line]) else mean[row, line]
+            mean[row, line] = means[cycle, row, line] = value + (before - value) * np.exp(-passed)
+    return means
 
 
 def _hour(start: int, sums: Array, peaks: Array, present: Present) -> Hour:

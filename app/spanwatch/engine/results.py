@@ -37,6 +37,7 @@ class Flag(IntFlag):
     IRRADIANCE_DOUBTED = auto()
     SOIL_TEMPERATURE_DOUBTED = auto()
     CURRENT_DOUBTED = auto()
+    CYCLE_LATE = auto()
 
 
 class SpanStates(NamedTuple):

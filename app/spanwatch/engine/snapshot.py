@@ -43,23 +43,23 @@ class Snapshots:
             f"{lines[others.line[n]]}/{others.names[n][1]}" for n in others.cable
         )
         self._cable_rates = others.cables.modes.rate if others.cables else np.empty((0, MODES))
-        self._series = _hashes(f"{source}/{q.field}" for source, q in engine.series.names)
+        self._series = _hashes(f"{source}/{q.field}" for source, q in engine.trust.series.names)
         # Sites change with the grid, so they are known by the spans and elements that they serve.
         named, zones = named_elements(network), network.zones
         self._named = _hashes("/".join([lines[others.line[n]], *others.names[n]]) for n in named)
         self._site_of = np.r_[zones.of_span, zones.line.size + np.arange(named.size)]
-        stations = engine.sites.stations
-        thermometers = engine.series.of_station(stations, Quantity.AIR_TEMPERATURE)
+        stations = engine.trust.sites.stations
+        thermometers = engine.trust.series.of_station(stations, Quantity.AIR_TEMPERATURE)
         self._stations = self._series[thermometers.clip(0)] * (stations >= 0)
 
     def save(self, state: State) -> bytes:
-        past, network = state.checkpoints, self._engine.network
+        past, network = state.tracking.checkpoints, self._engine.network
         earlier = max(int((past.time <= state.time - _REWIND).sum()) - 1, 0)
-        readings = forget_before(state.readings, past.time[earlier])
-        cautious, last_measured = (np.array(each, np.float32) for each in state.margins[:2])
+        readings = forget_before(state.trust.readings, past.time[earlier])
+        cautious, last_measured = (np.array(each, np.float32) for each in state.rating.margins[:2])
         apart = np.flatnonzero((cautious != last_measured).any(axis=0))
-        heard, named = np.flatnonzero(state.memory["first"]), state.alarms.named
-        carrying = np.flatnonzero(state.carried.until >= past.time[earlier])
+        heard, named = np.flatnonzero(state.trust.memory["first"]), state.alarms.named
+        carrying = np.flatnonzero(state.trust.carried.until >= past.time[earlier])
         buffer = BytesIO()
         np.savez(
             buffer,
@@ -67,46 +67,46 @@ class Snapshots:
             time=state.time,
             started=state.started,
             spans=self._spans,
-            temperature=state.checkpoints.temperature[-1],
+            temperature=state.tracking.checkpoints.temperature[-1],
             earlier_time=past.time[earlier],
             earlier_temperature=past.temperature[earlier].astype(np.float32),
             span_signature=network.span_signature,
             margins=cautious,
             spans_apart=apart,
             margins_apart=last_measured[:, apart],
-            heat_before_hold=state.margins.heat.astype(np.float32),
+            heat_before_hold=state.rating.margins.heat.astype(np.float32),
             cables=self._cables,
             cable_rates=self._cable_rates.astype(np.float32),
-            cable_states=state.cables,
+            cable_states=state.rating.cables,
             series=self._series,
-            first_time=state.first_time,
+            first_time=state.trust.first_time,
             reading_series=owner_of(readings.key),
             reading_time=time_of(readings.key),
             reading_value=readings.value,
             reading_since=readings.since,
             reading_verdict=readings.verdict,
-            station_sites=self._engine.series.site,
+            station_sites=self._engine.trust.series.site,
             series_heard=heard,
-            series_memory=state.memory[heard],
+            series_memory=state.trust.memory[heard],
             named_elements=self._named,
             site_of=self._site_of.astype(np.int32),
             site_stations=self._stations,
-            site_weather=np.array(state.last_measured),
-            zone_tracked=state.tracked,
+            site_weather=np.array(state.trust.last_measured),
+            zone_tracked=state.tracking.inherited,
             sites_carrying=carrying,
-            carried_weather=np.array(state.carried.weather)[:, carrying],
-            carried_until=state.carried.until[carrying],
-            carried_replaced=state.carried.replaced[carrying],
+            carried_weather=np.array(state.trust.carried.weather)[:, carrying],
+            carried_until=state.trust.carried.until[carrying],
+            carried_replaced=state.trust.carried.replaced[carrying],
             lines=self._lines,
             emergency_minutes=network.grid.rating.emergency_minutes,
-            hold_last=state.holds.last,
-            input_hold_cap=state.holds.cap,
-            input_hold_until=state.holds.until,
-            input_hold_sites=state.holds.sites,
+            hold_last=state.rating.caps.last,
+            input_hold_cap=state.rating.caps.cap,
+            input_hold_until=state.rating.caps.until,
+            input_hold_sites=state.rating.caps.sites,
             troubles=np.array([named.line, named.series, named.doubted]),
-            hour_sums=state.tally.sums,
-            hour_peaks=state.tally.peaks,
-            hour_recent=state.tally.recent,
+            hour_sums=state.hours.sums,
+            hour_peaks=state.hours.peaks,
+            hour_recent=state.hours.recent,
         )
         return buffer.getvalue()
 
@@ -122,14 +122,16 @@ class Snapshots:
         A cable keeps whatever heat it had beyond the assumed preload.
         """
         old, network = self.restore(data), self._engine.network
-        state = self._engine.start(first_cycle)._replace(memory=old.memory)
+        state = self._engine.start(first_cycle)
+        state.trust.memory[:] = old.trust.memory
         if (cables := network.others.cables) is None:
             return state
         usual = cables.steady(
-            (network.others.preload * cables.nominal) ** 2, np.full(len(old.cables), 20.0)
+            (network.others.preload * cables.nominal) ** 2, np.full(len(old.rating.cables), 20.0)
         )
-        hotter = old.cables.sum(axis=1) > usual.sum(axis=1)
-        return state._replace(cables=np.where(hotter[:, None], old.cables, np.nan))
+        hotter = old.rating.cables.sum(axis=1) > usual.sum(axis=1)
+        state.rating.cables[hotter] = old.rating.cables[hotter]
+        return state
 
     def restore(self, data: bytes, *others: bytes) -> State:
         """The state at the time of the first snapshot. No alarm is active.
@@ -140,7 +142,8 @@ class Snapshots:
         own, *rest = (dict(np.load(BytesIO(each), allow_pickle=False)) for each in (data, *others))
         times = np.unique([own["earlier_time"], own["time"]])
         past = Checkpoints(times, np.full((times.size, self._spans.size), np.nan))
-        state = self._engine.start(int(own["started"]))._replace(checkpoints=past)
+        state = self._engine.start(int(own["started"]))
+        state = state._replace(tracking=state.tracking._replace(checkpoints=past))
         for saved in sorted([*rest, own], key=lambda each: int(each["time"])):
             unchanged = self._restore_spans(state, saved)
             self._restore_cables(state, saved)
@@ -152,16 +155,16 @@ class Snapshots:
     def _restore_spans(self, state: State, saved: _Saved) -> Array:
         """Returns whether each line's spans are as they were."""
         network, (now, then) = self._engine.network, _matches(self._spans, saved["spans"])
-        state.checkpoints.temperature[0, now] = saved["earlier_temperature"][then]
-        state.checkpoints.temperature[-1, now] = saved["temperature"][then]
+        state.tracking.checkpoints.temperature[0, now] = saved["earlier_temperature"][then]
+        state.tracking.checkpoints.temperature[-1, now] = saved["temperature"][then]
         if saved["grid_version"] != network.version:
-            state.tracked[network.zones.of_span[now]] = True
+            state.tracking.inherited[network.zones.of_span[now]] = True
         elif "zone_tracked" in saved:
-            state.tracked[network.zones.of_span[now]] = saved["zone_tracked"][
+            state.tracking.inherited[network.zones.of_span[now]] = saved["zone_tracked"][
                 saved["site_of"][then]
             ]
 
-        state.margins.heat[now] = saved.get("heat_before_hold", saved["temperature"])[then]
+        state.rating.margins.heat[now] = saved.get("heat_before_hold", saved["temperature"])[then]
         same = network.spans_are(now, saved["span_signature"][..., then])
         cautious = saved["margins"]
         if len(cautious) < len(Margins._fields):  # it knows of no gust that awaits a second reading
@@ -169,18 +172,22 @@ class Snapshots:
         last_measured = cautious.copy()
         if "spans_apart" in saved:
             last_measured[:, saved["spans_apart"]] = saved["margins_apart"]
-        for margins, stored in zip(state.margins[:2], (cautious, last_measured), strict=True):
+        for margins, stored in zip(
+            state.rating.margins[:2], (cautious, last_measured), strict=True
+        ):
             for mean, values in zip(margins, stored, strict=True):
                 mean[now] = values[then] * same
         return network.lowest_per_line(np.isin(np.arange(self._spans.size), now[same]))
 
     def _restore_cables(self, state: State, saved: _Saved) -> None:
         now, then = _matches(self._cables, saved["cables"])
-        state.cables[now], rates = saved["cable_states"][then], saved["cable_rates"][then]
+        state.rating.cables[now], rates = saved["cable_states"][then], saved["cable_rates"][then]
         edited = ~np.isclose(self._cable_rates[now], rates, rtol=1e-4).all(axis=1)
         for cable, old_rates in zip(now[edited], rates[edited], strict=True):
             new_rates = self._cable_rates[cable]
-            state.cables[cable] = in_other_modes(state.cables[cable], old_rates, new_rates)
+            state.rating.cables[cable] = in_other_modes(
+                state.rating.cables[cable], old_rates, new_rates
+            )
 
     def _restore_sites(self, state: State, saved: _Saved) -> None:
         """A site whose first station has changed is left with what that one last measured."""
@@ -189,7 +196,7 @@ class Snapshots:
         served = np.r_[saved["spans"], saved["named_elements"]]
         now, then = _matches(np.r_[self._spans, self._named], served)
         site, old = self._site_of[now], saved["site_of"][then]
-        carried, count = state.carried, len(saved["site_stations"])
+        carried, count = state.trust.carried, len(saved["site_stations"])
         weather, until = np.full((len(Weather._fields), count), np.nan), np.zeros(count, np.int64)
         replaced, carrying = np.zeros(count, bool), saved["sites_carrying"]
         weather[:, carrying], until[carrying] = saved["carried_weather"], saved["carried_until"]
@@ -213,26 +220,26 @@ class Snapshots:
 
     def _restore_lines(self, state: State, saved: _Saved, unchanged: Array) -> None:
         now, then = _matches(self._lines, saved["lines"])
-        for name, column in state.tally._asdict().items():
+        for name, column in state.hours._asdict().items():
             column[..., now[unchanged[now]]] = saved[f"hour_{name}"][..., then[unchanged[now]]]
         # A duration that is new is capped at the continuous rating.
         known = {minutes: 2 + column for column, minutes in enumerate(saved["emergency_minutes"])}
         durations = self._engine.network.grid.rating.emergency_minutes
         columns = [0, 1, *(known.get(minutes, 0) for minutes in durations)]
-        state.holds.last[now] = saved["hold_last"][then][:, columns]
+        state.rating.caps.last[now] = saved["hold_last"][then][:, columns]
         if "input_hold_cap" in saved:
-            state.holds.cap[:, now] = saved["input_hold_cap"][:, then][..., columns]
-            state.holds.until[:, now] = saved["input_hold_until"][:, then]
-            state.holds.sites[:, now] = saved["input_hold_sites"][:, then]
+            state.rating.caps.cap[:, now] = saved["input_hold_cap"][:, then][..., columns]
+            state.rating.caps.until[:, now] = saved["input_hold_until"][:, then]
+            state.rating.caps.sites[:, now] = saved["input_hold_sites"][:, then]
 
     def _with_series(self, state: State, saved: _Saved) -> State:
         now, then = _matches(self._series, saved["series"])
-        state.first_time[now] = saved["first_time"][then]
+        state.trust.first_time[now] = saved["first_time"][then]
         number = _renumbering(self._series, saved["series"])
         key = pack(number[saved["reading_series"]], saved["reading_time"])
         stored = Window(key, *(saved[f"reading_{name}"] for name in Window._fields[1:]))
         stored = take(stored, key >= 0)
-        both = Window(*map(np.concatenate, zip(stored, state.readings, strict=True)))
+        both = Window(*map(np.concatenate, zip(stored, state.trust.readings, strict=True)))
         readings = take(both, np.unique(both.key, return_index=True)[1])
 
         if "series_memory" in saved:
@@ -241,22 +248,24 @@ class Snapshots:
                 saved["series_memory"],
             )
             for name in set(MEMORY.names or ()) & set(memory.dtype.names or ()):
-                state.memory[name][heard[heard >= 0]] = memory[name][heard >= 0]
+                state.trust.memory[name][heard[heard >= 0]] = memory[name][heard >= 0]
         else:
-            _remember(state.memory, stored, saved["reading_repeats"][key >= 0])
+            _remember(state.trust.memory, stored, saved["reading_repeats"][key >= 0])
 
         line, series, doubted = saved.get("troubles", np.empty((3, 0), np.int64))
         line, series = _renumbering(self._lines, saved["lines"])[line], number[series]
         named = take(Troubles(0 * line, line, series, doubted > 0), (line >= 0) & (series >= 0))
         named = Troubles(*map(np.concatenate, zip(state.alarms.named, named, strict=True)))
-        return state._replace(readings=readings, alarms=state.alarms._replace(named=named))
+        return state._replace(
+            trust=state.trust._replace(readings=readings), alarms=state.alarms._replace(named=named)
+        )
 
     def _heirs(self, saved: _Saved, number: Array) -> Array:
         """The renumbering, with a new station in a gone one's very place taken for the same.
 
         A faulty sensor must not be believed again for having a new name.
         """
-        series, heir = self._engine.series, number.copy()
+        series, heir = self._engine.trust.series, number.copy()
         new = np.flatnonzero(~np.isin(self._series, saved["series"])[: len(series.site)])
         by_place = {(*series.site[n].tolist(), series.quantity[n]): n for n in new.tolist()}
         for old in np.flatnonzero(number[: len(saved["station_sites"])] < 0).tolist():

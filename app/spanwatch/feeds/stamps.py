@@ -18,6 +18,7 @@ _ZONE = re.compile(
     r"\b(?:(?:UTC|GMT)(?: ?[-+]\d\d?(?::?\d\d)?)?|" + "|".join(_ABBREVIATIONS) + r")\b"
 )
 _CLOCK = re.compile(r"(?<!\d)(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?\s*(?:([AP])\.?M\.?)?\s*(.*)")
+_NUMERIC = re.compile(r"[\d.]+")
 _PARTS = re.compile(r"\d+|(?<![A-Z])(?:" + "|".join(_MONTHS) + ")")
 _EPOCH_UNITS = {"unix": 1000, "unix_s": 1000, "unix_ms": 1, "unix_us": 1e-3, "unix_ns": 1e-6}
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30, tzinfo=UTC).replace(tzinfo=None)
@@ -38,7 +39,7 @@ def parse_stamp(text: str, order: DateOrder | None = None, form: str | None = No
             return _since_1970(float(text) * _EPOCH_UNITS[form])
         if form:
             return datetime.strptime(text, form)  # noqa: DTZ007
-        if re.fullmatch(r"[\d.]+", text) and text.count(".") < 2:
+        if _NUMERIC.fullmatch(text) and text.count(".") < 2:
             return _from_number(text)
         try:
             return datetime.fromisoformat(text.upper())
@@ -73,6 +74,8 @@ def to_instant(moment: datetime, zone: tzinfo, after: int | None = None, near: i
     """A time in the repeated autumn hour is the first `after` another, or else the one `near`."""
     if moment.tzinfo:
         time = to_ms(moment)
+    elif isinstance(zone, timezone):  # a fixed offset, in which no hour repeats
+        time = to_ms(moment.replace(tzinfo=zone))
     else:
         time, again = (to_ms(moment.replace(tzinfo=zone, fold=fold)) for fold in (0, 1))
         if again < time:

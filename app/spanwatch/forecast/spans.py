@@ -5,11 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from spanwatch.base.arrays import Array, lowest_of_runs, ranges, take
+from spanwatch.base.threads import for_each
 from spanwatch.base.times import HOUR, SECOND
 from spanwatch.forecast.weather import SpanWeather
 from spanwatch.grid.network import Network
 from spanwatch.physics import irradiance
 from spanwatch.physics.overhead.inputs import Exposure, attack_angle
+from spanwatch.physics.overhead.solver import Solver
 from spanwatch.physics.sun import sun_at
 
 _ACROSS = np.asarray(np.pi / 2)
@@ -54,7 +56,9 @@ def rate_hours(
     fixed_wind = network.fixed_wind(lines, starts[:, None])[:, owner]
     by_forecast, ambient, clear = np.full((3, *air.shape), np.nan)
     hours, places = np.nonzero(np.isfinite(cautious_air))
-    for solver, cases in network.by_solver(spans[places]):
+
+    def rate(work: tuple[Solver, Array]) -> None:
+        solver, cases = work
         cell = hours[cases], places[cases]
         members = spans[cell[1]]
         span = take(network.spans, members)
@@ -72,6 +76,8 @@ def rate_hours(
             exposure = Exposure(air[cell], wind[cell] * span.wind_factor, attack, light, *site)
             balance = network.heat_balance(solver, members, exposure)
             by_forecast[cell] = solver.rating(balance, span.limit)
+
+    for_each(list(network.by_solver(spans[places])), rate)
 
     def worst(values: Array) -> tuple[Array, Array]:
         lowest, position = lowest_of_runs(values, bounds)

@@ -23,6 +23,7 @@ from spanwatch.physics.overhead.inputs import Exposure, attack_angle
 from spanwatch.physics.overhead.make import Make
 from spanwatch.physics.overhead.solver import Solver
 from spanwatch.physics.sun import sun_at, sun_at_solar_time
+from spanwatch.physics.units import WattPerSquareMetre
 
 STATIC_SUN = 1000.0  # W/m², IEEE 738-2012 Annex G.1
 _RANGES = {
@@ -151,7 +152,7 @@ class Batch:
             air, wind, attack, self._light(values), values["elevation_m"], np.abs(slope)
         )
 
-    def _light(self, values: dict[str, Array]) -> Array:
+    def _light(self, values: dict[str, Array]) -> WattPerSquareMetre:
         if "time" in values:
             sun = sun_at(values["time"], values["latitude"], values["longitude"])
         elif "solar_hour" in values:

@@ -18,6 +18,7 @@ from spanwatch.physics.overhead import closed_forms
 from spanwatch.physics.overhead.balance import HeatBalance
 from spanwatch.physics.overhead.ieee738 import CORE_LAG
 from spanwatch.physics.overhead.inputs import HeatCapacity
+from spanwatch.physics.units import Ampere, Celsius, Second
 
 Floats: TypeAlias = NDArray[np.float64]
 Integrator: TypeAlias = Literal["adaptive", "explicit", "analytical"]
@@ -52,7 +53,7 @@ def temperature(span: Span, weather: Weather, current_a: ArrayLike) -> Floats:
     """The steady temperature in °C."""
     batch = Batch(span, weather, current_a=current_a)
 
-    def work(block: Block) -> Array:
+    def work(block: Block) -> Celsius:
         balance, current = block.balance, block.given["current_a"]
         return batch.solver.limited(balance, batch.solver.steady(balance, current), current)
 
@@ -89,7 +90,7 @@ def transient_temperature(
         duration_s=duration_s,
     )
 
-    def work(block: Block) -> Array:
+    def work(block: Block) -> Celsius:
         balance, (start, current, seconds) = _for_duration(batch, block), block.given.values()
         if integrator == "analytical":
             steady, tau = _exponential(batch, balance, start, current)
@@ -119,7 +120,7 @@ def emergency_rating(
         duration_s=duration_s,
     )
 
-    def work(block: Block) -> Array:
+    def work(block: Block) -> Ampere:
         start, limit, seconds = block.given.values()
         return batch.solver.emergency(_for_duration(batch, block), start, limit, seconds)
 
@@ -143,7 +144,7 @@ def time_to_limit(
         current_a=current_a,
     )
 
-    def work(block: Block) -> Array:
+    def work(block: Block) -> Second:
         seconds = batch.solver.time_to_limit(block.balance, *block.given.values())
         if span.model == "ieee738":
             coreless = block.balance._replace(

@@ -20,6 +20,9 @@ class Metrics:
         self.cycle_failures = Counter(
             "spanwatch_cycle_failures", "Cycles that could not be stored.", registry=registry
         )
+        self.cycles_late = Counter(
+            "spanwatch_cycles_late", "Cycles that overran their interval.", registry=registry
+        )
         self.forecast_seconds = Summary(
             "spanwatch_forecast_seconds", "Time to issue forward ratings.", registry=registry
         )

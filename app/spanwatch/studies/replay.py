@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Mapping
+from operator import attrgetter
 
 import numpy as np
 
@@ -26,7 +27,7 @@ class Replay:
     ) -> None:
         """`steady_currents` has the amps of lines whose load never changes."""
         self.engine = Engine(network)
-        self._readings = sorted(readings, key=lambda reading: reading.time)
+        self._readings = sorted(readings, key=attrgetter("time"))
         first, last = self._readings[0].time, self._readings[-1].time
         if (last - first) // interval > _MOST_CYCLES:
             raise InputError(
@@ -40,7 +41,7 @@ class Replay:
 
     def take_loads_as_exact(self, lines: Iterable[str]) -> None:
         """These lines' loads come from no feed, so they are never stale, stuck or averaged."""
-        series, numbers = self.engine.series, self.engine.network.line_index
+        series, numbers = self.engine.trust.series, self.engine.network.line_index
         chosen = series.of_line(np.array([numbers[line] for line in lines], int))
         series.stale_after[chosen] = self.times[-1] - self.times[0] + HOUR
         series.stuck_after[chosen] = series.average[chosen] = 0

@@ -1,6 +1,7 @@
 """Ratings as CSV, the same from replay and from the history route."""
 
 from collections.abc import Sequence
+from functools import cache
 
 from spanwatch.base.times import to_text
 from spanwatch.engine.rows import Row
@@ -28,6 +29,7 @@ def cells(row: Row, emergency_minutes: Sequence[int]) -> list[object]:
     ]
 
 
+@cache
 def as_text(name: str) -> str:
     """A spreadsheet would run a name such as =Q1 as a formula."""
     return "'" + name if name.startswith(_FORMULA_MARKS) else name

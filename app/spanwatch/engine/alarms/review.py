@@ -6,7 +6,7 @@ import numpy as np
 
 from spanwatch.base.arrays import Array, take
 from spanwatch.engine.results import Flag, LineRatings
-from spanwatch.engine.trust.belief import Evidence
+from spanwatch.engine.trust.stage import Trusted
 from spanwatch.engine.trust.troubles import Troubles, doubt_message, loss_message
 from spanwatch.grid.network import Network
 
@@ -51,13 +51,13 @@ def no_alarms(network: Network) -> Alarms:
 
 
 def review_alarms(
-    evidence: Evidence, alarms: Alarms, times: Array, troubles: Troubles, lines: LineRatings
+    alarms: Alarms, trusted: Trusted, times: Array, lines: LineRatings
 ) -> tuple[Alarms, list[AlarmEvent]]:
     """The alarms now, and what changed.
 
     A new loss or doubt replaces the alarm that stands, so that an acknowledgement cannot hide it.
     """
-    network = evidence.network
+    evidence, troubles, network = trusted.evidence, trusted.troubles, trusted.evidence.network
     troubled, renewed = np.zeros((2, times.size, *alarms.active.shape), bool)
     kind_of = np.where(troubles.doubted, KINDS.index("sensor_doubted"), KINDS.index("feed_lost"))
     troubled[troubles.cycle, kind_of, troubles.line] = True

@@ -4,7 +4,7 @@ import numpy as np
 
 from spanwatch.base.arrays import Array, lowest_of_runs
 from spanwatch.engine.rating.elements import ElementStates
-from spanwatch.engine.rating.spans import Outlook
+from spanwatch.engine.rating.spans import SpanProspects
 from spanwatch.engine.results import Basis, Flag, LineRatings, SpanStates, Weather
 from spanwatch.grid.circuit_elements import UNLIMITED
 from spanwatch.grid.network import Network
@@ -16,7 +16,7 @@ def rate_lines(
     current: Array,
     flags: Array,
     spans: SpanStates,
-    outlook: Outlook,
+    prospects: SpanProspects,
     elements: ElementStates,
 ) -> LineRatings:
     """`current` and `flags`, which are the inputs' doubts, are cycles by lines."""
@@ -56,8 +56,8 @@ def rate_lines(
 
     instantaneous = np.where(overhead, lowest(spans.instantaneous_a), rest)
     flags = flags | Flag.OVER_LIMIT_UNLOADED * (instantaneous == 0)
-    flags |= Flag.RATING_HELD * outlook.held[cycle, span]
-    flags |= Flag.CALCULATION_FAILED * ~lowest(~outlook.failed)
+    flags |= Flag.RATING_HELD * prospects.held[cycle, span]
+    flags |= Flag.CALCULATION_FAILED * ~lowest(~prospects.failed)
     unheard = ~elements.measured & others.on_weather & (others.station >= 0)
     flags |= Flag.ELEMENT_AMBIENT_ASSUMED * np.logical_or.reduceat(
         unheard, others.bounds[:-1], axis=1
@@ -73,8 +73,8 @@ def rate_lines(
         np.nan,
         elements.incident_irradiance_wm2[cycle, other],
     )
-    emergency = np.minimum(lowest(outlook.emergency), worst_other(elements.emergency_a)[0])
-    last_basis = np.where(overhead, -lowest(-outlook.last_basis), Basis.STATIC).astype(int)
+    emergency = np.minimum(lowest(prospects.emergency), worst_other(elements.emergency_a)[0])
+    last_basis = np.where(overhead, -lowest(-prospects.last_basis), Basis.STATIC).astype(int)
     return LineRatings(
         current=current,
         temperature=-np.where(overhead, coolness, cable_coolness),
@@ -85,7 +85,7 @@ def rate_lines(
             tighter, others.limit[0, other_tightest], network.spans.limit[tightest]
         ),
         seconds_to_limit=np.minimum(
-            np.where(overhead, lowest(outlook.seconds_to_limit), np.inf),
+            np.where(overhead, lowest(prospects.seconds_to_limit), np.inf),
             worst_other(elements.seconds_to_limit)[0],
         ),
         continuous=continuous,
@@ -104,9 +104,9 @@ def rate_lines(
         soil_excess=np.maximum(
             -worst_other(others.soil[month] - elements.ambient_temperature_c)[0], 0
         ),
-        calm=np.where(overhead, lowest(outlook.calm), np.inf),
-        last_steady=lowest(outlook.last_steady),
-        last_air=-lowest(-outlook.last_air),
+        calm=np.where(overhead, lowest(prospects.calm), np.inf),
+        last_steady=lowest(prospects.last_steady),
+        last_air=-lowest(-prospects.last_air),
         last_basis=last_basis,
         flags=flags,
     )

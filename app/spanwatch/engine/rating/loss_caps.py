@@ -17,7 +17,7 @@ from spanwatch.engine.trust.sites import Sites
 from spanwatch.grid.network import Network
 
 
-class Holds(NamedTuple):
+class LossCaps(NamedTuple):
     """Ratings are rows of continuous, instantaneous and then the emergency ratings."""
 
     last: Array  # by lines: the ratings of the last cycle
@@ -26,36 +26,36 @@ class Holds(NamedTuple):
     sites: Array  # how many of the line's hold a value
 
 
-def no_holds(network: Network) -> Holds:
+def no_caps(network: Network) -> LossCaps:
     lines, ratings = len(network.grid.lines), 2 + len(network.grid.rating.emergency_minutes)
-    return Holds(
+    return LossCaps(
         np.full((lines, ratings), np.inf),
         np.full((len(INPUTS), lines, ratings), np.inf),
         *np.zeros((2, len(INPUTS), lines), np.int64),
     )
 
 
-def apply_holds(
-    network: Network, sites: Sites, holds: Holds, times: Array, holding: Array, lines: LineRatings
-) -> tuple[Holds, LineRatings]:
+def apply_caps(
+    network: Network, sites: Sites, caps: LossCaps, times: Array, holding: Array, lines: LineRatings
+) -> tuple[LossCaps, LineRatings]:
     """`holding` is cycles by sites, with a bit for each input."""
-    counts = np.zeros((times.size, *holds.sites.shape), np.int64)
+    counts = np.zeros((times.size, *caps.sites.shape), np.int64)
     cycle, site = np.nonzero(holding)
     for input_ in INPUTS:
         np.add.at(counts[:, input_], (cycle, sites.line[site]), holding[cycle, site] >> input_ & 1)
-    begins = np.diff(counts, axis=0, prepend=holds.sites[None]) > 0
+    begins = np.diff(counts, axis=0, prepend=caps.sites[None]) > 0
     duration = round(network.grid.rating.hold_minutes * MINUTE)
     ratings = np.dstack([lines.continuous, lines.instantaneous, lines.emergency])
-    capped, cap, until = np.zeros(lines.continuous.shape, bool), holds.cap, holds.until
+    capped, cap, until = np.zeros(lines.continuous.shape, bool), caps.cap, caps.until
     for now in np.unique(cycle).tolist():
-        last = ratings[now - 1] if now else holds.last
+        last = ratings[now - 1] if now else caps.last
         cap = np.where(begins[now, ..., None], last, cap)
         until = np.where(begins[now], times[now] + duration, until)
         in_force = (counts[now] > 0) & (times[now] < until)
         lowest = np.where(in_force[..., None], cap, np.inf).min(axis=0)
         capped[now] = (lowest < ratings[now]).any(axis=1)
         ratings[now] = np.minimum(ratings[now], lowest)
-    return Holds(ratings[-1].copy(), cap, until, counts[-1]), lines._replace(
+    return LossCaps(ratings[-1].copy(), cap, until, counts[-1]), lines._replace(
         continuous=ratings[..., 0],
         instantaneous=ratings[..., 1],
         emergency=ratings[..., 2:],

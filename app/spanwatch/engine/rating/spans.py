@@ -30,7 +30,7 @@ class MarginPair(NamedTuple):
     heat: Array  # by spans: the temperature at the last cycle that held no value
 
 
-class Outlook(NamedTuple):
+class SpanProspects(NamedTuple):
     """Cycles by spans."""
 
     seconds_to_limit: Array
@@ -64,44 +64,44 @@ class _Step(NamedTuple):
 
 def rate_spans(
     network: Network, margins: MarginPair, times: Array, belief: Belief, temperature: Array
-) -> tuple[MarginPair, SpanStates, Outlook]:
+) -> tuple[MarginPair, SpanStates, SpanProspects]:
     """`times` begins with the cycle before these, and `belief` is cycles by sites."""
     holding, every = belief.holding[:, network.zones.of_span] > 0, np.arange(temperature.shape[1])
     last_free = np.maximum.accumulate(~holding * np.arange(1, times.size)[:, None])
     heat = np.vstack([margins.heat, temperature])[last_free, every]
     step = _Step(network, times, belief, temperature, heat)
-    after, states, outlook = _rate_with_margin(step, every, margins.cautious, last_measured=False)
+    after, states, prospects = _rate_with_margin(step, every, margins.cautious, last_measured=False)
     apart = np.count_nonzero(holding, axis=0) > 0
     apart |= (margins.cautious.level != margins.last_measured.level) | (
         margins.cautious.variance != margins.last_measured.variance
     )
     if not (spans := np.flatnonzero(apart)).size:
-        return MarginPair(after, after, heat[-1]), states, outlook
+        return MarginPair(after, after, heat[-1]), states, prospects
 
     other, last, ahead = _rate_with_margin(
         step, spans, take(margins.last_measured, spans), last_measured=True
     )
-    outlook.held[:, spans] |= (last.continuous_a < states.continuous_a[:, spans]) & holding[
+    prospects.held[:, spans] |= (last.continuous_a < states.continuous_a[:, spans]) & holding[
         :, spans
     ]
     for ratings, lower in (
         (states.continuous_a, last.continuous_a),
         (states.instantaneous_a, last.instantaneous_a),
-        (outlook.emergency, ahead.emergency),
+        (prospects.emergency, ahead.emergency),
     ):
         ratings[..., spans] = np.minimum(ratings[..., spans], lower)
-    for column, values in zip(outlook[-3:], ahead[-3:], strict=True):
+    for column, values in zip(prospects[-3:], ahead[-3:], strict=True):
         column[:, spans] = values
     # Once the two agree again, one is enough.
     both, own = np.array(after), np.array(other)
     differs = np.flatnonzero(~np.isclose(both[1:, spans], own[1:], rtol=1e-4, atol=1e-9).all(0))
     both[:, spans[differs]] = own[:, differs]
-    return MarginPair(after, Margins(*both), heat[-1]), states, outlook
+    return MarginPair(after, Margins(*both), heat[-1]), states, prospects
 
 
 def _rate_with_margin(
     step: _Step, spans: Array, margins: Margins, last_measured: bool
-) -> tuple[Margins, SpanStates, Outlook]:
+) -> tuple[Margins, SpanStates, SpanProspects]:
     network, times, belief = step.network, step.times[1:], step.belief
     rules, shape = network.grid.rating, (times.size, spans.size)
     zones, temperature = network.zones.of_span[spans], step.temperature[:, spans]
@@ -146,10 +146,10 @@ def _rate_with_margin(
     _in_blocks(network, times.size, spans, rate_emergencies)
     emergency = np.where(failed, steady, np.fmax(emergency, states.continuous_a))
     as_rated = steady.copy(), states.air_temperature_c.copy(), states.basis.copy()
-    outlook = Outlook(
+    prospects = SpanProspects(
         bounds.seconds_to_limit, emergency, bounds.calm, failed, bounds.held > 0, *as_rated
     )
-    return margins, states, outlook
+    return margins, states, prospects
 
 
 def exposure_of(network: Network, spans: Array, state: SpanStates) -> Exposure:

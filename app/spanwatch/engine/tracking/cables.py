@@ -9,7 +9,7 @@ from spanwatch.engine.tracking import timeline
 from spanwatch.engine.trust.belief import Evidence
 from spanwatch.engine.trust.load import load_of
 from spanwatch.engine.trust.lookup import Lookup
-from spanwatch.engine.trust.series import owner_of, time_of
+from spanwatch.engine.trust.series import NEVER, owner_of, time_of
 from spanwatch.engine.trust.window import Window
 from spanwatch.physics.cables.transient import Cables
 
@@ -88,7 +88,7 @@ def _pieces(
     """Each cable's time cut wherever its load changes, and the middle of each piece."""
     parts = FIELDS["current"].values()
     numbers = np.concatenate([lookup.series.of_line(lines, quantity) for quantity in parts])
-    used = timeline.Uses(np.tile(np.arange(lines.size), len(parts)), numbers)
+    used = timeline.Uses(np.tile(np.arange(lines.size), len(parts)), numbers, np.asarray(NEVER))
     pieces = timeline.cut(lookup, used, np.empty(0, np.int64), starts, marks)
     pieces = take(pieces, pieces.length > 0)
     return pieces, pieces.end - (pieces.length + 1) // 2

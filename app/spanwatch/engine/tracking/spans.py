@@ -15,9 +15,9 @@ from spanwatch.base.compiled import compiled, one_of
 from spanwatch.base.threads import for_each
 from spanwatch.base.times import MINUTE, SECOND
 from spanwatch.engine.tracking import timeline
-from spanwatch.engine.tracking.timeline import NEVER, Pieces
+from spanwatch.engine.tracking.timeline import Pieces
 from spanwatch.engine.trust.belief import Evidence
-from spanwatch.engine.trust.series import owner_of, time_of
+from spanwatch.engine.trust.series import NEVER, owner_of, time_of
 from spanwatch.engine.weather.exposure import cautious
 from spanwatch.grid.network import Group
 from spanwatch.physics.overhead.balance import HeatBalance
@@ -61,12 +61,12 @@ def advance(
             np.full(len(network.zones.line), NEVER),
         )
         np.minimum.at(changed, number[cycle == first], effective[cycle == first])
-        np.minimum.at(zone_changed, used.zone, changed[used.series])
+        felt = changed[used.series] < used.before
+        np.minimum.at(zone_changed, used.zone[felt], changed[used.series[felt]])
         origin = np.maximum(np.searchsorted(past.time, zone_changed, side="right") - 1, 0)
         blank = np.full((stop - first, past.temperature.shape[1]), np.nan)
         past = Checkpoints(np.r_[past.time, times[first:stop]], np.r_[past.temperature, blank])
-        read = timeline.uses(network, lookup, past.time[origin.min()], times[-1])
-        pieces = timeline.cut(lookup, read, settling, past.time[origin], past.time)
+        pieces = timeline.cut(lookup, used, settling, past.time[origin], past.time)
         _track(evidence, pieces, origin, past)
         results.append(past.temperature[first - stop :])
         past = _thinned(past, memory)

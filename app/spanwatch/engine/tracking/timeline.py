@@ -8,14 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.base.arrays import Array, ranges
-from spanwatch.base.quantities import AMPS, FIELDS, Quantity
+from spanwatch.base.arrays import Array, ranges, take
+from spanwatch.base.quantities import AMPS, Quantity
 from spanwatch.base.times import MINUTE
 from spanwatch.engine.trust.lookup import Lookup
-from spanwatch.engine.trust.series import owner_of, pack, time_of
+from spanwatch.engine.trust.series import NEVER, owner_of, pack, time_of
 from spanwatch.grid.network import Network
 
-NEVER = 2**43 - 1
 # The sun moves on even when no reading does.
 _LONGEST_PIECE = 5 * MINUTE
 
@@ -25,6 +24,7 @@ class Uses(NamedTuple):
 
     zone: Array
     series: Array
+    before: Array  # from this time on, a nearer station has served without a break
 
 
 class Pieces(NamedTuple):
@@ -38,27 +38,31 @@ class Pieces(NamedTuple):
 
 
 def uses(network: Network, lookup: Lookup, start: int, end: int) -> Uses:
-    """A zone reads down its list of stations only until one is fresh throughout."""
+    """A zone reads down its list of stations only until one is fresh from start to end."""
     series, zones = lookup.series, np.arange(network.zones.line.size)
-    reliable = lookup.fresh_throughout(start, end)
-    pairs = [(zones, series.of_line(network.zones.line, q)) for q in FIELDS["current"].values()]
-    for quantity in FIELDS["weather"].values():
-        if quantity not in lookup.quantities or quantity is Quantity.SOIL_TEMPERATURE:
+    fresh_since, always = lookup.fresh_since(end), np.full(zones.size, NEVER)
+    found = [(zones[:0], zones[:0], always[:0])]
+    for quantity in map(Quantity, sorted(lookup.quantities - {Quantity.SOIL_TEMPERATURE})):
+        if quantity.feed == "current":
+            found.append((zones, series.of_line(network.zones.line, quantity), always))
             continue
         chosen_by = Quantity.WIND_SPEED if quantity is Quantity.WIND_DIRECTION else quantity
-        looking = zones
+        looking, before = zones, always
         for stations in network.zones.stations.T:
-            looking = looking[stations[looking] >= 0]
-            pairs.append((looking, series.of_station(stations[looking], quantity)))
-            looking = looking[~reliable[series.of_station(stations[looking], chosen_by)]]
-    return Uses(*(np.concatenate(column) for column in zip(*pairs, strict=True)))
+            needed = (stations[looking] >= 0) & (before > start)
+            looking, before = looking[needed], before[needed]
+            found.append((looking, series.of_station(stations[looking], quantity), before))
+            before = np.minimum(
+                before, fresh_since[series.of_station(stations[looking], chosen_by)]
+            )
+    return Uses(*map(np.concatenate, zip(*found, strict=True)))
 
 
-def first_readings(network: Network, lookup: Lookup, first_time: Array, tracked: Array) -> Array:
+def first_readings(network: Network, lookup: Lookup, first_time: Array, inherited: Array) -> Array:
     """The keys of the moments at which each zone got its first current, air and wind ever.
 
     Until then its temperature rested on assumptions alone, so it starts afresh at steady state.
-    A zone that was `tracked` under an earlier grid keeps its heat when a new station first speaks.
+    A zone whose heat is `inherited` from an earlier grid keeps it when a new station first speaks.
     """
     series, stations = lookup.series, network.zones.stations
     loads = (*AMPS, Quantity.POWER, Quantity.APPARENT_POWER)
@@ -66,13 +70,16 @@ def first_readings(network: Network, lookup: Lookup, first_time: Array, tracked:
     if network.grid.stations:
         for quantity in (Quantity.AIR_TEMPERATURE, Quantity.WIND_SPEED):
             firsts = first_time[series.of_station(stations.clip(0), quantity)]
-            moments.append(np.where((stations >= 0) & ~tracked[:, None], firsts, NEVER).min(axis=1))
+            moments.append(
+                np.where((stations >= 0) & ~inherited[:, None], firsts, NEVER).min(axis=1)
+            )
     return pack(np.arange(len(stations)), np.array(moments)).ravel()
 
 
 def cut(lookup: Lookup, used: Uses, settling: Array, starts: Array, marks: Array) -> Pieces:
     """Cut from each zone's start, which is one of the marks, to the last mark."""
     zones, end = np.arange(starts.size), marks[-1]
+    used = take(used, used.before > starts[used.zone])
     regular = np.arange(starts.min() // _LONGEST_PIECE + 1, end // _LONGEST_PIECE + 1)
     shared = np.union1d(marks, regular * _LONGEST_PIECE)
     zone, index = ranges(np.searchsorted(shared, starts), np.full(zones.size, shared.size))

@@ -7,7 +7,7 @@ import numpy as np
 
 from spanwatch.base.arrays import Array, take
 from spanwatch.engine.trust.checks import BELIEVED, ENDING_VERDICTS, STUCK
-from spanwatch.engine.trust.series import Series, owner_of, pack, time_of
+from spanwatch.engine.trust.series import NEVER, Series, owner_of, pack, time_of
 from spanwatch.engine.trust.window import Window, explained
 
 
@@ -76,16 +76,17 @@ class Lookup:
         """The keys, in order, of the moments at which a series changes value or standing."""
         starts, ends, unbroken = self._spells
         same = np.r_[False, unbroken[:-1] & (np.diff(self._value[1:]) == 0)][: starts.size]
-        return np.sort(np.r_[starts[~same], ends[~unbroken]])
+        return np.sort(np.r_[starts[~same], ends[~unbroken]], kind="stable")
 
-    def fresh_throughout(self, start: int, end: int) -> Array:
-        """For each series, whether it is fresh from one time to another without a break."""
-        numbers = np.arange(len(self.series.names))
-        _, ends, unbroken = self._spells
-        breaks = np.searchsorted(ends[~unbroken], [pack(numbers, start), pack(numbers, end)])
-        at_start = np.full(numbers.size, start)
-        throughout: Array = self.at(numbers, at_start, at_start).fresh & (breaks[0] == breaks[1])
-        return throughout
+    def fresh_since(self, time: int) -> Array:
+        """For each series: since when it has been fresh without a break, or if it is not, never."""
+        key, (starts, ends, unbroken) = self._key[1:], self._spells
+        opens = np.flatnonzero(np.r_[True, ~unbroken[:-1]][: key.size])
+        closes, number = np.r_[opens[1:], key.size][: opens.size] - 1, owner_of(key[opens])
+        covers = (key[opens] <= pack(number, time)) & (ends[closes] >= pack(number, time))
+        since = np.full(len(self.series.names), NEVER)
+        since[number[covers]] = time_of(starts[opens[covers]])
+        return since
 
     @cached_property
     def _spells(self) -> tuple[Array, Array, Array]:

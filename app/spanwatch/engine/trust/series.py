@@ -1,6 +1,7 @@
 """A number for each series of readings: one quantity from one station or line."""
 
 from collections.abc import Sequence
+from itertools import repeat
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from spanwatch.grid.schema.rules import FeedTiming, StuckAfter
 
 _PER_STATION, _PER_LINE = len(FIELDS["weather"]), len(FIELDS["current"])
 _TIME_BITS = 43
+NEVER = 2**_TIME_BITS - 1
 _MOST_NEIGHBOURS = 4
 # In whole degrees, an overcast winter's air can stay the same for most of a day.
 _COARSE_THERMOMETER_MINUTES = 24 * 60
@@ -92,9 +94,12 @@ class Series:
 
     def keyed(self, readings: Sequence[Reading]) -> tuple[Array, Array]:
         """Keys and values, without the readings of sources that have left the grid."""
-        number = np.array([self._number.get(r[:2], -1) for r in readings], dtype=np.int64)
-        key = pack(number, np.array([r.time for r in readings], dtype=np.int64))
-        return key[number >= 0], np.array([r.value for r in readings], dtype=float)[number >= 0]
+        sources, quantities, times, values = zip(*readings, strict=True) if readings else [()] * 4
+        number = np.array(
+            [*map(self._number.get, zip(sources, quantities, strict=True), repeat(-1))], np.int64
+        )
+        key = pack(number, np.array(times, np.int64))
+        return key[number >= 0], np.array(values, float)[number >= 0]
 
 
 def _stuck_times(given: StuckAfter) -> Array:

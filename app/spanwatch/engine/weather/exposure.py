@@ -66,11 +66,8 @@ def _filled_in(
         light = np.where(no_sun, group.solver.clear_sky(sun, *place), light)
 
     air, wind = weather.air.copy(), weather.wind * span.wind_factor
-    attack = np.where(
-        np.isnan(weather.direction),
-        np.radians(rules.unknown_direction_attack_deg),
-        attack_angle(weather.direction, span.azimuth),
-    )
+    attack = attack_angle(weather.direction, span.azimuth)
+    attack[np.isnan(weather.direction)] = np.radians(rules.unknown_direction_attack_deg)
     no_air, no_wind = np.isnan(air), np.isnan(wind)
     basis = np.where(no_air, Basis.STATIC, np.where(no_wind, Basis.AMBIENT_ADJUSTED, Basis.DYNAMIC))
     exposure = Exposure(air, wind, attack, light, span.elevation, span.slope)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from spanwatch.base.errors import InputError
 from spanwatch.base.quantities import FeedKind, Quantity
-from spanwatch.base.sheets import decimal_mark, is_missing, number
+from spanwatch.base.sheets import Decimal, decimal_mark, is_missing, number
 from spanwatch.base.times import to_text, zone_named
 from spanwatch.base.units import Unit, base_unit, unit_names
 from spanwatch.feeds.readings import Reading, SetAside, checked, is_sentinel
@@ -83,7 +83,7 @@ def read_table(
             moments.append((record, parse_stamp(record.stamp, order, options.time_format)))
         except ValueError as error:
             refuse(record.line, error)
-    naive = [moment.replace(tzinfo=None) for _, moment in moments]
+    naive = [moment.replace(tzinfo=None) if moment.tzinfo else moment for _, moment in moments]
     if sum(a > b for a, b in pairwise(naive)) > (len(naive) - 1) / 2:
         moments.reverse()
     rows: list[tuple[_Record, int, int]] = []
@@ -94,43 +94,64 @@ def read_table(
         except ValueError as error:
             refuse(record.line, error)
 
-    highest: dict[tuple[Quantity, int, int], float] = {}
+    highest: dict[Quantity, dict[tuple[int, int], float]] = {}
+    lines, keys = [record.line for record, *_ in rows], [row[1:] for row in rows]
     for place, column in enumerate(layout.columns):
-        values = []
-        for record, time, issue in rows:
-            if not is_missing(text := record.cells[place]):
-                compass = column.quantity is Quantity.WIND_DIRECTION and text.upper() in _BEARINGS
-                try:
-                    value = _BEARINGS[text.upper()] if compass else number(text, decimal)
-                except ValueError:
-                    refuse(record.line, f"{column.name} is {text[:40]!r}, not a number")
-                    continue
-                if not is_sentinel(value):
-                    values.append((record.line, time, issue, value))
-        unit = _unit(path, column, [value for *_, value in values], options)
+        texts, quantity = [record.cells[place] for record, *_ in rows], column.quantity
+        # A column has few different texts, so each is read only once.
+        numbers = {text: _number(text, quantity, decimal) for text in set(texts)}
+        unit = _unit(path, column, [n for n in numbers.values() if isinstance(n, float)], options)
+        meanings = {text: _meaning(n, source, column, unit) for text, n in numbers.items()}
         seen: dict[tuple[int, int], float] = {}
-        for line, time, issue, value in values:
-            value = abs(value) if column.quantity is Quantity.CURRENT else value
-            found = checked(source, column.quantity, time, unit.to_base(value))
-            if isinstance(found, SetAside):
-                refuse(line, found.detail, found.reason)
-            elif seen.setdefault((time, issue), found.value) != found.value:
-                refuse(line, f"{column.name} has another value at {to_text(time)}", "conflict")
-            else:
-                key = column.quantity, time, issue
-                highest[key] = max(found.value, highest.get(key, found.value))
+        for line, key, meaning in zip(lines, keys, map(meanings.get, texts), strict=True):
+            if isinstance(meaning, float):
+                if seen.setdefault(key, meaning) != meaning:
+                    refuse(
+                        line, f"{column.name} has another value at {to_text(key[0])}", "conflict"
+                    )
+            elif meaning:
+                refuse(line, meaning.detail, meaning.reason)
+        others = highest.setdefault(quantity, {})
+        others |= seen | {key: max(seen[key], others[key]) for key in seen.keys() & others.keys()}
         twin = sum(other.quantity is column.quantity for other in layout.columns) > 1
         table.understood.append(
             f"{column.quantity.field}: {column.name!r} in {unit.name}, {len(seen):,} values"
             + "; the higher of its like counts" * twin
         )
-    table.readings = [Reading(source, q, time, value) for (q, time, _), value in highest.items()]
-    table.issues = [issue for *_, issue in highest]
+    for quantity, values in highest.items():
+        table.readings += [Reading(source, quantity, key[0], v) for key, v in values.items()]
+        table.issues += [issue for _, issue in values]
     if not table.readings:
         cause = f"; the first problem is {table.set_aside[0].detail}" if table.set_aside else ""
         raise InputError(f"{path} has no usable reading{cause}")
     table.understood[:0] = _heading(path, layout, table, None if moments[0][1].tzinfo else clock)
     return table
+
+
+def _number(text: str, quantity: Quantity, decimal: Decimal) -> float | str | None:
+    """None for a value that is missing, and the text itself for one that is no number."""
+    if is_missing(text):
+        return None
+    if quantity is Quantity.WIND_DIRECTION and text.upper() in _BEARINGS:
+        return _BEARINGS[text.upper()]
+    try:
+        value = number(text, decimal)
+    except ValueError:
+        return text
+    return None if is_sentinel(value) else value
+
+
+def _meaning(
+    value: float | str | None, source: str, column: Column, unit: Unit
+) -> float | SetAside | None:
+    if value is None:
+        return None
+    if isinstance(value, str):
+        detail = f"{column.name} is {value[:40]!r}, not a number"
+        return SetAside(column.quantity.feed, source, "malformed", detail)
+    value = abs(value) if column.quantity is Quantity.CURRENT else value
+    found = checked(source, column.quantity, 0, unit.to_base(value))
+    return found if isinstance(found, SetAside) else found.value
 
 
 def _heading(path: Path, layout: Layout, table: Table, zone: tzinfo | None) -> list[str]:

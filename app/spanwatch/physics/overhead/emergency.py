@@ -18,6 +18,7 @@ _NODES = 16  # two of the widest vectors
 _SHORTEST_WAY = 1e-3  # K
 # After this many time constants the transient has died away.
 _SETTLED = 25.0
+_NEAR_ENOUGH = 0.005  # a correction this small leaves an error of about its square
 
 
 class _Way(NamedTuple):
@@ -46,10 +47,10 @@ def emergency_rating(
     )
     for _ in range(3):
         time = _seconds_at(way, whole_gap / (guess * expm1_over(guess)))
-        if not abs(seconds - time) > 1e-7 * seconds:
-            break
         step = (seconds - time) * (guess - previous) / (time - previous_time + TINY)
         guess, previous, previous_time = clip(guess + step, guess / 4, _SETTLED), guess, time
+        if not abs(guess - previous) > _NEAR_ENOUGH * guess:
+            break
     excess = whole_gap / (guess * expm1_over(guess))
     return sqrt(at_least(steady_squared + direction * excess, 0.0))
 

@@ -45,7 +45,7 @@ def temperature_after(
 def track(balance: HeatBalance, start: Celsius, current: Ampere, seconds: Second) -> Celsius:
     """Exponential steps for many cases, which are quicker side by side while most are going."""
     progress = _adaptive_step(balance, current, _Progress(start, seconds, seconds))
-    while np.count_nonzero(progress.left > 0) > max(_WORTH_A_ROUND * progress.left.size, 100):
+    while np.count_nonzero(progress.left > 0) > max(_WORTH_A_ROUND * np.size(progress.left), 100):
         progress = _adaptive_step(balance, current, progress)
     return _finish(balance, current, progress)
 

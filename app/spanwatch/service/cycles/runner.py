@@ -3,6 +3,7 @@
 import logging
 from collections import Counter
 from collections.abc import Iterator
+from time import monotonic
 
 import numpy as np
 
@@ -47,6 +48,7 @@ class Cycles:
         self._snapshots = Snapshots(self._engine)
         self._state: State | None = None
         self._stored_time: int | None = None
+        self._cycle_takes = 0  # what the last one did
         self.present: tuple[int, Present] | None = None  # at the last cycle that was on time
 
     def follow_store(self) -> None:
@@ -77,9 +79,22 @@ class Cycles:
         spacing = max(interval, MINUTE)
         missed = np.arange(-(-first // spacing) * spacing, latest, spacing)
         for times in self._engine.batches(np.append(missed, latest)):
+            # Filling in at that pace would only fall further behind. Tracking misses nothing.
+            if self._cycle_takes > spacing / 2 and not (times := times[times == latest]).size:
+                continue
+            began = monotonic()
             with self._metrics.cycle_seconds.time():
-                state, published = self._step(state, times, latest)
+                state, published = self._step(state, times, latest, began)
+            self._cycle_takes = _since(began) // times.size
             yield published
+
+    def _validity(self, takes: int) -> int:
+        """An overloaded service's ratings stand until its next, up to a dispatch interval."""
+        usual, interval = self._settings.validity, self._settings.interval
+        if 3 * takes <= usual:
+            return usual
+        pace = -(-takes // interval) * interval
+        return max(min(3 * pace, round(self.network.grid.rating.dispatch_minutes * MINUTE)), usual)
 
     def _resume(self, now: int, oldest: int) -> tuple[State, int]:
         """The stored state or a new one, and the earliest time for its next cycle."""
@@ -125,14 +140,21 @@ class Cycles:
             removed = [(f"ratings/{line}", "") for line in ratings.drop_states(connection, lines)]
             alarms.enqueue(connection, self._region, removed)
 
-    def _step(self, state: State, times: Array, latest: int) -> tuple[State, list[Published]]:
+    def _step(
+        self, state: State, times: Array, latest: int, began: float
+    ) -> tuple[State, list[Published]]:
         network, time = self.network, int(times[-1])
         with self._database.reading() as connection:
             taken, waiting = readings.waiting(connection, self._region, time)
             orders = overrides.from_then_on(connection, int(times[0]))
         state, outcome = self._engine.step(state, waiting, times, orders)
         outcome.lines.flags[times < latest] |= Flag.BACKFILLED
-        valid_until, lines = time + self._settings.validity, network.grid.lines
+        takes = max(self._cycle_takes, _since(began) // times.size)
+        valid_until, lines = time + self._validity(takes), network.grid.lines
+        if 3 * takes > self._settings.validity:
+            outcome.lines.flags[-1] |= Flag.CYCLE_LATE
+            self._metrics.cycles_late.inc()
+            log.warning("a cycle takes %.1f s, which is over the interval", takes / SECOND)
         published = [
             Published(row, line.voltage_kv, network.version, valid_until)
             for row, line in zip(rows_of(network, outcome), lines * times.size, strict=True)
@@ -155,7 +177,7 @@ class Cycles:
                     valid_until,
                     take(outcome.spans, -1),
                     take(outcome.elements, (..., -1, slice(None))),
-                    state.cables,
+                    state.rating.cables,
                 )
                 hours.add(connection, network, [hour for hour, _ in outcome.hours])
                 alarms.record(connection, self._region, outcome.alarms)
@@ -177,3 +199,7 @@ class Cycles:
             self._metrics.lines.labels(self._region, basis.name.lower()).set(bases[basis])
         for item in outcome.set_aside:
             self._metrics.set_aside.labels(item.reason).inc()
+
+
+def _since(began: float) -> int:
+    return round((monotonic() - began) * SECOND)

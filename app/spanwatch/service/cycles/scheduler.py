@@ -21,6 +21,7 @@ from spanwatch.service.ingest.providers import Fetcher, fetchers
 from spanwatch.service.outlets.trolie_proposals import Proposer
 from spanwatch.service.process import Process
 from spanwatch.store import forecasts, readings, retention
+from spanwatch.studies.warm_up import warm_up
 
 _FETCH_PAUSE_S, _PROPOSING_PAUSE_S, _PRUNING_PAUSE_S = 30, 1, 3600
 log = logging.getLogger(__name__)
@@ -54,6 +55,8 @@ class Scheduler:
             if chosen not in names:
                 raise InputError(f"no line has the region {chosen!r}" + suggest(chosen, names))
             names = [chosen]
+        for method in {group.solver.method for group in network.groups}:
+            warm_up(method)
         old, old_fetchers = self._regions, self._fetchers
         self._fetchers = fetchers(network, self._process.settings, self._process.clock)
         for name in old.keys() & names:

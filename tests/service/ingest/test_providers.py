@@ -12,7 +12,7 @@ from spanwatch.service.ingest.providers import fetchers
 from spanwatch.service.settings import Settings
 from tests import grids
 from tests.resources import free_port, shared, until
-from tests.service import replies
+from tests.service.ingest import replies
 from tests.service.rig import Clock, ms
 from tests.service.web import Site
 

@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 from spanwatch.engine.snapshot import Snapshots
+from spanwatch.engine.tracking import spans
 from tests import grids
 from tests.engine.driver import MIDNIGHT, Driver
-from tests.physics.test_cigre601_examples import TABLE_17
+from tests.physics.overhead.test_cigre601_examples import TABLE_17
 from tests.physics.textbook import Case
 
 BREEZE = Case()
@@ -68,9 +69,9 @@ def test_minutes_to_limit_at_the_present_load():
 
 
 def test_a_line_is_rated_by_its_worst_span_and_its_equipment():
-    spans = [grids.span("across"), grids.span("along", 0), grids.span("lee", wind_factor=0.9)]
+    route = [grids.span("across"), grids.span("along", 0), grids.span("lee", wind_factor=0.9)]
     breaker = [{"id": "big", "rating_a": 4000}, {"id": "breaker", "rating_a": 900}]
-    driver = started(grids.line(spans=spans), grids.line("b", spans=spans, equipment=breaker))
+    driver = started(grids.line(spans=route), grids.line("b", spans=route, equipment=breaker))
     free, capped = driver.cycles(1)
     assert free.instantaneous_a == pytest.approx(replace(BREEZE, attack=0).rating(80), abs=0.2)
     assert (free.limited_by_id, free.hottest_span) == ("along", "along")
@@ -84,9 +85,9 @@ def test_a_line_is_rated_by_its_worst_span_and_its_equipment():
 
 
 def test_a_span_has_its_own_bundle_and_limit():
-    spans = [grids.span("twin"), grids.span("road", bundle=1, max_temperature_c=50)]
+    route = [grids.span("twin"), grids.span("road", bundle=1, max_temperature_c=50)]
     driver = started(
-        grids.line(bundle=2, emergency_temperature_c=100, spans=spans), rating=NO_MARGIN
+        grids.line(bundle=2, emergency_temperature_c=100, spans=route), rating=NO_MARGIN
     )
     assert driver.outcome.spans.temperature_c[0] == pytest.approx(
         [BREEZE.steady(400), BREEZE.steady(800)], abs=0.01
@@ -199,9 +200,9 @@ def test_a_snapshot_carries_temperatures_into_a_changed_grid():
     before = started()
     before.load(1, 1500)
     before.cycle(5)
-    spans = [grids.span("new"), grids.span()]
+    route = [grids.span("new"), grids.span()]
     stations = [grids.station("vale", latitude=50), grids.station()]
-    after = Driver(grids.network(grids.line("b"), grids.line(spans=spans), stations=stations))
+    after = Driver(grids.network(grids.line("b"), grids.line(spans=route), stations=stations))
     after.state = Snapshots(after.engine).restore(Snapshots(before.engine).save(before.state))
     after.cycle(6)
     expected = [BREEZE.steady(1500), BREEZE.after(BREEZE.steady(800), 1500, 300)]
@@ -221,3 +222,24 @@ def test_a_span_that_cannot_be_calculated_leaves_the_other_lines_alone():
         None,
     )
     assert "calculation_failed" in broken.quality
+
+
+def test_a_late_reading_is_tracked_again_only_for_the_spans_that_used_it(monkeypatch):
+    far = grids.line("far", spans=[grids.span(latitude=55.9)])
+    stations = [grids.station(), grids.station("vale", latitude=55.9)]
+    driver = Driver(grids.network(grids.line(), far, stations=stations, quality=grids.NEVER_STUCK))
+    for minute in range(60):
+        driver.feed(minute)
+        driver.weather(minute, "vale", air=20, wind=2, direction=0, sun=0)
+    driver.cycles(*range(60))
+    pieces, follow = np.zeros(2), spans.follow_pieces
+
+    def counting(balances, current, members, counts, *rest):
+        pieces[members] += counts
+        follow(balances, current, members, counts, *rest)
+
+    monkeypatch.setattr(spans, "follow_pieces", counting)
+    driver.weather(10.5, "vale", wind=1)
+    driver.cycle(60)
+    assert pieces[0] == 1
+    assert pieces[1] > 20

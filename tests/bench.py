@@ -1,4 +1,5 @@
-import pytest
+"""The whole service in the test's own process."""
+
 from fastapi.testclient import TestClient
 
 from spanwatch.api.app import create_app
@@ -39,13 +40,3 @@ class Bench:
 
     def get(self, path, **params):
         return self.http.get(f"/api/v1/{path}", params=params).raise_for_status().json()
-
-
-@pytest.fixture
-def make_bench(stack):
-    return lambda *given, **settings: Bench(stack, *given, **settings)
-
-
-@pytest.fixture
-def bench(make_bench, database_url):
-    return make_bench(database_url)

@@ -5,7 +5,6 @@ import json
 import sqlite3
 import subprocess
 from contextlib import closing
-from pathlib import Path
 
 import psycopg
 import pytest
@@ -13,10 +12,10 @@ from sqlalchemy import func, select
 
 from spanwatch.grid.load import load_network
 from spanwatch.store import tables
-from tests.resources import program
+from tests.resources import ROOT, program
 from tests.service.rig import Clock
 
-RELEASES = sorted(Path(__file__).with_name("stored").iterdir())
+RELEASES = sorted((ROOT / "tests/service/stored").iterdir())
 
 
 def contents(bench):

@@ -8,9 +8,9 @@ from operator import ge
 import pytest
 
 from tests import grids
+from tests.api.trolie_schemas import media, valid
 from tests.resources import free_port, until
 from tests.service.rig import Clock, Peer, ms
-from tests.service.trolie import media, valid
 from tests.service.web import Site
 
 REALTIME, FORECAST = "limits/realtime-snapshot", "limits/forecast-snapshot"

@@ -8,11 +8,11 @@ from sqlalchemy import func, select
 from spanwatch.base.times import to_text
 from spanwatch.store import tables
 from tests import grids
+from tests.api.test_access import bearer, issue
+from tests.api.test_circuit import SECTION, TUBE, network
 from tests.physics.textbook import Case
 from tests.resources import free_port, spanwatch, until
 from tests.service.rig import Peer
-from tests.service.test_access import bearer, issue
-from tests.service.test_circuit import SECTION, TUBE, network
 
 DAY = 86_400_000
 

@@ -6,10 +6,10 @@ import pytest
 
 import spanwatch as sw
 from tests import grids
+from tests.api.test_circuit import ALL_CABLE, CABLE, SECTION, TUBE, XLPE
 from tests.engine.driver import MIDNIGHT, Driver
 from tests.grids import NEVER_STUCK
 from tests.physics.textbook import Case
-from tests.service.test_circuit import ALL_CABLE, CABLE, SECTION, TUBE, XLPE
 
 TWO = [grids.station(), grids.station("far", latitude=55.9)]
 HOT_CALM = {"air": 30, "wind": 0, "direction": 0, "sun": 900}

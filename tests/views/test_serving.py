@@ -8,14 +8,14 @@ from spanwatch.forecast.forecaster import Forecaster
 from spanwatch.service.ingest.importing import Importer
 from spanwatch.studies.replay import Replay
 from tests import grids
+from tests.api.test_forecast import NIGHT, forecast, send, vendor
+from tests.api.test_trolie import FORECAST, REALTIME, amps_of, ask
 from tests.engine.driver import Driver
 from tests.grids import NEVER_STUCK
 from tests.physics.textbook import Case
 from tests.resources import free_port, until
 from tests.service.rig import Clock, Peer
-from tests.service.test_audit import order
-from tests.service.test_forecast import NIGHT, forecast, send, vendor
-from tests.service.test_trolie import FORECAST, REALTIME, amps_of, ask
+from tests.views.test_audit import order
 
 HALF_STATIC = 431.7
 

@@ -4,11 +4,11 @@ from threading import Event
 import pytest
 from sqlalchemy.exc import OperationalError
 
-from spanwatch.base import sections as fields
+from spanwatch.base import sections
 from spanwatch.base.times import to_text
 from spanwatch.feeds.messages import payloads
 from spanwatch.feeds.messages.reader import MessageReader
-from spanwatch.service.ingest import subscriber as ingest
+from spanwatch.service.ingest import subscriber
 from tests import grids
 from tests.resources import free_port, until
 from tests.service.rig import Peer
@@ -17,7 +17,7 @@ from tests.service.rig import Peer
 def test_while_the_store_is_away_little_is_held_and_qos_1_is_not_lost(
     make_bench, sqlite_url, stack, monkeypatch
 ):
-    monkeypatch.setattr(ingest, "_MOST_WAITING_BYTES", 20_000)
+    monkeypatch.setattr(subscriber, "_MOST_WAITING_BYTES", 20_000)
     bench = make_bench(sqlite_url, mqtt_port=(port := free_port())).start()
     service, back = bench.service, Event()
     commit = service.intake.commit
@@ -39,7 +39,7 @@ def test_while_the_store_is_away_little_is_held_and_qos_1_is_not_lost(
 def test_while_nothing_can_be_stored_the_service_is_not_ready(
     make_bench, sqlite_url, stack, monkeypatch
 ):
-    monkeypatch.setattr(ingest, "_STALLED_AFTER_S", 0.3)
+    monkeypatch.setattr(subscriber, "_STALLED_AFTER_S", 0.3)
     bench = make_bench(sqlite_url, mqtt_port=(port := free_port())).start()
     with bench.service.database.writing() as connection:
         connection.exec_driver_sql("ALTER TABLE readings RENAME TO away")
@@ -72,7 +72,7 @@ def test_what_the_store_refuses_is_counted_and_the_rest_is_stored(make_bench, da
 
 def test_near_names_are_sought_for_a_bounded_number_of_unknown_ones(monkeypatch):
     sought = []
-    for module in (payloads, fields):
+    for module in (payloads, sections):
         monkeypatch.setattr(module, "suggest", lambda name, _: sought.append(name) or "")
     items = [{"time": to_text(0), f"a{n}": 1, f"b{n}": 1} for n in range(4000)]
     reader = MessageReader(grids.network(), "s")

@@ -1,0 +1,49 @@
+"""From spans' temperatures to what each circuit may carry: spans, other elements, then caps."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from spanwatch.base.arrays import Array
+from spanwatch.engine.rating.circuit import rate_lines
+from spanwatch.engine.rating.elements import ElementStates, no_cable_states, rate_elements
+from spanwatch.engine.rating.loss_caps import LossCaps, apply_caps, no_caps
+from spanwatch.engine.rating.margin import no_margins
+from spanwatch.engine.rating.spans import MarginPair, rate_spans
+from spanwatch.engine.results import LineRatings, SpanStates
+from spanwatch.engine.tracking.cables import with_late_loads
+from spanwatch.engine.trust.stage import Trusted
+from spanwatch.grid.network import Network
+
+
+class RatingState(NamedTuple):
+    margins: MarginPair
+    cables: Array  # cables by modes; NaN is unknown. They start from their ratings, so are here
+    caps: LossCaps
+
+
+class Rated(NamedTuple):
+    spans: SpanStates
+    elements: ElementStates
+    lines: LineRatings
+
+
+def no_ratings(network: Network) -> RatingState:
+    spans = len(network.span_ids)
+    margins = MarginPair(no_margins(spans), no_margins(spans), np.full(spans, np.nan))
+    return RatingState(margins, no_cable_states(network), no_caps(network))
+
+
+def rate(
+    state: RatingState, trusted: Trusted, temperature: Array, times: Array, reach: int
+) -> tuple[RatingState, Rated]:
+    """`times` begins with the cycle before these. A late load counts from `reach` on."""
+    evidence, belief, now = trusted.evidence, trusted.belief, times[1:]
+    network = evidence.network
+    margins, spans, prospects = rate_spans(network, state.margins, times, belief, temperature)
+    cables = with_late_loads(evidence, trusted.earlier, state.cables, trusted.news, reach, times[0])
+    cables, elements = rate_elements(evidence, cables, times, belief, spans)
+    current = belief.load.current[:, network.zones.first_of_line]
+    lines = rate_lines(network, now, current, trusted.flags, spans, prospects, elements)
+    caps, lines = apply_caps(network, evidence.sites, state.caps, now, belief.holding, lines)
+    return RatingState(margins, cables, caps), Rated(spans, elements, lines)

@@ -1,0 +1,33 @@
+"""Running a made-up line, so that all code is compiled before a real cycle waits for it."""
+
+from functools import cache
+
+import numpy as np
+
+from spanwatch.base.quantities import Quantity
+from spanwatch.base.times import MINUTE
+from spanwatch.engine.step import Engine
+from spanwatch.feeds.readings import Reading
+from spanwatch.grid.network import Network
+from spanwatch.grid.schema.grid import Grid
+from spanwatch.physics.overhead.solver import Method
+
+_PLACE = {"id": "x", "latitude": 45, "longitude": 0}
+_START = 1_784_116_800_000
+
+
+@cache
+def warm_up(method: Method) -> None:
+    """Wind alone, an overload and then late readings take every path that a cycle has."""
+    line = {"id": "x", "voltage_kv": 132, "conductor": "Drake", "max_temperature_c": 80}
+    line |= {"spans": [_PLACE | {"azimuth_deg": 0}], **method._asdict()}
+    engine = Engine(Network(Grid.model_validate({"stations": [_PLACE], "lines": [line]})))
+    values = {Quantity.AIR_TEMPERATURE: 20, Quantity.WIND_SPEED: 1, Quantity.CURRENT: 2000}
+    state = engine.start(_START)
+    readings = [
+        Reading("x", quantity, _START + MINUTE, value) for quantity, value in values.items()
+    ]
+    windy = [Reading("x", Quantity.WIND_SPEED, _START, 2)]
+    late = [reading._replace(time=_START + MINUTE // 2) for reading in readings]
+    for minute, news in enumerate((windy, readings, late)):
+        state, _ = engine.step(state, news, np.array([_START + minute * MINUTE]))
