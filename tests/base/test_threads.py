@@ -9,9 +9,8 @@ from tests import grids
 
 
 def test_two_threads_give_what_one_does(monkeypatch):
-    engine = Engine(
-        grids.network(grids.line(spans=[grids.span(f"s{n}", 7 * n) for n in range(23)]))
-    )
+    route = [grids.span(f"s{n}", 7 * n) for n in range(23)]
+    engine = Engine(grids.network(grids.line("b"), grids.line("c"), grids.line(spans=route)))
     values = {"air_temperature_c": 20, "wind_speed_ms": 2, "wind_direction_deg": 10}
     readings = [Reading("hill", QUANTITY_OF_FIELD[name], 10**12, v) for name, v in values.items()]
     readings += [
@@ -20,8 +19,8 @@ def test_two_threads_give_what_one_does(monkeypatch):
     ]
     times = 10**12 + 60_000 * np.arange(3)
     alone = engine.step(engine.start(times[0]), readings, times)[1]
-    for module in (threads, spans):
-        monkeypatch.setattr(module, "BLOCK", 7)
+    monkeypatch.setattr(threads, "BLOCK", 7)
+    monkeypatch.setattr(spans, "_SPAN_PIECES_AT_ONCE", 7)
     monkeypatch.setattr(threads, "core_count", lambda: 2)
     shared = engine.step(engine.start(times[0]), readings, times)[1]
     np.testing.assert_allclose(shared.spans, alone.spans, rtol=1e-6)

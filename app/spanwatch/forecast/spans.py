@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.base.arrays import Array, lowest_of_runs, ranges, take
+from spanwatch.base.arrays import BLOCK, Array, lowest_of_runs, ranges, take
 from spanwatch.base.threads import for_each
 from spanwatch.base.times import HOUR, SECOND
 from spanwatch.forecast.weather import SpanWeather
@@ -44,7 +44,8 @@ def rate_hours(
     first, rules = network.span_bounds[lines], network.grid.forecast
     owner, spans = ranges(first, network.span_bounds[lines + 1])
     bounds = np.searchsorted(owner, np.arange(lines.size + 1))
-    air, wind, direction, horizontal = forecast = weather.of(spans)
+    forecast = weather.of(spans)
+    air = forecast[0]
     # Air that is warmer now than its forecast will stay so for some hours.
     miss = air_now - np.fmax.reduceat(air[0], bounds[:-1])
     lasting_miss = miss[owner] * np.exp(-np.arange(starts.size) / _MISS_FADES_HOURS)[:, None]
@@ -55,29 +56,42 @@ def rate_hours(
     )
     fixed_wind = network.fixed_wind(lines, starts[:, None])[:, owner]
     by_forecast, ambient, clear = np.full((3, *air.shape), np.nan)
-    hours, places = np.nonzero(np.isfinite(cautious_air))
+    middles, known = (
+        (starts[:, None] + HOUR // 2) / SECOND,
+        np.flatnonzero(np.isfinite(cautious_air).any(axis=0)),
+    )
 
     def rate(work: tuple[Solver, Array]) -> None:
-        solver, cases = work
-        cell = hours[cases], places[cases]
-        members = spans[cell[1]]
+        """Arrays are hours by the spans of one block."""
+        solver, columns = work[0], known[work[1]]
+        members = spans[columns]
         span = take(network.spans, members)
-        sun = sun_at((starts[cell[0]] + HOUR // 2) / SECOND, span.latitude, span.longitude)
+        sun, limit = (
+            sun_at(middles, span.latitude, span.longitude),
+            np.tile(span.limit, starts.size),
+        )
         place, site = (span.azimuth, span.elevation, span.albedo), (span.elevation, span.slope)
-        clear[cell] = light = solver.clear_sky(sun, *place)
-        breeze = fixed_wind[cell] * np.minimum(span.wind_factor, 1)
-        exposure = Exposure(cautious_air[cell], breeze, _ACROSS, light, *site)
-        ambient[cell] = solver.rating(network.heat_balance(solver, members, exposure), span.limit)
-        if np.isfinite(wind[cell]).any():
-            unknown = np.radians(network.grid.rating.unknown_direction_attack_deg)
-            attack = np.nan_to_num(attack_angle(direction[cell], span.azimuth), nan=unknown)
-            given = irradiance.from_global(horizontal[cell], sun, *place)
-            light = np.where(np.isnan(given), light, given)
-            exposure = Exposure(air[cell], wind[cell] * span.wind_factor, attack, light, *site)
-            balance = network.heat_balance(solver, members, exposure)
-            by_forecast[cell] = solver.rating(balance, span.limit)
 
-    for_each(list(network.by_solver(spans[places])), rate)
+        def rating(exposure: Exposure) -> Array:
+            balance = network.heat_balance(solver, members, exposure)
+            return np.reshape(solver.rating(balance, limit), (starts.size, -1))
+
+        clear[:, columns] = light = solver.clear_sky(sun, *place)
+        breeze = fixed_wind[:, columns] * np.minimum(span.wind_factor, 1)
+        ambient[:, columns] = rating(
+            Exposure(cautious_air[:, columns], breeze, _ACROSS, light, *site)
+        )
+        air, wind, direction, horizontal = forecast[..., columns]
+        if np.isfinite(wind).any():
+            attack = attack_angle(direction, span.azimuth)
+            attack[np.isnan(attack)] = np.radians(network.grid.rating.unknown_direction_attack_deg)
+            given = irradiance.from_global(horizontal, sun, *place)
+            light = np.where(np.isnan(given), light, given)
+            by_forecast[:, columns] = rating(
+                Exposure(air, wind * span.wind_factor, attack, light, *site)
+            )
+
+    for_each(list(network.by_solver(spans[known], BLOCK // starts.size)), rate)
 
     def worst(values: Array) -> tuple[Array, Array]:
         lowest, position = lowest_of_runs(values, bounds)

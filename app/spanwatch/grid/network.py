@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from spanwatch.base.arrays import Array, blocks, lowest_of_runs, take
+from spanwatch.base.arrays import BLOCK, Array, blocks, lowest_of_runs, take
 from spanwatch.base.quantities import FeedKind
 from spanwatch.base.times import zone_named
 from spanwatch.grid.circuit_elements import UNLIMITED, CircuitElements, Conditions
@@ -205,12 +205,12 @@ class Network:
     def spans_of(self, line: int) -> slice:
         return slice(self.span_bounds[line], self.span_bounds[line + 1])
 
-    def by_solver(self, spans: Array) -> Iterator[tuple[Solver, Array]]:
+    def by_solver(self, spans: Array, most: int = BLOCK) -> Iterator[tuple[Solver, Array]]:
         """Each solver, with positions among these spans that it can take at once."""
         group = self._group_of_span[spans]
         for number in np.flatnonzero(np.bincount(group)):
             positions = np.flatnonzero(group == number)
-            for block in blocks(positions.size):
+            for block in blocks(positions.size, most):
                 yield self.groups[number].solver, positions[block]
 
     def lowest_per_line(self, by_span: Array) -> Array:

@@ -10,14 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.base.arrays import BLOCK, Array, ranges, take
+from spanwatch.base.arrays import Array, ranges, take
 from spanwatch.base.compiled import compiled, one_of
 from spanwatch.base.threads import for_each
 from spanwatch.base.times import MINUTE, SECOND
 from spanwatch.engine.tracking import timeline
-from spanwatch.engine.tracking.timeline import Pieces
+from spanwatch.engine.tracking.timeline import Pieces, Uses
 from spanwatch.engine.trust.belief import Evidence
-from spanwatch.engine.trust.series import NEVER, owner_of, time_of
+from spanwatch.engine.trust.series import NEVER, owner_of, pack, time_of
 from spanwatch.engine.weather.exposure import cautious
 from spanwatch.grid.network import Group
 from spanwatch.physics.overhead.balance import HeatBalance
@@ -26,6 +26,8 @@ from spanwatch.physics.overhead.tracking import temperature_after
 
 # Every one of the latest checkpoints is kept, and one in each period before them.
 _LATEST_KEPT, _THINNED_PERIOD = 16, 5 * MINUTE
+# Bounds the memory that a long backlog takes.
+_SPAN_PIECES_AT_ONCE = 100_000
 
 
 class Checkpoints(NamedTuple):
@@ -66,8 +68,7 @@ def advance(
         origin = np.maximum(np.searchsorted(past.time, zone_changed, side="right") - 1, 0)
         blank = np.full((stop - first, past.temperature.shape[1]), np.nan)
         past = Checkpoints(np.r_[past.time, times[first:stop]], np.r_[past.temperature, blank])
-        pieces = timeline.cut(lookup, used, settling, past.time[origin], past.time)
-        _track(evidence, pieces, origin, past)
+        _track(evidence, used, settling, origin, past)
         results.append(past.temperature[first - stop :])
         past = _thinned(past, memory)
     return past, np.concatenate(results)
@@ -81,41 +82,57 @@ def _thinned(past: Checkpoints, memory: int) -> Checkpoints:
     return take(past, kept[max(oldest, 0) :])
 
 
-def _track(evidence: Evidence, pieces: Pieces, origin: Array, marks: Checkpoints) -> None:
-    """Fill in the marks' temperatures after each zone's origin."""
-    network = evidence.network
-    zone_of = network.zones.of_span
+def _track(
+    evidence: Evidence, used: Uses, settling: Array, origin: Array, marks: Checkpoints
+) -> None:
+    """Fill in the marks' temperatures after each zone's origin, for some zones at a time."""
+    zone_of = evidence.network.zones.of_span
+    counts = timeline.piece_counts(evidence.lookup, used, marks.time[origin], marks.time)
+    batch = np.cumsum(counts * np.bincount(zone_of)) // _SPAN_PIECES_AT_ONCE
+    edges = [0, *(np.flatnonzero(np.diff(batch)) + 1).tolist(), origin.size]
     start = marks.temperature[origin[zone_of], np.arange(zone_of.size)]
-    unknown = np.bincount(zone_of, np.isnan(start)) > 0
-    pieces = take(pieces, (pieces.length > 0) | pieces.settles | unknown[pieces.zone])
+
+    def track(zones: slice) -> None:
+        own = take(used, slice(*np.searchsorted(used.zone, [zones.start, zones.stop])))
+        settles = settling[(owner_of(settling) >= zones.start) & (owner_of(settling) < zones.stop)]
+        # Within the batch, zones are numbered from 0.
+        pieces = timeline.cut(
+            evidence.lookup,
+            own._replace(zone=own.zone - zones.start),
+            settles - pack(np.array(zones.start), 0),
+            marks.time[origin[zones]],
+            marks.time,
+        )
+        spans = np.arange(*np.searchsorted(zone_of, [zones.start, zones.stop]))
+        _track_spans(evidence, spans, pieces._replace(zone=pieces.zone + zones.start), start, marks)
+
+    for_each([slice(*pair) for pair in pairwise(edges)], track)
+
+
+def _track_spans(
+    evidence: Evidence, spans: Array, pieces: Pieces, start: Array, marks: Checkpoints
+) -> None:
+    network, zone = evidence.network, evidence.network.zones.of_span[spans]
+    starts_unknown = np.isin(pieces.zone, zone[np.isnan(start[spans])])
+    pieces = take(pieces, (pieces.length > 0) | pieces.settles | starts_unknown)
     instant = pieces.settles | (pieces.length == 0)
     moment = np.where(instant, pieces.end, pieces.end - (pieces.length + 1) // 2)
-    seen, _ = evidence.believe(pieces.zone, moment, np.where(instant, moment, marks.time[-1]))
-    first = np.searchsorted(pieces.zone, np.arange(origin.size + 1))
-
-    def track(group: Group) -> None:
-        zone = zone_of[group.spans]
-        owner, piece = ranges(first[zone], first[zone + 1])
-        each, solver = Group(group.solver, group.spans[owner]), group.solver
-        exposure = cautious(network, each, moment[piece], seen, piece).exposure
+    belief, _ = evidence.believe(pieces.zone, moment, np.where(instant, moment, marks.time[-1]))
+    first, stop = (np.searchsorted(pieces.zone, zone, side) for side in ("left", "right"))
+    for solver, some in network.by_solver(spans):
+        owner, piece = ranges(first[some], stop[some])
+        each = Group(solver, spans[some][owner])
+        exposure = cautious(network, each, moment[piece], belief, piece).exposure
         follow_pieces(
             network.heat_balance(*each, exposure),
-            solver.equivalent(seen.load.current[piece]),
-            group.spans,
-            first[zone + 1] - first[zone],
+            solver.equivalent(belief.load.current[piece]),
+            spans[some],
+            (stop - first)[some],
             take(pieces, piece),
             start,
             network.grid.rating.fixed_step or 0.0,
             marks.temperature,
         )
-
-    work = []
-    for solver, spans in network.groups:
-        block = np.cumsum(np.diff(first)[zone_of[spans]]) // BLOCK
-        work += [
-            Group(solver, part) for part in np.split(spans, np.flatnonzero(np.diff(block)) + 1)
-        ]
-    for_each(work, track)
 
 
 @compiled

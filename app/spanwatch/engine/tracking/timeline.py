@@ -20,7 +20,7 @@ _LONGEST_PIECE = 5 * MINUTE
 
 
 class Uses(NamedTuple):
-    """Pairs of a zone and a series that it may read."""
+    """Pairs of a zone and a series that it may read, in order of zone."""
 
     zone: Array
     series: Array
@@ -55,7 +55,8 @@ def uses(network: Network, lookup: Lookup, start: int, end: int) -> Uses:
             before = np.minimum(
                 before, fresh_since[series.of_station(stations[looking], chosen_by)]
             )
-    return Uses(*map(np.concatenate, zip(*found, strict=True)))
+    used = Uses(*map(np.concatenate, zip(*found, strict=True)))
+    return take(used, np.argsort(used.zone, kind="stable"))
 
 
 def first_readings(network: Network, lookup: Lookup, first_time: Array, inherited: Array) -> Array:
@@ -76,24 +77,29 @@ def first_readings(network: Network, lookup: Lookup, first_time: Array, inherite
     return pack(np.arange(len(stations)), np.array(moments)).ravel()
 
 
+def piece_counts(lookup: Lookup, used: Uses, starts: Array, marks: Array) -> Array:
+    """About how many pieces each zone will be cut into."""
+    zone, first, stop = _changes_met(lookup, used, starts, marks[-1])
+    changes = np.bincount(zone, stop - first, starts.size)
+    counts: Array = changes + marks.size - np.searchsorted(marks, starts)
+    return counts
+
+
 def cut(lookup: Lookup, used: Uses, settling: Array, starts: Array, marks: Array) -> Pieces:
     """Cut from each zone's start, which is one of the marks, to the last mark."""
     zones, end = np.arange(starts.size), marks[-1]
-    used = take(used, used.before > starts[used.zone])
     regular = np.arange(starts.min() // _LONGEST_PIECE + 1, end // _LONGEST_PIECE + 1)
     shared = np.union1d(marks, regular * _LONGEST_PIECE)
     zone, index = ranges(np.searchsorted(shared, starts), np.full(zones.size, shared.size))
-    use, change = ranges(
-        np.searchsorted(lookup.changes, pack(used.series, starts[used.zone])),
-        np.searchsorted(lookup.changes, pack(used.series, end)),
-    )
+    user, first, stop = _changes_met(lookup, used, starts, end)
+    use, change = ranges(first, stop)
     settling = settling[
         (time_of(settling) >= starts[owner_of(settling)]) & (time_of(settling) <= end)
     ]
     key = np.sort(
         np.r_[
             pack(zone, shared[index]),
-            pack(used.zone[use], time_of(lookup.changes[change])),
+            pack(user[use], time_of(lookup.changes[change])),
             settling,
         ]
     )
@@ -103,3 +109,10 @@ def cut(lookup: Lookup, used: Uses, settling: Array, starts: Array, marks: Array
     settles[np.searchsorted(key, settling)] = True
     length = np.where(np.diff(zone, prepend=-1) == 0, np.diff(time, prepend=0), 0)
     return Pieces(zone, time, length, settles, np.where(marks[mark] == time, mark, -1))
+
+
+def _changes_met(lookup: Lookup, used: Uses, starts: Array, end: int) -> tuple[Array, Array, Array]:
+    """For each use that matters: its zone, and its range among the lookup's changes."""
+    used = take(used, used.before > starts[used.zone])
+    first = np.searchsorted(lookup.changes, pack(used.series, starts[used.zone]))
+    return used.zone, first, np.searchsorted(lookup.changes, pack(used.series, end))

@@ -45,7 +45,7 @@ def emergency_rating(
         0.0,
         0.0,
     )
-    for _ in range(3):
+    for _ in range(3 if guess < _SETTLED else 0):
         time = _seconds_at(way, whole_gap / (guess * expm1_over(guess)))
         step = (seconds - time) * (guess - previous) / (time - previous_time + TINY)
         guess, previous, previous_time = clip(guess + step, guess / 4, _SETTLED), guess, time
