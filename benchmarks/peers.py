@@ -2,6 +2,10 @@
 
 Each is timed from raw arrays to the result, sun included. A ratio is the faster peer's time over
 Spanwatch's. Needs the `bench` extra.
+
+thermohl's results are further from the other two's than theirs are from each other, for two reasons.
+Its sun ignores longitude, taking UTC for local solar time, and its `cigre` is the method of 2002
+(TB 207), not TB 601. The last lines show the first: on the prime meridian, IEEE 738 agrees.
 """
 
 import os
@@ -152,6 +156,15 @@ def best_time(work, repeats):
     return min(times), result
 
 
+def explain_thermohl():
+    work = random_work(10_000)
+    for place, longitude in (("anywhere", work.longitude), ("at longitude 0", 0 * work.longitude)):
+        work.longitude = longitude
+        for model in ("cigre601", "ieee738"):
+            apart = by_thermohl("ampacity", model, work) - by_spanwatch("ampacity", model, work)
+            print(f"thermohl's {model} {place}: {np.nanmedian(np.abs(apart)):.1f} A away")
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--json", action="store_true", help="end with the ratios as one line")
@@ -188,6 +201,7 @@ def main():
                 f"{task:13}{model:9}{columns:30}{ratio:>7.1f}x  {apart}",
                 flush=True,
             )
+    explain_thermohl()
     if options.json:
         print(json.dumps(ratios))
 

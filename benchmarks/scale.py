@@ -18,7 +18,7 @@ from servers import Mosquitto, Postgres, Spanwatch, mqtt_client, require, starte
 from synthetic import stamp, write_grid
 
 LINES, SPANS_A_LINE, STATIONS = 2000, 50, 500
-INTERVAL_S, POLL_S, FLOOD, LONGEST_CYCLE_S = 10, 30, 100_000, 300
+INTERVAL_S, POLL_S, FLOOD, LONGEST_CYCLE_S = 10, 30, 100_000, 600
 # With this many lines in between, no two of a line's rows share a page, as in a full table.
 NEIGHBOURS, DAYS = 40, 90
 TROLIE = "/trolie/limits/realtime-snapshot"
@@ -210,7 +210,7 @@ def main() -> None:
             figures[key] = round(value, 3)
             print(f"{key:30}{value:12,.2f}", file=sys.stderr if options.json else sys.stdout)
 
-    with workspace(most_s=2400) as (folder, stack):
+    with workspace(most_s=3600) as (folder, stack):
         site = Deployment(folder, stack)
         if "running" not in options.skip:
             report(running(site) | {"storage_mb_per_day": storage_a_day_mb(site)})

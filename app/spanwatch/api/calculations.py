@@ -8,7 +8,7 @@ from fastapi import APIRouter, Body, HTTPException, Query
 from pydantic import BaseModel, Field
 
 from spanwatch.api.common import Backend, LineId, finite, live_cycle
-from spanwatch.base.arrays import Array
+from spanwatch.base.array_types import Seconds
 from spanwatch.base.times import to_datetime
 from spanwatch.engine.rows import rounded_down
 from spanwatch.engine.what_if import what_if, what_if_cables
@@ -113,5 +113,5 @@ def get_what_if(
     )
 
 
-def _soonest(seconds: list[Array]) -> float | None:
+def _soonest(seconds: list[Seconds]) -> float | None:
     return finite(rounded_down(np.concatenate(seconds).min() / 60))

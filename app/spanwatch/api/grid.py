@@ -6,7 +6,7 @@ from fastapi import APIRouter, HTTPException, Response
 from pydantic import BaseModel, Field
 
 from spanwatch.api.common import Backend, Who
-from spanwatch.grid.routes.thinning import sketch
+from spanwatch.grid.routes.thinning import thinned_route
 from spanwatch.store import grids
 
 router = APIRouter(prefix="/grid", tags=["grid"])
@@ -63,7 +63,8 @@ def get_map(service: Backend) -> GridMap:
     network = service.network
     return GridMap(
         lines=[
-            LineSketch(id=line, parts=sketch(network, n)) for line, n in network.line_index.items()
+            LineSketch(id=line, parts=thinned_route(network, n))
+            for line, n in network.line_index.items()
         ],
         stations=[
             StationPlace(id=s.id, place=[s.longitude, s.latitude]) for s in network.grid.stations

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spanwatch.base.array_types import Amps, Codes, Indices, Kelvins, Ratios, Temperatures, Times
 from spanwatch.base.arrays import TINY, Array
 from spanwatch.base.compiled import compiled
 from spanwatch.base.times import HOUR, MINUTE
@@ -17,11 +18,11 @@ _LONGEST_CYCLE = HOUR
 class Present(NamedTuple):
     """By lines. The first two are NaN where no weather is measured."""
 
-    recent_a: Array  # the mean steady rating of the last minutes
-    air_temperature_c: Array
-    basis: Array
-    span: Array  # the limiting one
-    soil_excess: Array
+    recent_a: Amps  # the mean steady rating of the last minutes
+    air_temperature_c: Temperatures
+    basis: Codes
+    span: Indices  # the limiting one
+    soil_excess: Kelvins
     last_measured: "Present | None" = None  # as it would be if no input had been lost
 
 
@@ -29,18 +30,18 @@ class Hour(NamedTuple):
     """By lines, under the store's column names. Weather's means are of the measured time alone."""
 
     start_ms: int
-    measured_share: Array
-    dynamic_share: Array
-    mean_conductor_a: Array  # of the worst span's steady rating
-    mean_allowed_a: Array  # of the lower of that and the other elements'
-    mean_air_temperature_c: Array
-    mean_continuous_a: Array
-    mean_static_a: Array
-    lowest_continuous_a: Array
-    peak_temperature_c: Array
-    peak_current_a: Array
-    last_recent_a: Array
-    last_air_temperature_c: Array
+    measured_share: Ratios
+    dynamic_share: Ratios
+    mean_conductor_a: Amps  # of the worst span's steady rating
+    mean_allowed_a: Amps  # of the lower of that and the other elements'
+    mean_air_temperature_c: Temperatures
+    mean_continuous_a: Amps
+    mean_static_a: Amps
+    lowest_continuous_a: Amps
+    peak_temperature_c: Temperatures
+    peak_current_a: Amps
+    last_recent_a: Amps
+    last_air_temperature_c: Temperatures
 
 
 class Tally(NamedTuple):
@@ -48,7 +49,7 @@ class Tally(NamedTuple):
 
     sums: Array  # over time: of one, and then of each of `Hour`'s shares and means
     peaks: Array
-    recent: Array  # as it is, and as last measured
+    recent: Amps  # as it is, and as last measured
 
 
 def no_tally(lines: int) -> Tally:
@@ -56,7 +57,7 @@ def no_tally(lines: int) -> Tally:
 
 
 def summarise(
-    tally: Tally, times: Array, lines: LineRatings
+    tally: Tally, times: Times, lines: LineRatings
 ) -> tuple[Tally, list[tuple[Hour, Present]], Present]:
     """The hours that these cycles end, each with the present at its end; and the last present.
 
@@ -105,7 +106,7 @@ def summarise(
 
 
 @compiled
-def _running_mean(first: Array, values: Array, time_constants: Array) -> Array:
+def _running_mean(first: Amps, values: Amps, time_constants: Ratios) -> Amps:
     """Along the first axis of `values`. It is NaN where they are, and then starts afresh."""
     means, mean = np.empty_like(values), first.copy()
     for cycle, passed in enumerate(time_constants):

@@ -3,7 +3,17 @@
 from enum import IntEnum, IntFlag, auto
 from typing import NamedTuple
 
-from spanwatch.base.arrays import Array
+from spanwatch.base.array_types import (
+    Amps,
+    Codes,
+    Degrees,
+    Indices,
+    Irradiances,
+    Kelvins,
+    Seconds,
+    Temperatures,
+    WindSpeeds,
+)
 
 
 class Basis(IntEnum):
@@ -43,53 +53,53 @@ class Flag(IntFlag):
 class SpanStates(NamedTuple):
     """Cycles by spans. The names are the API's, and are stored with the values."""
 
-    temperature_c: Array  # what the limit applies to: the surface, or the core
-    surface_temperature_c: Array
-    continuous_a: Array
-    instantaneous_a: Array
-    static_a: Array
-    air_temperature_c: Array
-    wind_speed_ms: Array
-    attack_angle_deg: Array
-    incident_irradiance_wm2: Array
-    basis: Array
-    air_station: Array  # an index into the grid's stations, or -1
-    wind_station: Array
+    temperature_c: Temperatures  # what the limit applies to: the surface, or the core
+    surface_temperature_c: Temperatures
+    continuous_a: Amps
+    instantaneous_a: Amps
+    static_a: Amps
+    air_temperature_c: Temperatures
+    wind_speed_ms: WindSpeeds
+    attack_angle_deg: Degrees
+    incident_irradiance_wm2: Irradiances
+    basis: Codes
+    air_station: Indices  # an index into the grid's stations, or -1
+    wind_station: Indices
 
 
 class Weather(NamedTuple):
     """What an element was rated in. NaN is what it takes no account of."""
 
-    air_temperature_c: Array  # or a buried cable's soil
-    wind_speed_ms: Array
-    attack_angle_deg: Array
-    incident_irradiance_wm2: Array
+    air_temperature_c: Temperatures  # or a buried cable's soil
+    wind_speed_ms: WindSpeeds
+    attack_angle_deg: Degrees
+    incident_irradiance_wm2: Irradiances
 
 
 class LineRatings(NamedTuple):
     """Cycles by lines. Elements are numbered as `Network.element` has them."""
 
-    current: Array
-    temperature: Array  # the hottest span's, or without spans the hottest cable's
-    hottest_span: Array  # -1 without spans
-    margin: Array  # kelvin from the limit, on the element nearest its own
-    tightest: Array
-    tightest_limit: Array
-    seconds_to_limit: Array  # infinite where the limit is never reached
-    continuous: Array
-    instantaneous: Array
-    emergency: Array  # with a third axis for the durations
-    static: Array
-    basis: Array
-    limiting: Array
+    current: Amps
+    temperature: Temperatures  # the hottest span's, or without spans the hottest cable's
+    hottest_span: Indices  # -1 without spans
+    margin: Kelvins  # kelvin from the limit, on the element nearest its own
+    tightest: Indices
+    tightest_limit: Temperatures
+    seconds_to_limit: Seconds  # infinite where the limit is never reached
+    continuous: Amps
+    instantaneous: Amps
+    emergency: Amps  # with a third axis for the durations
+    static: Amps
+    basis: Codes
+    limiting: Indices
     limiting_weather: Weather
-    freed: Array  # amps from the limiting element's rating to the next one's
-    limiting_span: Array
-    others: Array  # the lowest continuous rating of the elements that are not spans
-    air: Array  # the warmest along the line
-    soil_excess: Array  # the most by which a cable's soil is warmer than its month's
-    calm: Array  # the worst span's steady rating with no wind
-    last_steady: Array  # `instantaneous`, `air` and `basis` as if the last measurements still stood
-    last_air: Array
-    last_basis: Array
-    flags: Array
+    freed: Amps  # amps from the limiting element's rating to the next one's
+    limiting_span: Indices
+    others: Amps  # the lowest continuous rating of the elements that are not spans
+    air: Temperatures  # the warmest along the line
+    soil_excess: Kelvins  # the most by which a cable's soil is warmer than its month's
+    calm: Amps  # the worst span's steady rating with no wind
+    last_steady: Amps  # `instantaneous`, `air` and `basis` as if the last measurements still stood
+    last_air: Temperatures
+    last_basis: Codes
+    flags: Codes

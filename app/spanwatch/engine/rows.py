@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spanwatch.base.array_types import Amps
 from spanwatch.base.arrays import Array
 from spanwatch.engine.results import Basis, Flag
 from spanwatch.engine.step import Outcome
@@ -68,9 +69,9 @@ def rows_of(network: Network, outcome: Outcome) -> list[Row]:
     return list(map(Row._make, zip(*columns, strict=True)))
 
 
-def rounded_down(values: Array) -> Array:
+def rounded_down(values: Amps) -> Amps:
     """To a tenth. The allowance keeps a declared 863.3 from becoming 863.2."""
-    rounded: Array = np.floor(values * 10 + 1e-6) / 10
+    rounded: Amps = np.floor(values * 10 + 1e-6) / 10
     return rounded
 
 

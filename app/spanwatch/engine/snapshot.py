@@ -11,6 +11,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from spanwatch.base.array_types import Counts, Indices, Mask, SensorMemory
 from spanwatch.base.arrays import Array, take
 from spanwatch.base.quantities import FIELDS, Quantity
 from spanwatch.base.times import MINUTE
@@ -152,7 +153,7 @@ class Snapshots:
             state = self._with_series(state, saved)
         return state
 
-    def _restore_spans(self, state: State, saved: _Saved) -> Array:
+    def _restore_spans(self, state: State, saved: _Saved) -> Mask:
         """Returns whether each line's spans are as they were."""
         network, (now, then) = self._engine.network, _matches(self._spans, saved["spans"])
         state.tracking.checkpoints.temperature[0, now] = saved["earlier_temperature"][then]
@@ -218,7 +219,7 @@ class Snapshots:
             np.nan
         )
 
-    def _restore_lines(self, state: State, saved: _Saved, unchanged: Array) -> None:
+    def _restore_lines(self, state: State, saved: _Saved, unchanged: Mask) -> None:
         now, then = _matches(self._lines, saved["lines"])
         for name, column in state.hours._asdict().items():
             column[..., now[unchanged[now]]] = saved[f"hour_{name}"][..., then[unchanged[now]]]
@@ -260,7 +261,7 @@ class Snapshots:
             trust=state.trust._replace(readings=readings), alarms=state.alarms._replace(named=named)
         )
 
-    def _heirs(self, saved: _Saved, number: Array) -> Array:
+    def _heirs(self, saved: _Saved, number: Indices) -> Indices:
         """The renumbering, with a new station in a gone one's very place taken for the same.
 
         A faulty sensor must not be believed again for having a new name.
@@ -282,7 +283,7 @@ def with_alarms(engine: Engine, state: State, active: Iterable[tuple[str, Kind]]
     return state._replace(alarms=state.alarms._replace(active=alarms))
 
 
-def _remember(memory: Array, readings: Window, repeats: Array) -> None:
+def _remember(memory: SensorMemory, readings: Window, repeats: Counts) -> None:
     """Make the checks' memory from the readings, for a snapshot that has none."""
     number, time = owner_of(readings.key), time_of(readings.key)
     believed = readings.verdict == BELIEVED
@@ -300,12 +301,12 @@ def _hashes(names: Iterable[str]) -> Array:
     return np.frombuffer(digests, "<u8")
 
 
-def _matches(present: Array, saved: Array) -> tuple[Array, Array]:
+def _matches(present: Array, saved: Array) -> tuple[Indices, Indices]:
     _, now, then = np.intersect1d(present, saved, return_indices=True)
     return now, then
 
 
-def _renumbering(present: Array, saved: Array) -> Array:
+def _renumbering(present: Array, saved: Array) -> Indices:
     """Each saved one's present number, or -1."""
     number, (now, then) = np.full(saved.size, -1), _matches(present, saved)
     number[then] = now

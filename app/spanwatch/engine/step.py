@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.base.arrays import Array, blocks
+from spanwatch.base.array_types import Times
+from spanwatch.base.arrays import blocks
 from spanwatch.base.times import MINUTE
 from spanwatch.engine.alarms.review import AlarmEvent, Alarms, no_alarms, review_alarms
 from spanwatch.engine.hours import Hour, Present, Tally, no_tally, summarise
@@ -38,7 +39,7 @@ class State(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    times: Array
+    times: Times
     lines: LineRatings
     spans: SpanStates
     elements: ElementStates
@@ -65,7 +66,7 @@ class Engine:
             hours=no_tally(len(self.network.grid.lines)),
         )
 
-    def batches(self, times: Array) -> Iterator[Array]:
+    def batches(self, times: Times) -> Iterator[Times]:
         """Cycle times in runs that are short enough for one step."""
         length = np.clip(_SPAN_CYCLES_A_STEP // len(self.network.span_ids), 1, _CYCLES_A_STEP)
         return (times[block] for block in blocks(times.size, int(length)))
@@ -74,7 +75,7 @@ class Engine:
         self,
         state: State,
         readings: Sequence[Reading],
-        times: Array,
+        times: Times,
         overrides: Sequence[Override] = (),
     ) -> tuple[State, Outcome]:
         """Run a cycle at each of the times, which rise from the state's. The state is not changed.

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.base.arrays import Array, take
+from spanwatch.base.array_types import CableModes, Seconds, Temperatures
+from spanwatch.base.arrays import take
 from spanwatch.engine.rating.elements import ElementStates, seconds_to
 from spanwatch.engine.rating.spans import exposure_of
 from spanwatch.engine.results import SpanStates
@@ -14,13 +15,15 @@ from spanwatch.grid.network import Network
 class Prospect(NamedTuple):
     """By the line's spans, or by its cables."""
 
-    temperature: Array  # with a first axis for the times
-    steady: Array
-    seconds_to_limit: Array
-    seconds_to_emergency_limit: Array
+    temperature: Temperatures  # with a first axis for the times
+    steady: Temperatures
+    seconds_to_limit: Seconds
+    seconds_to_emergency_limit: Seconds
 
 
-def what_if(network: Network, line: int, now: SpanStates, amps: float, seconds: Array) -> Prospect:
+def what_if(
+    network: Network, line: int, now: SpanStates, amps: float, seconds: Seconds
+) -> Prospect:
     members = np.arange(*network.span_bounds[line : line + 2])[
         : len(network.grid.lines[line].all_spans)
     ]
@@ -40,7 +43,12 @@ def what_if(network: Network, line: int, now: SpanStates, amps: float, seconds: 
 
 
 def what_if_cables(
-    network: Network, line: int, now: ElementStates, modes: Array, amps: float, seconds: Array
+    network: Network,
+    line: int,
+    now: ElementStates,
+    modes: CableModes,
+    amps: float,
+    seconds: Seconds,
 ) -> Prospect | None:
     others = network.others
     own = np.flatnonzero(others.line[others.cable] == line)

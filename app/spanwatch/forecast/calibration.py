@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spanwatch.base.array_types import Amps, Hours, Indices, Ratios
 from spanwatch.base.arrays import TINY, Array
 
 # Errors are kept at these leads, and their quantiles interpolated between.
@@ -29,10 +30,10 @@ _OVERLAP = np.sqrt(np.minimum(LEADS, 24) / 2).clip(1)
 class Margins(NamedTuple):
     """Kinds by leads by risks by lines."""
 
-    error: Array  # the quantile of past errors
-    earned: Array  # from 0 with no errors to 1 with enough for this risk
+    error: Ratios  # the quantile of past errors
+    earned: Ratios  # from 0 with no errors to 1 with enough for this risk
 
-    def at(self, confidence: float, leads: Array) -> tuple[Array, Array]:
+    def at(self, confidence: float, leads: Hours) -> tuple[Ratios, Ratios]:
         """Both, as kinds by these leads by lines."""
         by_risk = _interpolation(np.array([NormalDist().inv_cdf(1 - confidence)]), _DEVIATIONS)[0]
         by_lead = _interpolation(np.log(leads), np.log(LEADS))
@@ -40,10 +41,10 @@ class Margins(NamedTuple):
         return error, earned
 
 
-def prior_error(confidence: float, leads: Array) -> Array:
+def prior_error(confidence: float, leads: Hours) -> Ratios:
     """The quantile before any is earned: wider than either test site's at every lead."""
     spread = 0.25 - 0.13 * np.exp(-(leads - 1) / 6)
-    error: Array = NormalDist().inv_cdf(1 - confidence) * spread
+    error: Ratios = NormalDist().inv_cdf(1 - confidence) * spread
     return error
 
 
@@ -56,13 +57,13 @@ class Pending:
         self.values = np.full((layers, LEADS.sum(), lines), np.nan, np.float32)
         self.hour = np.zeros((LEADS.sum(), lines), np.int32)
 
-    def put(self, issue_hour: int, lines: Array, values: Array) -> None:
+    def put(self, issue_hour: int, lines: Indices, values: Amps) -> None:
         """`values` is layers by leads by lines."""
         hours = issue_hour + LEADS - 1
         slots = (self._FIRST_SLOT + hours % LEADS)[:, None]
         self.values[:, slots, lines], self.hour[slots, lines] = values, hours[:, None]
 
-    def due(self, hour: int) -> Array:
+    def due(self, hour: int) -> Amps:
         slots = self._FIRST_SLOT + hour % LEADS
         return np.where(self.hour[slots] == hour, self.values[:, slots], np.nan)
 
@@ -74,19 +75,19 @@ class Errors:
         self.expected = Pending(1, lines)
         self.counts = np.zeros((LEADS.size, _EDGES.size - 1, lines), np.float32)
 
-    def score(self, hour: int, allowed: Array, hours_passed: int) -> None:
+    def score(self, hour: int, allowed: Amps, hours_passed: int) -> None:
         self.counts *= np.float32(0.5 ** (hours_passed / _HALF_LIFE_HOURS))
         error = np.log((allowed + 1) / (self.expected.due(hour)[0] + 1))
         lead, line = np.nonzero(np.isfinite(error))
         self.counts[lead, np.searchsorted(_EDGES[1:-1], error[lead, line]), line] += 1
 
-    def pool(self) -> Array:
+    def pool(self) -> Ratios:
         """All lines' errors. They share their weather, so they count as the longest record's."""
         pooled, longest = self.counts.sum(axis=2), self.counts.sum(axis=1).max(axis=1)
-        scaled: Array = pooled * (longest / (pooled.sum(axis=1) + TINY))[:, None]
+        scaled: Ratios = pooled * (longest / (pooled.sum(axis=1) + TINY))[:, None]
         return scaled
 
-    def margins(self, lines: Array, pool: Array) -> Margins:
+    def margins(self, lines: Indices, pool: Ratios) -> Margins:
         """Leads by risks by lines."""
         own = self.counts[..., lines].astype(float)
         own_count, pooled_count = own.sum(axis=1, keepdims=True), pool.sum(axis=1)[:, None, None]
@@ -112,13 +113,13 @@ class Scorecard:
         self.published = Pending(2, lines)  # the rating, and the static one
         self.totals = np.zeros((4, LEADS.size, lines))
 
-    def score(self, hour: int, allowed: Array) -> None:
+    def score(self, hour: int, allowed: Amps) -> None:
         rating, static = self.published.due(hour)
         # A published rating is rounded to a tenth of an amp.
         found = np.ones_like(rating), rating > allowed + 0.05, rating, static
         self.totals += np.where(np.isfinite(rating + allowed), found, 0)
 
 
-def _interpolation(at: Array, nodes: Array) -> Array:
+def _interpolation(at: Array, nodes: Array) -> Ratios:
     """The matrix that takes values at the nodes to values at these places."""
     return np.array([np.interp(at, nodes, unit) for unit in np.eye(nodes.size)]).T

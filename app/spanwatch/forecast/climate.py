@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from spanwatch.base.array_types import Amps, Hours, Indices, Mask, Ratios, Temperatures
 from spanwatch.base.arrays import Array
 from spanwatch.base.times import HOUR
 from spanwatch.engine.hours import Hour
@@ -39,7 +40,9 @@ class Climate:
         windy = hour.dynamic_share[known] >= hour.measured_share[known] / 2
         self.basis[known] = np.where(windy, Basis.DYNAMIC, Basis.AMBIENT_ADJUSTED)
 
-    def expected(self, lines: Array, now: int, hours: Array, recent: Array, air: Array) -> Array:
+    def expected(
+        self, lines: Indices, now: int, hours: Hours, recent: Amps, air: Temperatures
+    ) -> Array:
         """The rating and the air, by hours by lines; NaN for a line with neither past nor present.
 
         The hours are counted from 1970. The present's departure from the usual fades with time.
@@ -53,7 +56,7 @@ class Climate:
         warmth = np.nan_to_num(air - before[AIR]) * np.exp(-(lead - 1) / 24)
         return np.array([then[RATING] * ratio ** persistence(lead), then[AIR] + warmth])
 
-    def trust(self, lines: Array, now: int, leads: Array, measured_now: Array) -> Array:
+    def trust(self, lines: Indices, now: int, leads: Hours, measured_now: Mask) -> Ratios:
         """From 1 down to 0, where static takes over: sooner for a short or an old history."""
         hours = self.hours[lines]
         age = np.where(measured_now, 0, (now - self.last_measured[lines]) / HOUR)
@@ -61,11 +64,11 @@ class Climate:
             np.clip(hours / 2, 1, _FULL_HOURS),
             np.minimum(1.5 * hours + _FIRST_REACH, _LAST_HOUR),
         )
-        trust: Array = np.clip((last - leads[:, None] - age) / (last - full), 0, 1)
+        trust: Ratios = np.clip((last - leads[:, None] - age) / (last - full), 0, 1)
         return trust
 
 
-def persistence(lead: Array) -> Array:
+def persistence(lead: Hours) -> Ratios:
     """How much of a departure is left: part passes in hours, and part with the weather system."""
-    share: Array = 0.6 * np.exp(-lead / 3) + 0.5 * np.exp(-lead / 24)
+    share: Ratios = 0.6 * np.exp(-lead / 3) + 0.5 * np.exp(-lead / 24)
     return share

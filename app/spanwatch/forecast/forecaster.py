@@ -4,7 +4,8 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from spanwatch.base.arrays import Array, take
+from spanwatch.base.array_types import Amps, Indices
+from spanwatch.base.arrays import take
 from spanwatch.base.times import HOUR
 from spanwatch.engine.hours import Hour, Present
 from spanwatch.engine.results import Basis
@@ -57,8 +58,8 @@ class Forecaster:
         self.climate, self.by_history = fresh.climate, fresh.by_history
 
     def issue(
-        self, now: int, present: Present, weather: SpanWeather, lines: Array
-    ) -> Iterator[tuple[Array, list[Outlook]]]:
+        self, now: int, present: Present, weather: SpanWeather, lines: Indices
+    ) -> Iterator[tuple[Indices, list[Outlook]]]:
         """Outlooks for some lines at a time. An hour's first, which is for all, will be scored.
 
         Where an input is lost a second outlook follows, as if it were not. The lower will count.
@@ -76,7 +77,7 @@ class Forecaster:
             yield some, outlooks
         self.scored_issue = now // HOUR
 
-    def note_published(self, now: int, lines: Array, periods: Periods) -> None:
+    def note_published(self, now: int, lines: Indices, periods: Periods) -> None:
         """For the scorecard. Call it with each outlook's periods as `issue` yields it."""
         if now // HOUR > self.scored_issue:
             published = np.array([periods.continuous, periods.static])[:, LEADS - 1]
@@ -87,7 +88,7 @@ class Forecaster:
         now: int,
         present: Present,
         weather: SpanWeather,
-        lines: Array,
+        lines: Indices,
         margins: Margins,
         to_score: bool,
     ) -> Outlook:
@@ -135,6 +136,6 @@ class Forecaster:
         )
 
 
-def _scorable(expected: Array, present: Array) -> Array:
+def _scorable(expected: Amps, present: Amps) -> Amps:
     """A short lead without the present is given a day's margin, and must not widen its own."""
     return np.where(np.isnan(present) & (LEADS[:, None] < 24), np.nan, expected)[None]

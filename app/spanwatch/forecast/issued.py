@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.base.arrays import Array, take
+from spanwatch.base.array_types import Amps, Codes, Indices, Mask, Times
+from spanwatch.base.arrays import take
 from spanwatch.base.times import HOUR
 from spanwatch.engine.rating.overrides import Override, overridden
 from spanwatch.engine.results import Basis
@@ -18,13 +19,13 @@ from spanwatch.grid.network import Network
 class Table(NamedTuple):
     """Each has a last axis for the hours. The names are stored with the values."""
 
-    continuous_a: Array
-    static_a: Array
-    emergency_a: Array  # with a first axis for the durations
-    element: Array  # an index into `Issued.elements`
-    source: Array
-    basis: Array
-    calibrated: Array
+    continuous_a: Amps
+    static_a: Amps
+    emergency_a: Amps  # with a first axis for the durations
+    element: Indices  # an index into `Issued.elements`
+    source: Codes
+    basis: Codes
+    calibrated: Mask
 
 
 class Issued(NamedTuple):
@@ -62,7 +63,7 @@ def issued_of(
     return Issued(time, network.version, confidence, minutes, [*map(network.element, used)], tables)
 
 
-def static_periods(network: Network, line: int, starts: Array) -> Periods:
+def static_periods(network: Network, line: int, starts: Times) -> Periods:
     blank = Outlook(*np.zeros((len(Outlook._fields), starts.size, 1)))
     return periods_of(network, np.array([line]), starts, blank, "ambient_adjusted", 0.5)
 

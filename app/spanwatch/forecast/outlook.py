@@ -5,7 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.base.arrays import Array
+from spanwatch.base.array_types import (
+    Amps,
+    Codes,
+    Indices,
+    Irradiances,
+    Kelvins,
+    Ratios,
+    Temperatures,
+    Times,
+)
 from spanwatch.base.times import HOUR
 
 HORIZON = 240
@@ -26,21 +35,23 @@ class Source(IntEnum):
 class Outlook(NamedTuple):
     """Hours by lines. The names are stored with the values. A span is a position along its line."""
 
-    expected: Array  # the worst span's mean steady rating; NaN where the source is static
-    span: Array
-    source: Array
-    basis: Array
-    trust: Array  # the share of the rating that is not the static one
-    ambient: Array
-    ambient_span: Array
-    ambient_source: Array
-    ambient_trust: Array
-    air: Array  # a cautious air temperature, and a clear sky's sun
-    sun: Array
-    soil_excess: Array  # by which the soil is now warmer than its month's; one row serves all hours
-    error: Array  # these two are `Margins`
-    earned: Array
+    expected: Amps  # the worst span's mean steady rating; NaN where the source is static
+    span: Indices
+    source: Codes
+    basis: Codes
+    trust: Ratios  # the share of the rating that is not the static one
+    ambient: Amps
+    ambient_span: Indices
+    ambient_source: Codes
+    ambient_trust: Ratios
+    air: Temperatures  # a cautious air temperature, and a clear sky's sun
+    sun: Irradiances
+    soil_excess: (
+        Kelvins  # by which the soil is now warmer than its month's; one row serves all hours
+    )
+    error: Ratios  # these two are `Margins`
+    earned: Ratios
 
 
-def starts_from(issued: int) -> Array:
+def starts_from(issued: int) -> Times:
     return (issued // HOUR + np.arange(HORIZON + SPARE_HOURS)) * HOUR

@@ -5,7 +5,8 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from spanwatch.base.arrays import Array, lowest_of_runs, ranges, take
+from spanwatch.base.array_types import Amps, Codes, Indices, Irradiances, Mask, Temperatures, Times
+from spanwatch.base.arrays import lowest_of_runs, ranges, take
 from spanwatch.base.times import HOUR, SECOND
 from spanwatch.engine.results import Basis
 from spanwatch.forecast.calibration import BY_FORECAST, BY_HISTORY, Margins, prior_error
@@ -26,23 +27,23 @@ BREEZE = 2.0
 class Periods(NamedTuple):
     """Hours by lines. The names are stored with the values."""
 
-    continuous: Array
-    conductor: Array  # the same, of the spans alone
-    static: Array
-    emergency: Array  # with a first axis for the durations
-    span: Array  # the limiting one's position along the line
-    element: Array  # the limiting one, as `Network.element` numbers them
-    source: Array
-    basis: Array
-    calibrated: Array
-    air: Array  # what the emergency ratings assume
-    sun: Array
+    continuous: Amps
+    conductor: Amps  # the same, of the spans alone
+    static: Amps
+    emergency: Amps  # with a first axis for the durations
+    span: Indices  # the limiting one's position along the line
+    element: Indices  # the limiting one, as `Network.element` numbers them
+    source: Codes
+    basis: Codes
+    calibrated: Mask
+    air: Temperatures  # what the emergency ratings assume
+    sun: Irradiances
 
 
 def lowest_periods(
     network: Network,
-    lines: Array,
-    starts: Array,
+    lines: Indices,
+    starts: Times,
     outlooks: Sequence[Outlook],
     product: Product,
     confidence: float,
@@ -63,8 +64,8 @@ def lowest_periods(
 
 def periods_of(
     network: Network,
-    lines: Array,
-    starts: Array,
+    lines: Indices,
+    starts: Times,
     outlook: Outlook,
     product: Product,
     confidence: float,
@@ -111,8 +112,8 @@ def periods_of(
 
 
 def _other_elements(
-    network: Network, lines: Array, starts: Array, outlook: Outlook, static: Array
-) -> tuple[Array, Array]:
+    network: Network, lines: Indices, starts: Times, outlook: Outlook, static: Amps
+) -> tuple[Amps, Indices]:
     """Their lowest continuous and emergency ratings, and the element with the lowest continuous.
 
     They take the cautious air and clear sun of the ambient-adjusted forecast, and no measured wind.
@@ -136,7 +137,7 @@ def _other_elements(
     return lowest, element[0]
 
 
-def _at_confidence(outlook: Outlook, confidence: float, calm: Array) -> tuple[Array, Array]:
+def _at_confidence(outlook: Outlook, confidence: float, calm: Amps) -> tuple[Amps, Mask]:
     """Until its own quantile is earned, a rating leans on the prior, if that is lower."""
     leads = np.arange(1, len(calm) + 1)
     # With nothing measured now, the next hour is known no better than the same hour tomorrow.
@@ -155,7 +156,12 @@ def _at_confidence(outlook: Outlook, confidence: float, calm: Array) -> tuple[Ar
 
 
 def balance_in(
-    network: Network, solver: Solver, spans: Array, air: Array, wind: float, sun: Array
+    network: Network,
+    solver: Solver,
+    spans: Indices,
+    air: Temperatures,
+    wind: float,
+    sun: Irradiances,
 ) -> HeatBalance:
     site = network.spans.elevation[spans], network.spans.slope[spans]
     exposure = Exposure(air, np.asarray(wind), np.asarray(np.pi / 2), sun, *site)
@@ -165,7 +171,9 @@ def balance_in(
 class _Archetypes:
     """Each line's kinds of span, in the line's worst air and sun. Arrays are hours by those."""
 
-    def __init__(self, network: Network, lines: Array, air: Array, sun: Array) -> None:
+    def __init__(
+        self, network: Network, lines: Indices, air: Temperatures, sun: Irradiances
+    ) -> None:
         edges = np.searchsorted(network.archetypes, network.span_bounds[[lines, lines + 1]])
         self._owner, chosen = ranges(*edges)
         self._bounds = np.searchsorted(self._owner, np.arange(lines.size + 1))
@@ -177,10 +185,10 @@ class _Archetypes:
             calm[cases] = solver.rating(self._balance(solver, cases, 0), limit)
         self.calm = calm.reshape(len(air), -1)
 
-    def lowest(self, values: Array) -> Array:
+    def lowest(self, values: Amps) -> Amps:
         return lowest_of_runs(values, self._bounds)[0]
 
-    def emergency(self, conductor: Array, minutes: list[int]) -> Array:
+    def emergency(self, conductor: Amps, minutes: list[int]) -> Amps:
         """From the normal limit, in the weather that allows just the continuous rating.
 
         Any kind of span may be the one that limits, unless even a calm would rate it higher.
@@ -199,6 +207,6 @@ class _Archetypes:
             found[:, cases] = np.where((highest > limit) & (amps > 0), ratings, amps)
         return self.lowest(found.reshape(len(minutes), *self.calm.shape))
 
-    def _balance(self, solver: Solver, cases: Array, wind: float) -> HeatBalance:
+    def _balance(self, solver: Solver, cases: Indices, wind: float) -> HeatBalance:
         air, sun = self._air[cases], self._sun[cases]
         return balance_in(self._network, solver, self._spans[cases], air, wind, sun)

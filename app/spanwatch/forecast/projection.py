@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.base.arrays import Array
+from spanwatch.base.array_types import Amps, Indices, Temperatures, Times
 from spanwatch.engine.results import SpanStates
 from spanwatch.forecast.periods import BREEZE, Periods, balance_in
 from spanwatch.grid.network import Network
@@ -13,18 +13,18 @@ from spanwatch.grid.network import Network
 class Projection(NamedTuple):
     """By hours."""
 
-    current: Array  # the highest in the hour
-    peak: Array
-    end: Array
+    current: Amps  # the highest in the hour
+    peak: Temperatures
+    end: Temperatures
 
 
 def project(
     network: Network,
-    spans: Array,
-    starts: Array,
+    spans: Indices,
+    starts: Times,
     periods: Periods,
-    edges: Array,
-    loads: Array,
+    edges: Times,
+    loads: Amps,
     surface: float | None,
 ) -> Projection:
     """Track each hour's limiting span. `edges` are times, and a load holds between each two.

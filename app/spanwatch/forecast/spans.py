@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.base.arrays import BLOCK, Array, lowest_of_runs, ranges, take
+from spanwatch.base.array_types import Amps, Indices, Irradiances, Mask, Temperatures, Times
+from spanwatch.base.arrays import BLOCK, lowest_of_runs, ranges, take
 from spanwatch.base.threads import for_each
 from spanwatch.base.times import HOUR, SECOND
 from spanwatch.forecast.weather import SpanWeather
@@ -23,22 +24,22 @@ _MISS_FADES_HOURS = 12
 class Rated(NamedTuple):
     """Hours by lines. A span is a position along its line."""
 
-    by_forecast: Array  # NaN unless every span has a forecast of wind and air
-    forecast_span: Array
-    ambient: Array  # NaN where the air is not known
-    ambient_span: Array
-    air_forecast: Array  # whether every span has one
-    air: Array  # the warmest, with its margin
-    sun: Array  # the strongest under a clear sky
+    by_forecast: Amps  # NaN unless every span has a forecast of wind and air
+    forecast_span: Indices
+    ambient: Amps  # NaN where the air is not known
+    ambient_span: Indices
+    air_forecast: Mask  # whether every span has one
+    air: Temperatures  # the warmest, with its margin
+    sun: Irradiances  # the strongest under a clear sky
 
 
 def rate_hours(
     network: Network,
-    lines: Array,
-    starts: Array,
+    lines: Indices,
+    starts: Times,
     weather: SpanWeather,
-    usual_air: Array,
-    air_now: Array,
+    usual_air: Temperatures,
+    air_now: Temperatures,
 ) -> Rated:
     """`usual_air` is hours by lines, for where no forecast reaches. `air_now` is measured."""
     first, rules = network.span_bounds[lines], network.grid.forecast
@@ -61,7 +62,7 @@ def rate_hours(
         np.flatnonzero(np.isfinite(cautious_air).any(axis=0)),
     )
 
-    def rate(work: tuple[Solver, Array]) -> None:
+    def rate(work: tuple[Solver, Indices]) -> None:
         """Arrays are hours by the spans of one block."""
         solver, columns = work[0], known[work[1]]
         members = spans[columns]
@@ -72,7 +73,7 @@ def rate_hours(
         )
         place, site = (span.azimuth, span.elevation, span.albedo), (span.elevation, span.slope)
 
-        def rating(exposure: Exposure) -> Array:
+        def rating(exposure: Exposure) -> Amps:
             balance = network.heat_balance(solver, members, exposure)
             return np.reshape(solver.rating(balance, limit), (starts.size, -1))
 
@@ -93,7 +94,7 @@ def rate_hours(
 
     for_each(list(network.by_solver(spans[known], BLOCK // starts.size)), rate)
 
-    def worst(values: Array) -> tuple[Array, Array]:
+    def worst(values: Amps) -> tuple[Amps, Indices]:
         lowest, position = lowest_of_runs(values, bounds)
         return lowest, position - bounds[:-1]
 

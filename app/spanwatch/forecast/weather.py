@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from spanwatch.base.array_types import Indices, Readings, Times
 from spanwatch.base.arrays import Array
 from spanwatch.base.times import HOUR
 from spanwatch.feeds.forecasts.samples import QUANTITIES, VENDOR, PointForecast, hourly
@@ -28,7 +29,7 @@ def provider_points(network: Network) -> list[tuple[float, float]]:
 class SpanWeather:
     """The vendor's forecast comes first, then each provider's, each from its nearest point."""
 
-    def __init__(self, network: Network, forecasts: Sequence[PointForecast], starts: Array) -> None:
+    def __init__(self, network: Network, forecasts: Sequence[PointForecast], starts: Times) -> None:
         rules = network.grid.forecast
         oldest = starts[0] - rules.max_age_hours * HOUR
         reach_km = max(network.grid.rating.station_distance_km, 1.5 * rules.point_spacing_km)
@@ -54,7 +55,7 @@ class SpanWeather:
             self._sources.append((point, tables))
             self.fingerprint += np.nansum(tables, axis=(0, 1))[point]
 
-    def of(self, spans: Array) -> Array:
+    def of(self, spans: Indices) -> Readings:
         """Quantities by hours by spans. An hour's values all come from one source."""
         found = np.full((len(QUANTITIES), self._hours, spans.size), np.nan)
         for point, tables in self._sources:

@@ -5,6 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spanwatch.base.array_types import (
+    Amps,
+    Indices,
+    Irradiances,
+    Mask,
+    Ratios,
+    Temperatures,
+    WindSpeeds,
+)
 from spanwatch.base.arrays import Array, lowest_of_runs, ranges, stack, take
 from spanwatch.base.sections import problems
 from spanwatch.grid.schema.elements import AmpsByAir, CableSection, Equipment, LineBusbar
@@ -23,11 +32,11 @@ _KINDS = {"cables": "cable", "busbars": "busbar", "equipment": "equipment"}
 class Conditions(NamedTuple):
     """The last axis is the elements."""
 
-    ambient: Array  # the soil's for a buried cable, else the air's
-    wind: Array  # measured, or NaN
-    sun: Array
-    altitude_sine: Array
-    wind_is_held: Array = np.asarray(False)  # if so it counts only against the element
+    ambient: Temperatures  # the soil's for a buried cable, else the air's
+    wind: WindSpeeds  # measured, or NaN
+    sun: Irradiances
+    altitude_sine: Ratios
+    wind_is_held: Mask = np.asarray(False)  # if so it counts only against the element
 
 
 class CircuitElements:
@@ -101,12 +110,12 @@ class CircuitElements:
         self._cap_amps = np.array([(cap and cap.rating_a) or UNLIMITED for cap in caps])
         self._cap_times = np.array([(cap and cap.times_static) or np.nan for cap in caps])
 
-    def of_lines(self, lines: Array) -> tuple[Array, Array, Array]:
+    def of_lines(self, lines: Indices) -> tuple[Indices, Indices, Indices]:
         """These lines' elements, their lines' positions, and where each line's begin."""
         owner, elements = ranges(self.bounds[lines], self.bounds[lines + 1])
         return elements, owner, np.searchsorted(owner, np.arange(lines.size + 1))
 
-    def ratings(self, elements: Array, conditions: Conditions, static: Array) -> Array:
+    def ratings(self, elements: Indices, conditions: Conditions, static: Amps) -> Amps:
         """Continuous and then emergency, along a new first axis. `static` is each one's line's.
 
         A cable's emergency ratings here follow a load of its continuous one.
@@ -114,7 +123,7 @@ class CircuitElements:
         place = np.clip(conditions.ambient - _CELSIUS[0], 0, _CELSIUS.size - 1.001)
         below, table = place.astype(int), self._table[elements]
         low, high = self._stacked[:, table, below], self._stacked[:, table, below + 1]
-        found: Array = low + (place - below) * (high - low)
+        found: Amps = low + (place - below) * (high - low)
         if self._buses and (chosen := np.flatnonzero(np.isin(elements, self.busbar))).size:
             bus, weather = self.bus_weather(elements[chosen], take(conditions, (..., chosen)))
             normal, emergency = (
@@ -125,14 +134,14 @@ class CircuitElements:
         cap = np.fmin(self._cap_amps[lines], self._cap_times[lines] * static)
         return np.where(elements == self.bounds[lines + 1] - 1, cap, found)
 
-    def lowest(self, elements: Array, bounds: Array, ratings: Array) -> tuple[Array, Array]:
+    def lowest(self, elements: Indices, bounds: Indices, ratings: Amps) -> tuple[Amps, Indices]:
         """Each line's lowest, and the element that has it."""
         lowest, position = lowest_of_runs(ratings, bounds)
         return lowest, elements[position]
 
     def bus_weather(
-        self, elements: Array, conditions: Conditions
-    ) -> tuple[Bus, tuple[Array, Array, Array]]:
+        self, elements: Indices, conditions: Conditions
+    ) -> tuple[Bus, tuple[Temperatures, WindSpeeds, Array]]:
         """Busbars, and the air, wind and solar gain that they are rated in."""
         assert self._buses
         number = np.searchsorted(self.busbar, elements)
@@ -158,7 +167,7 @@ class CircuitElements:
         laid = Installation.model_validate_json(installation)
         return CableModel(self._grid.cables[construction], laid, kilovolts, self._grid.frequency_hz)
 
-    def _cable_table(self, model: CableModel) -> Array:
+    def _cable_table(self, model: CableModel) -> Amps:
         steady = model.steady(AMBIENTS, limit=model.limit).current_a
         cables = take(stack([model.ladder]), np.zeros(AMBIENTS.size, int))
         state = cables.steady(steady**2, AMBIENTS)
@@ -170,7 +179,7 @@ class CircuitElements:
             [_along(dict(zip(AMBIENTS, row**2, strict=True))) for row in (steady, *rows)]
         )
 
-    def _equipment_table(self, item: Equipment) -> Array:
+    def _equipment_table(self, item: Equipment) -> Amps:
         """A duration takes the value of the shortest given one that is no shorter."""
         given = sorted(item.emergency_a.items())
         rows = (

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.base.arrays import Array, blocks
+from spanwatch.base.array_types import Degrees, Indices, Metres, UnitVectors
+from spanwatch.base.arrays import blocks
 
 EARTH_RADIUS_M = 6_371_008.8
 
@@ -12,24 +13,24 @@ EARTH_RADIUS_M = 6_371_008.8
 class Chords(NamedTuple):
     """The spans between successive points."""
 
-    latitude: Array
-    longitude: Array
-    azimuth_deg: Array
-    length_m: Array
+    latitude: Degrees
+    longitude: Degrees
+    azimuth_deg: Degrees
+    length_m: Metres
 
 
-def unit_vectors(latitude: Array, longitude: Array) -> Array:
+def unit_vectors(latitude: Degrees, longitude: Degrees) -> UnitVectors:
     phi, lam = np.radians(latitude), np.radians(longitude)
     return np.stack([np.cos(phi) * np.cos(lam), np.cos(phi) * np.sin(lam), np.sin(phi)], axis=-1)
 
 
-def places_of(vectors: Array) -> tuple[Array, Array]:
+def places_of(vectors: UnitVectors) -> tuple[Degrees, Degrees]:
     """The latitudes and longitudes that vectors of any length point to."""
     x, y, z = vectors.T
     return np.degrees(np.arctan2(z, np.hypot(x, y))), np.degrees(np.arctan2(y, x))
 
 
-def chords(latitude: Array, longitude: Array) -> Chords:
+def chords(latitude: Degrees, longitude: Degrees) -> Chords:
     """Midpoints, bearings at the midpoints, and lengths."""
     points = unit_vectors(latitude, longitude)
     (phi, lam), along = np.radians(places_of(points[1:] + points[:-1])), np.diff(points, axis=0)
@@ -42,7 +43,7 @@ def chords(latitude: Array, longitude: Array) -> Chords:
     )
 
 
-def nearest(places: Array, targets: Array, within_m: float, most: int) -> Array:
+def nearest(places: UnitVectors, targets: UnitVectors, within_m: float, most: int) -> Indices:
     """For each place, the indices of the nearest targets in reach, in order and padded with -1."""
     found = np.full((len(places), most), -1)
     least_cosine = np.cos(within_m / EARTH_RADIUS_M)

@@ -8,6 +8,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from spanwatch.base.array_types import (
+    Amps,
+    Degrees,
+    Indices,
+    Irradiances,
+    Mask,
+    Metres,
+    Ratios,
+    Temperatures,
+    Times,
+    WindSpeeds,
+)
 from spanwatch.base.arrays import BLOCK, Array, blocks, lowest_of_runs, take
 from spanwatch.base.quantities import FeedKind
 from spanwatch.base.times import zone_named
@@ -28,24 +40,24 @@ MOST_STATIONS = 8
 class Spans(NamedTuple):
     """Every span of every line, line after line."""
 
-    line: Array
-    kind: Array  # spans of a kind have the same conductor, bundle and method
-    latitude: Array
-    longitude: Array
-    elevation: Array
-    azimuth: Array
-    slope: Array
-    albedo: Array
-    wind_factor: Array
-    limit: Array
-    emergency_limit: Array
+    line: Indices
+    kind: Indices  # spans of a kind have the same conductor, bundle and method
+    latitude: Degrees
+    longitude: Degrees
+    elevation: Metres
+    azimuth: Degrees
+    slope: Degrees
+    albedo: Ratios
+    wind_factor: Ratios
+    limit: Temperatures
+    emergency_limit: Temperatures
 
 
 class Group(NamedTuple):
     """Spans that one solver can take together."""
 
     solver: Solver
-    spans: Array
+    spans: Indices
 
 
 class _Kind(NamedTuple):
@@ -57,26 +69,26 @@ class _Kind(NamedTuple):
 class Zones(NamedTuple):
     """Runs of a line's spans that prefer the same stations, and so see the same readings."""
 
-    line: Array
-    stations: Array  # zones by preference, padded with -1
-    of_span: Array
-    first_of_line: Array
+    line: Indices
+    stations: Indices  # zones by preference, padded with -1
+    of_span: Indices
+    first_of_line: Indices
 
 
 class StaticConditions(NamedTuple):
     """Seasons by lines. A line with fewer seasons than the most repeats its last."""
 
-    air_temperature: Array
-    wind_speed: Array
-    irradiance: Array
-    declared_rating: Array  # NaN where the conditions set the rating
+    air_temperature: Temperatures
+    wind_speed: WindSpeeds
+    irradiance: Irradiances
+    declared_rating: Amps  # NaN where the conditions set the rating
 
 
 class StaticRatings(NamedTuple):
     """Of whole circuits: months by lines."""
 
-    rating: Array
-    element: Array
+    rating: Amps
+    element: Indices
 
 
 class Network:
@@ -137,10 +149,10 @@ class Network:
             ("span", self.span_ids[number]) if number < spans else self.others.names[number - spans]
         )
 
-    def month(self, times: Array) -> Array:
+    def month(self, times: Times) -> Indices:
         return month_of(times, self.timezone)
 
-    def static_conditions(self, elements: Array, month: Array) -> Conditions:
+    def static_conditions(self, elements: Indices, month: Indices) -> Conditions:
         """What elements other than spans are rated in without weather."""
         lines = self.others.line[elements]
         air, _, sun, _ = take(self.static, (self._season_by_month[month, lines], lines))
@@ -161,7 +173,7 @@ class Network:
         return StaticRatings(np.minimum(lowest, conductor), limiting)
 
     @cached_property
-    def span_signature(self) -> Array:
+    def span_signature(self) -> Amps:
         """Each span's rating in two fixed weathers. What was learnt holds while these do."""
         signature = np.empty((2, len(self.span_ids)), np.float32)
         for solver, members in self.groups:
@@ -175,15 +187,15 @@ class Network:
         return signature
 
     @cached_property
-    def line_signature(self) -> Array:
+    def line_signature(self) -> Amps:
         """The same of whole lines."""
         return np.array([np.bincount(self.spans.line, row) for row in self.span_signature])
 
-    def spans_are(self, spans: Array, signature: Array) -> Array:
+    def spans_are(self, spans: Indices, signature: Amps) -> Mask:
         """Whether each still has this stored signature, which may lack its second row."""
         return _alike(self.span_signature[:, spans], signature, 1e-4)
 
-    def lines_are(self, lines: Array, signature: Array) -> Array:
+    def lines_are(self, lines: Indices, signature: Amps) -> Mask:
         return _alike(self.line_signature[:, lines], signature, 1e-6)
 
     def as_json(self) -> bytes:
@@ -205,7 +217,7 @@ class Network:
     def spans_of(self, line: int) -> slice:
         return slice(self.span_bounds[line], self.span_bounds[line + 1])
 
-    def by_solver(self, spans: Array, most: int = BLOCK) -> Iterator[tuple[Solver, Array]]:
+    def by_solver(self, spans: Indices, most: int = BLOCK) -> Iterator[tuple[Solver, Indices]]:
         """Each solver, with positions among these spans that it can take at once."""
         group = self._group_of_span[spans]
         for number in np.flatnonzero(np.bincount(group)):
@@ -218,30 +230,30 @@ class Network:
         lowest: Array = np.minimum.reduceat(by_span, self.span_bounds[:-1], axis=-1)
         return lowest
 
-    def worst_per_line(self, by_span: Array) -> tuple[Array, Array]:
+    def worst_per_line(self, by_span: Array) -> tuple[Array, Indices]:
         """Each line's lowest value, and the first span that has it."""
         return lowest_of_runs(by_span, self.span_bounds)
 
-    def season(self, lines: Array, times: Array) -> Array:
+    def season(self, lines: Indices, times: Times) -> Indices:
         """The first index into the static tables, for each line and time."""
-        season: Array = self._season_by_month[month_of(times, self.timezone), lines]
+        season: Indices = self._season_by_month[month_of(times, self.timezone), lines]
         return season
 
-    def fixed_wind(self, lines: Array, times: Array) -> Array:
+    def fixed_wind(self, lines: Indices, times: Times) -> WindSpeeds:
         """The wind of an ambient-adjusted forecast, for each line and time."""
-        static: Array = self.static.wind_speed[self.season(lines, times), lines]
+        static: WindSpeeds = self.static.wind_speed[self.season(lines, times), lines]
         fallback = self.grid.rating.fallback_wind_ms
         return static if fallback is None else np.full_like(static, fallback)
 
     @cached_property
-    def archetypes(self) -> Array:
+    def archetypes(self) -> Indices:
         """In order, each line's highest span of each conductor and pair of limits."""
         spans = self.spans
         traits = np.c_[spans.line, spans.kind, spans.limit, spans.emergency_limit]
         order = np.lexsort((-spans.elevation, *traits.T[::-1]))
         return np.sort(order[np.r_[True, np.diff(traits[order], axis=0).any(axis=1)]])
 
-    def heat_balance(self, solver: Solver, spans: Array, exposure: Exposure) -> HeatBalance:
+    def heat_balance(self, solver: Solver, spans: Indices, exposure: Exposure) -> HeatBalance:
         conductors: Conductor = take(self._conductors, self.spans.kind[spans])
         return solver.balance(conductors, exposure)
 
@@ -289,7 +301,7 @@ class Network:
             of_span[self.span_bounds[:-1]],
         )
 
-    def _span_static_ratings(self) -> Array:
+    def _span_static_ratings(self) -> Amps:
         ratings, across = self.static.declared_rating[:, self.spans.line], np.asarray(np.pi / 2)
         for solver, members in self.groups:
             spans = take(self.spans, members)
@@ -301,12 +313,12 @@ class Network:
         return ratings
 
 
-def _alike(present: Array, stored: Array, tolerance: float) -> Array:
+def _alike(present: Amps, stored: Amps, tolerance: float) -> Mask:
     stored = np.atleast_2d(stored)
     return np.asarray(np.isclose(present[: len(stored)], stored, rtol=tolerance).all(axis=0))
 
 
-def _groups(solvers: list[Solver], kind_of_span: Array) -> list[Group]:
+def _groups(solvers: list[Solver], kind_of_span: Indices) -> list[Group]:
     """Kinds without a heating curve of their own share their method's group."""
     kinds: dict[Method | Solver, list[int]] = {}
     for kind, solver in enumerate(solvers):
@@ -337,7 +349,7 @@ def _static_conditions(lines: list[Line]) -> StaticConditions:
     return StaticConditions(*np.array(table).T)
 
 
-def _seasons_by_month(lines: list[Line], static_rating: Array) -> Array:
+def _seasons_by_month(lines: list[Line], static_rating: Amps) -> Indices:
     """Months by lines. A month that is in no season takes the one with the lowest rating."""
     given = np.array([line.season_by_month for line in lines], dtype=float).T
     return np.where(np.isnan(given), static_rating.argmin(axis=0), given).astype(np.intp)

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from pydantic import ValidationError
 
+from spanwatch.base.array_types import Seconds
 from spanwatch.base.arrays import Array
 from spanwatch.base.errors import InputError
 from spanwatch.base.sections import explain
@@ -191,10 +192,10 @@ def _check_combination(names: Any) -> None:
         raise InputError("irradiance_wm2 is on the ground, and needs the sun's place: give time")
 
 
-def _unix_time(time: Any) -> Array:
+def _unix_time(time: Any) -> Seconds:
     array = np.asarray(time)
     if array.dtype.kind == "M" and not np.isnat(array).any():
-        seconds: Array = array.astype("datetime64[s]", copy=False).view(np.int64)
+        seconds: Seconds = array.astype("datetime64[s]", copy=False).view(np.int64)
         return seconds
     if all(isinstance(moment, datetime) and moment.tzinfo for moment in array.flat):
         return np.reshape([moment.timestamp() for moment in array.flat], array.shape)

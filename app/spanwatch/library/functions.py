@@ -10,6 +10,7 @@ from typing import Literal, NamedTuple, TypeAlias, get_args
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from spanwatch.base.array_types import Amps, Seconds, Temperatures
 from spanwatch.base.arrays import Array
 from spanwatch.base.errors import InputError, suggest
 from spanwatch.library.batch import Batch, Block, checked, prepare
@@ -239,8 +240,8 @@ def _for_duration(batch: Batch, block: Block) -> HeatBalance:
 
 
 def _exponential(
-    batch: Batch, balance: HeatBalance, start: Array, current: Array
-) -> tuple[Array, Array]:
+    batch: Batch, balance: HeatBalance, start: Temperatures, current: Amps
+) -> tuple[Temperatures, Seconds]:
     """The steady surface temperature, and the time constant on the way to it."""
     steady = batch.solver.steady(balance, current)
     start = np.where(np.abs(steady - start) < _SMALLEST_STEP, steady - _SMALLEST_STEP, start)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from sqlalchemy import Connection, Row, Select, func, select
 
-from spanwatch.base.arrays import Array
+from spanwatch.base.array_types import Mask
 from spanwatch.base.times import HOUR
 from spanwatch.engine.hours import Hour
 from spanwatch.grid.network import Network
@@ -45,7 +45,7 @@ class History:
 
     def __init__(self, database: Database, network: Network) -> None:
         self._database, self._network = database, network
-        self._alike: dict[str | None, Array] = {}
+        self._alike: dict[str | None, Mask] = {}
 
     def between(self, start: int, end: int) -> Iterator[Hour]:
         """In order. A line without the hour has NaN."""
@@ -63,7 +63,7 @@ class History:
             yield Hour(time, *values.T)
             start = time + 1
 
-    def _lines_alike(self, version: str | None) -> Array:
+    def _lines_alike(self, version: str | None) -> Mask:
         """Which lines were then as they are now. An hour of no known grid may be of any."""
         if version not in self._alike:
             with self._database.reading() as connection:
@@ -73,7 +73,7 @@ class History:
                 self._alike[version] &= self._compare(each)
         return self._alike[version]
 
-    def _compare(self, version: str) -> Array:
+    def _compare(self, version: str) -> Mask:
         network, alike = self._network, np.ones(len(self._network.line_index), bool)
         with self._database.reading() as connection:
             whole = json.loads(grids.content(connection, version) or b"")

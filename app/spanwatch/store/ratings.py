@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from sqlalchemy import Connection, Select, delete, func, select, update
 
-from spanwatch.base.arrays import Array
+from spanwatch.base.array_types import CableModes
 from spanwatch.base.times import HOUR
 from spanwatch.engine.rating.elements import ElementStates
 from spanwatch.engine.results import SpanStates
@@ -46,7 +46,7 @@ class Live(NamedTuple):
     published: Published
     spans: SpanStates
     elements: ElementStates
-    modes: Array  # by elements; a cable's state
+    modes: CableModes  # by elements; a cable's state
 
 
 def load_snapshot(connection: Connection, name: str) -> tuple[int, bytes] | None:
@@ -102,7 +102,7 @@ def replace_states(
     valid_until: int,
     spans: SpanStates,
     elements: ElementStates,
-    cables: Array,
+    cables: CableModes,
 ) -> None:
     """The states are of one cycle."""
     packed, others = np.array(spans, dtype="<f4"), network.others

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.base.arrays import Array
+from spanwatch.base.array_types import Amps, Codes, Indices, Kelvins, Temperatures
 from spanwatch.base.quantities import Quantity
 from spanwatch.base.times import HOUR, MINUTE
 from spanwatch.engine.hours import Hour, Present
@@ -26,18 +26,18 @@ from spanwatch.studies.replay import Replay
 class Record(NamedTuple):
     """Cycles by lines."""
 
-    continuous: Array
-    static: Array
-    basis: Array
-    element: Array
-    freed: Array
+    continuous: Amps
+    static: Amps
+    basis: Codes
+    element: Indices
+    freed: Amps
 
 
 class Held(NamedTuple):
     """Cycles by lines, had each been loaded to its rating."""
 
-    temperature: Array
-    excess: Array  # kelvin over its limit, on the span nearest its own
+    temperature: Temperatures
+    excess: Kelvins  # kelvin over its limit, on the span nearest its own
 
 
 class Backtest:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from spanwatch.base.arrays import Array
+from spanwatch.base.array_types import Amps, Ratios, Readings
 from spanwatch.base.quantities import FeedKind
 from spanwatch.base.times import HOUR, MINUTE, SECOND, to_text
 from spanwatch.grid.network import Network
@@ -61,7 +61,7 @@ class Simulator:
             for s, own in zip(self._network.grid.stations, periods, strict=True)
         }
 
-    def _weather(self, time: int, gusty: bool = True) -> dict[str, Array]:
+    def _weather(self, time: int, gusty: bool = True) -> dict[str, Readings]:
         count = self._sites.shape[1]
         sun = sun_at(np.asarray(time / SECOND), *self._sites)
         # The air follows the sun two hours late.
@@ -80,24 +80,24 @@ class Simulator:
             "irradiance_wm2": clear * np.clip(0.75 + 0.2 * _drift(time, HOUR, count, 7), 0.15, 1),
         }
 
-    def _loads(self, time: int) -> Array:
+    def _loads(self, time: int) -> Amps:
         static = self._network.monthly.rating.min(axis=0)
         usual = np.resize([0.95, 0.55, 0.8, 0.45, 0.7, 1.0, 0.6], static.size)
         daily = 1 - 0.15 * np.cos(2 * np.pi * (time / HOUR - 3) / 24)
         share = usual * (daily + 0.05 * _drift(time, 50 * MINUTE, static.size, 8))
         share[0] += 0.9 * np.sin(np.pi * time / HOUR) ** 8
-        loads: Array = static * share
+        loads: Amps = static * share
         return loads
 
 
 @cache
-def _waves(count: int, seed: int) -> Array:
+def _waves(count: int, seed: int) -> Ratios:
     return np.random.default_rng(seed).uniform(0, 1, (2, _WAVES, count))
 
 
-def _drift(time: int, period: int, count: int, seed: int) -> Array:
+def _drift(time: int, period: int, count: int, seed: int) -> Ratios:
     """Smooth noise of unit variance, as a sum of waves about the period."""
     stretch, phase = _waves(count, seed)
     waves = np.sin(2 * np.pi * (time / (period * (0.4 + 2 * stretch)) + phase))
-    noise: Array = waves.sum(axis=0) * np.sqrt(2 / _WAVES)
+    noise: Ratios = waves.sum(axis=0) * np.sqrt(2 / _WAVES)
     return noise

@@ -4,7 +4,8 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from spanwatch.base.arrays import Array, take
+from spanwatch.base.array_types import Mask, Times
+from spanwatch.base.arrays import take
 from spanwatch.engine.results import Flag, LineRatings
 from spanwatch.engine.trust.stage import Trusted
 from spanwatch.engine.trust.troubles import Troubles, doubt_message, loss_message
@@ -40,7 +41,7 @@ class AlarmEvent(NamedTuple):
 
 
 class Alarms(NamedTuple):
-    active: Array  # kinds by lines
+    active: Mask  # kinds by lines
     named: Troubles  # of the last cycle
 
 
@@ -51,7 +52,7 @@ def no_alarms(network: Network) -> Alarms:
 
 
 def review_alarms(
-    alarms: Alarms, trusted: Trusted, times: Array, lines: LineRatings
+    alarms: Alarms, trusted: Trusted, times: Times, lines: LineRatings
 ) -> tuple[Alarms, list[AlarmEvent]]:
     """The alarms now, and what changed.
 
@@ -92,7 +93,7 @@ def review_alarms(
     return Alarms(state[-1], take(troubles, troubles.cycle == times.size - 1)), events
 
 
-def _are_new(troubles: Troubles, before: Troubles, series: int) -> Array:
+def _are_new(troubles: Troubles, before: Troubles, series: int) -> Mask:
     """Which were not there at the cycle before theirs."""
     cycle, line, number, doubted = map(np.concatenate, zip(before, troubles, strict=True))
     cycle[: before.cycle.size] = -1
@@ -101,7 +102,7 @@ def _are_new(troubles: Troubles, before: Troubles, series: int) -> Array:
     return ~np.isin(key[before.cycle.size :] - each_cycle, key)
 
 
-def _thermal_signals(network: Network, lines: LineRatings) -> dict[Kind, tuple[Array, Array]]:
+def _thermal_signals(network: Network, lines: LineRatings) -> dict[Kind, tuple[Mask, Mask]]:
     """For each kind, where it must rise and where it may clear."""
     rules = network.grid.alarms
     # An assumed load says nothing about the line: it neither raises nor clears a thermal alarm.
@@ -112,7 +113,7 @@ def _thermal_signals(network: Network, lines: LineRatings) -> dict[Kind, tuple[A
     # and nor is a temperature that is on its way back to the limit.
     assumed = lines.flags & (Flag.WIND_MISSING | Flag.AIR_TEMPERATURE_MISSING) > 0
     may_clear = np.isinf(minutes) & (~assumed | (load <= lines.calm))
-    signals: dict[Kind, tuple[Array, Array]] = {
+    signals: dict[Kind, tuple[Mask, Mask]] = {
         "near_limit": (
             margin <= rules.near_limit_k,
             margin > rules.near_limit_k + rules.hysteresis_k,

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from spanwatch.base.array_types import Amps, Codes, Indices, Times
 from spanwatch.base.arrays import Array, lowest_of_runs
 from spanwatch.engine.rating.elements import ElementStates
 from spanwatch.engine.rating.spans import SpanProspects
@@ -12,9 +13,9 @@ from spanwatch.grid.network import Network
 
 def rate_lines(
     network: Network,
-    times: Array,
-    current: Array,
-    flags: Array,
+    times: Times,
+    current: Amps,
+    flags: Codes,
     spans: SpanStates,
     prospects: SpanProspects,
     elements: ElementStates,
@@ -29,7 +30,7 @@ def rate_lines(
 
     month = network.month(times)
 
-    def worst_other(values: Array) -> tuple[Array, Array]:
+    def worst_other(values: Array) -> tuple[Array, Indices]:
         return lowest_of_runs(np.nan_to_num(values, nan=np.inf, posinf=np.inf), others.bounds)
 
     (conductor, span), (rest, other) = (
@@ -67,7 +68,7 @@ def rate_lines(
         others.on_weather[other], elements.ambient_temperature_c[cycle, other], np.nan
     )
     weather = (getattr(spans, name)[cycle, span] for name in Weather._fields)
-    of_others: tuple[Array | float, ...] = (
+    of_others: tuple[Amps | float, ...] = (
         ambient,
         elements.wind_speed_ms[cycle, other],
         np.nan,

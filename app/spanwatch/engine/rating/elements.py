@@ -4,7 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.base.arrays import Array, take
+from spanwatch.base.array_types import (
+    Amps,
+    CableModes,
+    Irradiances,
+    Mask,
+    Seconds,
+    Temperatures,
+    Times,
+    WindSpeeds,
+)
+from spanwatch.base.arrays import take
 from spanwatch.base.times import SECOND
 from spanwatch.engine.results import Basis, SpanStates
 from spanwatch.engine.tracking.cables import mean_squares, starting_state
@@ -24,23 +34,23 @@ _AHEAD_S = np.r_[0, np.geomspace(60, 864_000, 85)]
 class ElementStates(NamedTuple):
     """Cycles by elements. The names are stored with the values."""
 
-    continuous_a: Array
-    emergency_a: Array  # with a first axis for the durations
-    temperature_c: Array  # NaN for equipment
-    ambient_temperature_c: Array
-    measured: Array  # whether that is
-    wind_speed_ms: Array  # these two are NaN but for a busbar
-    incident_irradiance_wm2: Array
-    seconds_to_limit: Array
+    continuous_a: Amps
+    emergency_a: Amps  # with a first axis for the durations
+    temperature_c: Temperatures  # NaN for equipment
+    ambient_temperature_c: Temperatures
+    measured: Mask  # whether that is
+    wind_speed_ms: WindSpeeds  # these two are NaN but for a busbar
+    incident_irradiance_wm2: Irradiances
+    seconds_to_limit: Seconds
 
 
-def no_cable_states(network: Network) -> Array:
+def no_cable_states(network: Network) -> CableModes:
     return np.full((network.others.cable.size, MODES), np.nan)
 
 
 def rate_elements(
-    evidence: Evidence, state: Array, times: Array, belief: Belief, spans: SpanStates
-) -> tuple[Array, ElementStates]:
+    evidence: Evidence, state: CableModes, times: Times, belief: Belief, spans: SpanStates
+) -> tuple[CableModes, ElementStates]:
     """`times` begins with the cycle before these, and `belief` is cycles by sites."""
     network, now = evidence.network, times[1:]
     others, current = network.others, belief.load.current[:, network.zones.first_of_line]
@@ -92,7 +102,9 @@ def rate_elements(
     return state, found
 
 
-def seconds_to(cables: Cables, limit: Array, state: Array, amps: Array, ambient: Array) -> Array:
+def seconds_to(
+    cables: Cables, limit: Temperatures, state: CableModes, amps: Amps, ambient: Temperatures
+) -> Seconds:
     """With the resistance at the limit throughout, so never late."""
     gap = cables.settled(amps**2, ambient, limit) - state
     done = -np.expm1(-cables.modes.rate * _AHEAD_S[:, None, None])
@@ -101,8 +113,8 @@ def seconds_to(cables: Cables, limit: Array, state: Array, amps: Array, ambient:
 
 
 def _conditions(
-    network: Network, times: Array, belief: Belief, spans: SpanStates
-) -> tuple[Conditions, Array]:
+    network: Network, times: Times, belief: Belief, spans: SpanStates
+) -> tuple[Conditions, Mask]:
     """An element has its station's weather, or else the worst along its line."""
     others, lowest = network.others, network.lowest_per_line
     lines, buried = others.line, ~np.isnan(others.soil[0])

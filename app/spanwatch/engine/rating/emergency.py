@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from spanwatch.base.arrays import TINY, Array, take
+from spanwatch.base.array_types import Amps, Irradiances, Mask, Temperatures, Times
+from spanwatch.base.arrays import TINY, take
 from spanwatch.base.times import SECOND
 from spanwatch.grid.network import Group, Network
 from spanwatch.physics.overhead.inputs import Exposure
@@ -17,12 +18,12 @@ _TELLING_SUN = 0.17
 def emergency_ratings(
     network: Network,
     group: Group,
-    times: Array,
+    times: Times,
     exposure: Exposure,
-    surface: Array,
-    counted_on: Array,
-    is_static: Array,
-) -> list[Array]:
+    surface: Temperatures,
+    counted_on: Amps,
+    is_static: Mask,
+) -> list[Amps]:
     """For each duration. `counted_on` has a row for each too: the steady rating to rely on.
 
     Where that is NaN the wind is an assumed one, and all of it is relied on.
@@ -43,8 +44,8 @@ def emergency_ratings(
 
 
 def _more_sun(
-    network: Network, group: Group, times: Array, exposure: Exposure, minutes: int
-) -> Array:
+    network: Network, group: Group, times: Times, exposure: Exposure, minutes: int
+) -> Irradiances:
     """What the sun adds within so long, in a sky as clear as now, or before dawn a clear one."""
     span, now = take(network.spans, group.spans), times / SECOND
     then = now + np.minimum(seconds_to_noon(now, span.longitude), 60 * minutes)

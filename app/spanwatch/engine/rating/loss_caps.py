@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.base.arrays import Array
+from spanwatch.base.array_types import Amps, Codes, Counts, Times
 from spanwatch.base.times import MINUTE
 from spanwatch.engine.results import Flag, LineRatings
 from spanwatch.engine.trust.belief import INPUTS
@@ -20,10 +20,10 @@ from spanwatch.grid.network import Network
 class LossCaps(NamedTuple):
     """Ratings are rows of continuous, instantaneous and then the emergency ratings."""
 
-    last: Array  # by lines: the ratings of the last cycle
-    cap: Array  # the rest are inputs by lines
-    until: Array
-    sites: Array  # how many of the line's hold a value
+    last: Amps  # by lines: the ratings of the last cycle
+    cap: Amps  # the rest are inputs by lines
+    until: Times
+    sites: Counts  # how many of the line's hold a value
 
 
 def no_caps(network: Network) -> LossCaps:
@@ -36,7 +36,7 @@ def no_caps(network: Network) -> LossCaps:
 
 
 def apply_caps(
-    network: Network, sites: Sites, caps: LossCaps, times: Array, holding: Array, lines: LineRatings
+    network: Network, sites: Sites, caps: LossCaps, times: Times, holding: Codes, lines: LineRatings
 ) -> tuple[LossCaps, LineRatings]:
     """`holding` is cycles by sites, with a bit for each input."""
     counts = np.zeros((times.size, *caps.sites.shape), np.int64)

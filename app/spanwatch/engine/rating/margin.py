@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spanwatch.base.array_types import Amps, AmpsSquared, Mask, Milliseconds, Minutes, Ratios
 from spanwatch.base.arrays import Array
 from spanwatch.base.compiled import compiled
 from spanwatch.base.times import MINUTE
@@ -36,40 +37,42 @@ _LEAST_COOLING, _LARGEST_ERROR = 1.0, 1.5
 class Margins(NamedTuple):
     """By spans. Cooling is in A²."""
 
-    minutes: Array  # of measured weather behind these means
-    felt: Array
-    level: Array
-    half_delayed: Array
-    delayed: Array  # the level, about a dispatch interval ago
-    variance: Array
-    gust: Array
-    latest: Array  # the cooling at the last cycle
-    previous: Array  # and under the wind reading before that cycle's
-    wind_age: Array  # in minutes, at the last cycle
+    minutes: Minutes  # of measured weather behind these means
+    felt: AmpsSquared
+    level: AmpsSquared
+    half_delayed: AmpsSquared
+    delayed: AmpsSquared  # the level, about a dispatch interval ago
+    variance: Ratios
+    gust: Ratios
+    latest: AmpsSquared  # the cooling at the last cycle
+    previous: AmpsSquared  # and under the wind reading before that cycle's
+    wind_age: Minutes  # in minutes, at the last cycle
 
 
 class Wind(NamedTuple):
     """Cycles by spans. Times are in milliseconds."""
 
-    measured: Array
-    interval: Array  # between its readings
-    age: Array  # of the latest
+    measured: Mask
+    interval: Milliseconds  # between its readings
+    age: Milliseconds  # of the latest
 
 
 class Cooling(NamedTuple):
     """What a span can count on, and the spread of its logarithm. Cycles by spans."""
 
-    expected: Array
-    spread: Array
-    ceiling: Array
+    expected: AmpsSquared
+    spread: Ratios
+    ceiling: AmpsSquared
 
-    def safe(self, rules: RatingRules, widening: float = 1) -> Array:
+    def safe(self, rules: RatingRules, widening: float = 1) -> AmpsSquared:
         """In A², for a load that is held for a dispatch interval."""
         deviations = NormalDist().inv_cdf(rules.accepted_risk) * widening
-        safe: Array = np.minimum(self.expected * np.exp(deviations * self.spread), self.ceiling)
+        safe: AmpsSquared = np.minimum(
+            self.expected * np.exp(deviations * self.spread), self.ceiling
+        )
         return safe
 
-    def safe_in_emergency(self, rules: RatingRules, minutes: float) -> Array:
+    def safe_in_emergency(self, rules: RatingRules, minutes: float) -> AmpsSquared:
         """Changes in wind grow as the cube root of time."""
         growth = max(minutes / rules.dispatch_minutes, 1) ** (1 / 3)
         return self.safe(rules, _EMERGENCY_WIDENING * growth)
@@ -80,7 +83,7 @@ def no_margins(spans: int) -> Margins:
 
 
 def follow(
-    rules: RatingRules, margins: Margins, elapsed: Array, steady: Array, wind: Wind
+    rules: RatingRules, margins: Margins, elapsed: Milliseconds, steady: Amps, wind: Wind
 ) -> tuple[Margins, Cooling]:
     """Take in cycles, each `elapsed` after the last. `steady` is cycles by spans."""
     state, found = np.array(margins), Cooling(*np.empty((3, *steady.shape)))
@@ -92,7 +95,12 @@ def follow(
 
 @compiled
 def _follow(
-    state: Array, half_delay: float, elapsed: Array, cooling: Array, wind: Wind, found: Cooling
+    state: Array,
+    half_delay: float,
+    elapsed: Minutes,
+    cooling: AmpsSquared,
+    wind: Wind,
+    found: Cooling,
 ) -> None:
     minutes, felt, level, half_delayed = state[0], state[1], state[2], state[3]
     delayed, variance, gust = state[4], state[5], state[6]

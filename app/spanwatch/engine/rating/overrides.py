@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.base.arrays import Array
+from spanwatch.base.array_types import Amps, Indices, Times
 from spanwatch.engine.results import Basis, Flag, LineRatings
 from spanwatch.grid.network import Network
 
@@ -28,8 +28,8 @@ class Override(NamedTuple):
 
 
 def overridden(
-    overrides: Sequence[Override], starts: Array, ends: Array, ratings: Array, static: Array
-) -> tuple[Array, Array]:
+    overrides: Sequence[Override], starts: Times, ends: Times, ratings: Amps, static: Amps
+) -> tuple[Amps, Indices]:
     """One line's ratings in some periods, and the id of the override that sets each, or 0.
 
     `ratings` has rows of continuous and then emergency ratings. An override acts on every period
@@ -53,7 +53,7 @@ def overridden(
 
 
 def apply_overrides(
-    network: Network, overrides: Sequence[Override], times: Array, lines: LineRatings
+    network: Network, overrides: Sequence[Override], times: Times, lines: LineRatings
 ) -> LineRatings:
     """An override is numbered as an element by its id, negated."""
     if not (names := {order.line for order in overrides} & network.line_index.keys()):

@@ -10,7 +10,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.base.arrays import TINY, Array, flattened, take
+from spanwatch.base.array_types import (
+    Amps,
+    Codes,
+    Indices,
+    Mask,
+    Ratios,
+    Seconds,
+    Temperatures,
+    Times,
+)
+from spanwatch.base.arrays import TINY, flattened, take
 from spanwatch.base.threads import for_each, shares
 from spanwatch.engine.rating.emergency import emergency_ratings
 from spanwatch.engine.rating.margin import Margins, Wind, follow
@@ -27,43 +37,43 @@ _SAME_A = 0.01
 class MarginPair(NamedTuple):
     cautious: Margins
     last_measured: Margins
-    heat: Array  # by spans: the temperature at the last cycle that held no value
+    heat: Temperatures  # by spans: the temperature at the last cycle that held no value
 
 
 class SpanProspects(NamedTuple):
     """Cycles by spans."""
 
-    seconds_to_limit: Array
-    emergency: Array  # with a first axis for the durations
-    calm: Array  # the steady rating with no wind
-    failed: Array
-    held: Array  # whether a lost input's last value lowers a rating
-    last_steady: Array  # these three are as if the last measurements still stood
-    last_air: Array
-    last_basis: Array
+    seconds_to_limit: Seconds
+    emergency: Amps  # with a first axis for the durations
+    calm: Amps  # the steady rating with no wind
+    failed: Mask
+    held: Mask  # whether a lost input's last value lowers a rating
+    last_steady: Amps  # these three are as if the last measurements still stood
+    last_air: Temperatures
+    last_basis: Codes
 
 
 class _Bounds(NamedTuple):
     """What bounds a span's ratings in this moment's weather."""
 
-    seconds_to_limit: Array
-    calm: Array
-    recovery: Array  # the load that is back at the limit in a dispatch interval; infinite if cool
-    is_static: Array
-    scale: Array  # by which a declared static rating is below the computed one
-    held: Array
+    seconds_to_limit: Seconds
+    calm: Amps
+    recovery: Amps  # the load that is back at the limit in a dispatch interval; infinite if cool
+    is_static: Mask
+    scale: Ratios  # by which a declared static rating is below the computed one
+    held: Mask
 
 
 class _Step(NamedTuple):
     network: Network
-    times: Array  # beginning with the cycle before these
+    times: Times  # beginning with the cycle before these
     belief: Belief  # cycles by sites
-    temperature: Array  # cycles by spans, as is the next
-    heat_before_hold: Array
+    temperature: Temperatures  # cycles by spans, as is the next
+    heat_before_hold: Temperatures
 
 
 def rate_spans(
-    network: Network, margins: MarginPair, times: Array, belief: Belief, temperature: Array
+    network: Network, margins: MarginPair, times: Times, belief: Belief, temperature: Temperatures
 ) -> tuple[MarginPair, SpanStates, SpanProspects]:
     """`times` begins with the cycle before these, and `belief` is cycles by sites."""
     holding, every = belief.holding[:, network.zones.of_span] > 0, np.arange(temperature.shape[1])
@@ -100,7 +110,7 @@ def rate_spans(
 
 
 def _rate_with_margin(
-    step: _Step, spans: Array, margins: Margins, last_measured: bool
+    step: _Step, spans: Indices, margins: Margins, last_measured: bool
 ) -> tuple[Margins, SpanStates, SpanProspects]:
     network, times, belief = step.network, step.times[1:], step.belief
     rules, shape = network.grid.rating, (times.size, spans.size)
@@ -110,7 +120,7 @@ def _rate_with_margin(
 
     flat = flattened(belief)
 
-    def rate_steady(group: Group, cell: tuple[Array, Array]) -> None:
+    def rate_steady(group: Group, cell: tuple[Indices, Indices]) -> None:
         own, heat = cell[0] * belief.holding.shape[1] + zones[cell[1]], None
         if last_measured:
             heat = step.heat_before_hold[cell[0], group.spans]
@@ -137,7 +147,7 @@ def _rate_with_margin(
         counted_on = np.minimum(np.sqrt(cooling.safe_in_emergency(rules, minutes)), steady)
         amps[:] = np.where(measured, counted_on * (counted_on > bounds.calm + _SAME_A), np.nan)
 
-    def rate_emergencies(group: Group, cell: tuple[Array, Array]) -> None:
+    def rate_emergencies(group: Group, cell: tuple[Indices, Indices]) -> None:
         exposure = exposure_of(network, group.spans, take(states, cell))
         given = temperature[cell], emergency[:, *cell], bounds.is_static[cell] > 0
         found = emergency_ratings(network, group, times[cell[0]], exposure, *given)
@@ -152,7 +162,7 @@ def _rate_with_margin(
     return margins, states, prospects
 
 
-def exposure_of(network: Network, spans: Array, state: SpanStates) -> Exposure:
+def exposure_of(network: Network, spans: Indices, state: SpanStates) -> Exposure:
     """The surroundings that a cycle rated these spans in."""
     return Exposure(
         state.air_temperature_c,
@@ -165,7 +175,10 @@ def exposure_of(network: Network, spans: Array, state: SpanStates) -> Exposure:
 
 
 def _in_blocks(
-    network: Network, cycles: int, spans: Array, do: Callable[[Group, tuple[Array, Array]], None]
+    network: Network,
+    cycles: int,
+    spans: Indices,
+    do: Callable[[Group, tuple[Indices, Indices]], None],
 ) -> None:
     """Each block has one solver, and its cells' cycles and places among these spans."""
 
@@ -182,11 +195,11 @@ def _in_blocks(
 def _rate(
     network: Network,
     group: Group,
-    times: Array,
+    times: Times,
     belief: Belief,
-    own: Array,
-    surface: Array,
-    heat_before_hold: Array | None,
+    own: Indices,
+    surface: Temperatures,
+    heat_before_hold: Temperatures | None,
 ) -> tuple[SpanStates, _Bounds]:
     """Each span has a time, and its `own` of the beliefs. With a heat, it is as last measured."""
     (solver, spans), rules, load = group, network.grid.rating, take(belief.load, own)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.base.arrays import Array
+from spanwatch.base.array_types import CableModes, Temperatures, Times
 from spanwatch.engine.rating.circuit import rate_lines
 from spanwatch.engine.rating.elements import ElementStates, no_cable_states, rate_elements
 from spanwatch.engine.rating.loss_caps import LossCaps, apply_caps, no_caps
@@ -18,7 +18,9 @@ from spanwatch.grid.network import Network
 
 class RatingState(NamedTuple):
     margins: MarginPair
-    cables: Array  # cables by modes; NaN is unknown. They start from their ratings, so are here
+    cables: (
+        CableModes  # cables by modes; NaN is unknown. They start from their ratings, so are here
+    )
     caps: LossCaps
 
 
@@ -35,7 +37,7 @@ def no_ratings(network: Network) -> RatingState:
 
 
 def rate(
-    state: RatingState, trusted: Trusted, temperature: Array, times: Array, reach: int
+    state: RatingState, trusted: Trusted, temperature: Temperatures, times: Times, reach: int
 ) -> tuple[RatingState, Rated]:
     """`times` begins with the cycle before these. A late load counts from `reach` on."""
     evidence, belief, now = trusted.evidence, trusted.belief, times[1:]

@@ -2,7 +2,17 @@
 
 import numpy as np
 
-from spanwatch.base.arrays import Array, take
+from spanwatch.base.array_types import (
+    Amps,
+    AmpsSquared,
+    CableModes,
+    Indices,
+    Keys,
+    Rates,
+    Temperatures,
+    Times,
+)
+from spanwatch.base.arrays import take
 from spanwatch.base.quantities import FIELDS
 from spanwatch.base.times import SECOND
 from spanwatch.engine.tracking import timeline
@@ -21,8 +31,8 @@ _ANY_AMBIENT = 20.0
 
 
 def starting_state(
-    cables: Cables, load: Array, preload: Array, rating: Array, ambient: Array
-) -> Array:
+    cables: Cables, load: Amps, preload: Amps, rating: Amps, ambient: Temperatures
+) -> CableModes:
     """Steady at the load or the preload. An overload comes on top of a steady rated load."""
     state = overloaded = cables.steady(np.clip(load, preload, rating) ** 2, ambient)
     for _ in range(_OVERLOAD_STEPS):
@@ -31,14 +41,14 @@ def starting_state(
     return np.where((load > rating)[:, None], overloaded, state)
 
 
-def in_other_modes(state: Array, rates: Array, new_rates: Array) -> Array:
+def in_other_modes(state: CableModes, rates: Rates, new_rates: Rates) -> CableModes:
     """One cable's heat after an edit of it: the same rise, which fades about as fast."""
     rise = np.interp(np.log(new_rates), np.log(rates), np.cumsum(state))
     rise[new_rates == new_rates[-1]] = state.sum()
     return np.diff(rise, prepend=0)
 
 
-def mean_squares(evidence: Evidence, times: Array) -> Array:
+def mean_squares(evidence: Evidence, times: Times) -> AmpsSquared:
     """Of each cable's current over each interval, from every reading in it."""
     network = evidence.network
     lines = network.others.line[network.others.cable]
@@ -47,13 +57,13 @@ def mean_squares(evidence: Evidence, times: Array) -> Array:
     load, _ = load_of(network, evidence.lookup, lines[pieces.zone], middle, times[cycle])
     total = np.zeros((times.size - 1, lines.size))
     np.add.at(total, (cycle - 1, pieces.zone), load.current**2 * pieces.length)
-    mean: Array = total / np.diff(times)[:, None]
+    mean: AmpsSquared = total / np.diff(times)[:, None]
     return mean
 
 
 def with_late_loads(
-    evidence: Evidence, earlier: Window, state: Array, news: Array, reach: int, time: int
-) -> Array:
+    evidence: Evidence, earlier: Window, state: CableModes, news: Keys, reach: int, time: int
+) -> CableModes:
     """The state at a time, corrected for the loads among the `news` that are stamped before it.
 
     The ladder is linear, so the heat that was missed is added as it would stand by now. An average
@@ -83,8 +93,8 @@ def with_late_loads(
 
 
 def _pieces(
-    lookup: Lookup, lines: Array, starts: Array, marks: Array
-) -> tuple[timeline.Pieces, Array]:
+    lookup: Lookup, lines: Indices, starts: Times, marks: Times
+) -> tuple[timeline.Pieces, Times]:
     """Each cable's time cut wherever its load changes, and the middle of each piece."""
     parts = FIELDS["current"].values()
     numbers = np.concatenate([lookup.series.of_line(lines, quantity) for quantity in parts])

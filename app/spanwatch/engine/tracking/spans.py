@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.base.arrays import Array, ranges, take
+from spanwatch.base.array_types import Amps, Counts, Indices, Keys, Temperatures, Times
+from spanwatch.base.arrays import ranges, take
 from spanwatch.base.compiled import compiled, one_of
 from spanwatch.base.threads import for_each
 from spanwatch.base.times import MINUTE, SECOND
@@ -31,18 +32,18 @@ _SPAN_PIECES_AT_ONCE = 100_000
 
 
 class Checkpoints(NamedTuple):
-    time: Array
-    temperature: Array  # by spans; NaN is unknown, and is taken to be the steady state
+    time: Times
+    temperature: Temperatures  # by spans; NaN is unknown, and is taken to be the steady state
 
 
 def advance(
     evidence: Evidence,
     past: Checkpoints,
-    news: Array,
-    settling: Array,
-    times: Array,
+    news: Keys,
+    settling: Keys,
+    times: Times,
     memory: int,
-) -> tuple[Checkpoints, Array]:
+) -> tuple[Checkpoints, Temperatures]:
     """New checkpoints reaching `memory` back, and the temperatures at the times.
 
     `news` has the keys of the readings that the checkpoints take no account of, and
@@ -83,7 +84,7 @@ def _thinned(past: Checkpoints, memory: int) -> Checkpoints:
 
 
 def _track(
-    evidence: Evidence, used: Uses, settling: Array, origin: Array, marks: Checkpoints
+    evidence: Evidence, used: Uses, settling: Keys, origin: Indices, marks: Checkpoints
 ) -> None:
     """Fill in the marks' temperatures after each zone's origin, for some zones at a time."""
     zone_of = evidence.network.zones.of_span
@@ -110,7 +111,7 @@ def _track(
 
 
 def _track_spans(
-    evidence: Evidence, spans: Array, pieces: Pieces, start: Array, marks: Checkpoints
+    evidence: Evidence, spans: Indices, pieces: Pieces, start: Temperatures, marks: Checkpoints
 ) -> None:
     network, zone = evidence.network, evidence.network.zones.of_span[spans]
     starts_unknown = np.isin(pieces.zone, zone[np.isnan(start[spans])])
@@ -138,13 +139,13 @@ def _track_spans(
 @compiled
 def follow_pieces(
     balances: HeatBalance,
-    current: Array,
-    spans: Array,
-    counts: Array,
+    current: Amps,
+    spans: Indices,
+    counts: Counts,
     pieces: Pieces,
-    start: Array,
+    start: Temperatures,
     fixed_step: float,
-    recorded: Array,
+    recorded: Temperatures,
 ) -> None:
     """Take each span through its pieces of time, which lie one span's after another's."""
     n = 0

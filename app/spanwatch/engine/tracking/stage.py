@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.base.arrays import Array
+from spanwatch.base.array_types import Mask, Temperatures, Times
 from spanwatch.engine.tracking.spans import Checkpoints, advance
 from spanwatch.engine.tracking.timeline import first_readings
 from spanwatch.engine.trust.series import time_of
@@ -14,7 +14,7 @@ from spanwatch.grid.network import Network
 
 class TrackingState(NamedTuple):
     checkpoints: Checkpoints
-    inherited: Array  # by zones: whether its heat comes from an earlier grid
+    inherited: Mask  # by zones: whether its heat comes from an earlier grid
 
 
 def no_temperatures(network: Network, time: int) -> TrackingState:
@@ -25,8 +25,8 @@ def no_temperatures(network: Network, time: int) -> TrackingState:
 
 
 def track_spans(
-    state: TrackingState, trusted: Trusted, times: Array, memory: int
-) -> tuple[TrackingState, Array]:
+    state: TrackingState, trusted: Trusted, times: Times, memory: int
+) -> tuple[TrackingState, Temperatures]:
     """Also gives the surface temperatures, cycles by spans. News counts from `memory` back."""
     evidence, kept = trusted.evidence, trusted.earlier.key
     waiting = kept[time_of(kept) > state.checkpoints.time[-1]]  # they were stamped ahead

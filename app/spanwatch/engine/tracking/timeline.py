@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.base.arrays import Array, ranges, take
+from spanwatch.base.array_types import Counts, Indices, Keys, Mask, Milliseconds, Times
+from spanwatch.base.arrays import ranges, take
 from spanwatch.base.quantities import AMPS, Quantity
 from spanwatch.base.times import MINUTE
 from spanwatch.engine.trust.lookup import Lookup
@@ -22,19 +23,19 @@ _LONGEST_PIECE = 5 * MINUTE
 class Uses(NamedTuple):
     """Pairs of a zone and a series that it may read, in order of zone."""
 
-    zone: Array
-    series: Array
-    before: Array  # from this time on, a nearer station has served without a break
+    zone: Indices
+    series: Indices
+    before: Times  # from this time on, a nearer station has served without a break
 
 
 class Pieces(NamedTuple):
     """In order of zone and time. A zone's first piece has no length, and lies at its start."""
 
-    zone: Array
-    end: Array
-    length: Array
-    settles: Array  # whether the conductor is put at steady state at the end
-    mark: Array  # the index of the mark at the end, or -1
+    zone: Indices
+    end: Times
+    length: Milliseconds
+    settles: Mask  # whether the conductor is put at steady state at the end
+    mark: Indices  # the index of the mark at the end, or -1
 
 
 def uses(network: Network, lookup: Lookup, start: int, end: int) -> Uses:
@@ -59,7 +60,7 @@ def uses(network: Network, lookup: Lookup, start: int, end: int) -> Uses:
     return take(used, np.argsort(used.zone, kind="stable"))
 
 
-def first_readings(network: Network, lookup: Lookup, first_time: Array, inherited: Array) -> Array:
+def first_readings(network: Network, lookup: Lookup, first_time: Times, inherited: Mask) -> Keys:
     """The keys of the moments at which each zone got its first current, air and wind ever.
 
     Until then its temperature rested on assumptions alone, so it starts afresh at steady state.
@@ -77,15 +78,15 @@ def first_readings(network: Network, lookup: Lookup, first_time: Array, inherite
     return pack(np.arange(len(stations)), np.array(moments)).ravel()
 
 
-def piece_counts(lookup: Lookup, used: Uses, starts: Array, marks: Array) -> Array:
+def piece_counts(lookup: Lookup, used: Uses, starts: Times, marks: Times) -> Counts:
     """About how many pieces each zone will be cut into."""
     zone, first, stop = _changes_met(lookup, used, starts, marks[-1])
     changes = np.bincount(zone, stop - first, starts.size)
-    counts: Array = changes + marks.size - np.searchsorted(marks, starts)
+    counts: Counts = changes + marks.size - np.searchsorted(marks, starts)
     return counts
 
 
-def cut(lookup: Lookup, used: Uses, settling: Array, starts: Array, marks: Array) -> Pieces:
+def cut(lookup: Lookup, used: Uses, settling: Keys, starts: Times, marks: Times) -> Pieces:
     """Cut from each zone's start, which is one of the marks, to the last mark."""
     zones, end = np.arange(starts.size), marks[-1]
     regular = np.arange(starts.min() // _LONGEST_PIECE + 1, end // _LONGEST_PIECE + 1)
@@ -111,7 +112,9 @@ def cut(lookup: Lookup, used: Uses, settling: Array, starts: Array, marks: Array
     return Pieces(zone, time, length, settles, np.where(marks[mark] == time, mark, -1))
 
 
-def _changes_met(lookup: Lookup, used: Uses, starts: Array, end: int) -> tuple[Array, Array, Array]:
+def _changes_met(
+    lookup: Lookup, used: Uses, starts: Times, end: int
+) -> tuple[Indices, Indices, Indices]:
     """For each use that matters: its zone, and its range among the lookup's changes."""
     used = take(used, used.before > starts[used.zone])
     first = np.searchsorted(lookup.changes, pack(used.series, starts[used.zone]))

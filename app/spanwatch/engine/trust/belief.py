@@ -8,7 +8,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.base.arrays import Array, take
+from spanwatch.base.array_types import (
+    Codes,
+    Degrees,
+    Indices,
+    Irradiances,
+    Mask,
+    Milliseconds,
+    Readings,
+    Temperatures,
+    Times,
+    WindSpeeds,
+)
+from spanwatch.base.arrays import take
 from spanwatch.base.quantities import Quantity
 from spanwatch.engine.trust.checks import CALM_MS
 from spanwatch.engine.trust.load import Load, load_of
@@ -24,41 +36,41 @@ _HELD = {AIR: ["air"], WIND: ["wind", "direction"], SUN: ["horizontal", "inciden
 class Weather(NamedTuple):
     """NaN is not known. The names are stored with the values."""
 
-    air: Array  # or a buried cable's soil
-    wind: Array
-    direction: Array  # from the station that gave the speed
-    horizontal: Array
-    incident: Array
+    air: Temperatures  # or a buried cable's soil
+    wind: WindSpeeds
+    direction: Degrees  # from the station that gave the speed
+    horizontal: Irradiances
+    incident: Irradiances
 
 
 class Carried(NamedTuple):
     """By sites: what was last measured for one whose station an edit of the grid has changed."""
 
     weather: Weather
-    until: Array
-    replaced: Array  # whether its first station is new to it, and so ends this by speaking
+    until: Times
+    replaced: Mask  # whether its first station is new to it, and so ends this by speaking
 
 
 class Belief(NamedTuple):
     measured: Weather  # fresh and believed
     last: Weather  # as it would be if nothing had been lost and nothing had changed
     worst: Weather  # the same, with the hottest and calmest of all the values that are held
-    holding: Array  # a bit for each input that has a value held
-    air_station: Array  # -1 where it is not measured
-    wind_station: Array
-    farther: Array  # whether either stands in for a nearer one that is lost or doubted
-    wind_interval: Array  # between the readings behind `last`
-    wind_age: Array
+    holding: Codes  # a bit for each input that has a value held
+    air_station: Indices  # -1 where it is not measured
+    wind_station: Indices
+    farther: Mask  # whether either stands in for a nearer one that is lost or doubted
+    wind_interval: Milliseconds  # between the readings behind `last`
+    wind_age: Milliseconds
     load: Load
-    season: Array
+    season: Indices
 
 
 class Trouble(NamedTuple):
     """Series that a case would have used, and that are lost or doubted."""
 
-    case: Array
-    series: Array
-    doubted: Array
+    case: Indices
+    series: Indices
+    doubted: Mask
 
 
 def nothing_carried(sites: Sites) -> Carried:
@@ -75,7 +87,7 @@ class Evidence(NamedTuple):
     lookup: Lookup
     carried: Carried
 
-    def believe(self, sites: Array, times: Array, known_until: Array) -> tuple[Belief, Trouble]:
+    def believe(self, sites: Indices, times: Times, known_until: Times) -> tuple[Belief, Trouble]:
         """A case is a site at a time, judged on the readings stamped up to another."""
         search, lines = _Search(self, sites, times, known_until), self.sites.line[sites]
         air_station = search.air()
@@ -102,7 +114,9 @@ class Evidence(NamedTuple):
 class _Search:
     """Goes down each case's list of stations, for one input after another."""
 
-    def __init__(self, evidence: Evidence, sites: Array, times: Array, known_until: Array) -> None:
+    def __init__(
+        self, evidence: Evidence, sites: Indices, times: Times, known_until: Times
+    ) -> None:
         self._evidence, self._lookup, self._sites = evidence, evidence.lookup, sites
         self._times, self._known_until = times, known_until
         self._ranks = range(evidence.sites.stations.shape[1])
@@ -113,7 +127,7 @@ class _Search:
         self.holding, self.farther = np.zeros(sites.size, int), np.zeros(sites.size, bool)
         self.troubles = [Trouble(sites[:0], sites[:0], np.empty(0, bool))]
 
-    def air(self) -> Array:
+    def air(self) -> Indices:
         source, cases = np.full(self._sites.size, -1), np.arange(self._sites.size)
         thermometer = self._evidence.sites.thermometer[self._sites]
         failed = np.zeros(self._sites.size, bool)
@@ -130,7 +144,7 @@ class _Search:
         self.farther |= failed & (source >= 0)
         return source
 
-    def wind(self) -> tuple[Array, Array, Array]:
+    def wind(self) -> tuple[Indices, Milliseconds, Milliseconds]:
         source, interval, age = np.full(self._sites.size, -1), *np.zeros((2, self._sites.size))
         cases = np.flatnonzero(self._evidence.sites.reads_wind[self._sites])
         failed = np.zeros(self._sites.size, bool)
@@ -183,16 +197,16 @@ class _Search:
         keep = Weather(np.isnan(worst.air), no_wind, no_wind, no_sun, no_sun)
         return Weather(*map(np.where, keep, last, worst))
 
-    def _with_station(self, cases: Array, rank: int) -> tuple[Array, Array]:
+    def _with_station(self, cases: Indices, rank: int) -> tuple[Indices, Indices]:
         stations = self._evidence.sites.stations[self._sites[cases], rank]
         return cases[stations >= 0], stations[stations >= 0]
 
     def _ask(
         self,
-        cases: Array,
-        stations: Array,
-        quantity: Quantity | Array,
-        matters: Array | bool = True,
+        cases: Indices,
+        stations: Indices,
+        quantity: Quantity | Codes,
+        matters: Mask | bool = True,
     ) -> Standing:
         numbers = self._lookup.series.of_station(stations, quantity)
         found = self._lookup.at(numbers, self._times[cases], self._known_until[cases])
@@ -201,7 +215,7 @@ class _Search:
         return found
 
     def _note(
-        self, input_: int, rank: int, cases: Array, fresh: Array, held: Array, **values: Array
+        self, input_: int, rank: int, cases: Indices, fresh: Mask, held: Mask, **values: Readings
     ) -> None:
         first = fresh & (self.holding[cases] & 1 << input_ == 0)
         for name, value in values.items():
@@ -213,7 +227,7 @@ class _Search:
             spoke[cases[fresh]] = True
             self._carry(input_, spoke)
 
-    def _carry(self, input_: int, first_station_spoke: Array) -> None:
+    def _carry(self, input_: int, first_station_spoke: Mask) -> None:
         """What was measured under an earlier grid comes before any station of this one."""
         carried = self._evidence.carried
         cases = np.flatnonzero(self._times <= carried.until[self._sites])
@@ -227,7 +241,7 @@ class _Search:
         for name, value in values.items():
             getattr(self.last, name)[cases[known]] = value
 
-    def _hold(self, input_: int, cases: Array, values: dict[str, Array]) -> None:
+    def _hold(self, input_: int, cases: Indices, values: dict[str, Readings]) -> None:
         first = self.holding[cases] & 1 << input_ == 0
         for name, value in values.items():
             worst = getattr(self._worst, name)

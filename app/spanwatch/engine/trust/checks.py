@@ -10,7 +10,16 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from spanwatch.base.arrays import Array
+from spanwatch.base.array_types import (
+    Codes,
+    Indices,
+    Mask,
+    Milliseconds,
+    Ratios,
+    Readings,
+    SensorMemory,
+    Times,
+)
 from spanwatch.base.compiled import compiled, inlined
 from spanwatch.base.quantities import Quantity
 from spanwatch.base.times import HOUR, MINUTE
@@ -66,18 +75,23 @@ _Memory: TypeAlias = Any  # one such record
 class Rules(NamedTuple):
     """By series."""
 
-    quantity: Array
-    stale_after: Array
-    stuck_after: Array  # 0 turns the check off
-    coarse_stuck_after: Array  # the same, for a sensor that moves in coarse steps
-    frozen_after: Array  # the same, for a sensor that is known to move often
-    neighbours: Array  # with a second axis: the same quantity at other stations, padded with -1
+    quantity: Codes
+    stale_after: Milliseconds
+    stuck_after: Milliseconds  # 0 turns the check off
+    coarse_stuck_after: Milliseconds  # the same, for a sensor that moves in coarse steps
+    frozen_after: Milliseconds  # the same, for a sensor that is known to move often
+    neighbours: Indices  # with a second axis: the same quantity at other stations, padded with -1
 
 
 @compiled
 def judge(
-    memory: Array, rules: Rules, number: Array, time: Array, value: Array, sun_up: Array
-) -> tuple[Array, Array]:
+    memory: SensorMemory,
+    rules: Rules,
+    number: Indices,
+    time: Times,
+    value: Readings,
+    sun_up: Ratios,
+) -> tuple[Codes, Times]:
     """Each reading's verdict, and since when it has deserved it. `memory` is brought up to date.
 
     The readings are in order of time, and each is later than any that its series has had.
@@ -92,7 +106,7 @@ def judge(
 
 
 @compiled
-def impossible_steps(quantity: Array, before: Array, after: Array, gap: Array) -> Array:
+def impossible_steps(quantity: Codes, before: Readings, after: Readings, gap: Milliseconds) -> Mask:
     """Which of these changes towards more cooling no weather can make."""
     found = np.zeros(quantity.size, np.bool_)
     for n in range(quantity.size):
@@ -105,7 +119,7 @@ def impossible_steps(quantity: Array, before: Array, after: Array, gap: Array) -
 
 @inlined
 def _judge(
-    memory: Array, rules: Rules, series: int, time: int, value: float, sun_up: float
+    memory: SensorMemory, rules: Rules, series: int, time: int, value: float, sun_up: float
 ) -> tuple[int, int]:
     own, quantity = memory[series], rules.quantity[series]
     if own["first"] == 0:
@@ -206,7 +220,13 @@ def _has_spiked(own: _Memory, time: int, value: float) -> bool:
 
 @inlined
 def _is_stuck(
-    memory: Array, rules: Rules, series: int, time: int, value: float, sun_up: float, watched: int
+    memory: SensorMemory,
+    rules: Rules,
+    series: int,
+    time: int,
+    value: float,
+    sun_up: float,
+    watched: int,
 ) -> bool:
     """A coarse or averaged feed repeats itself often, so its own usual run sets the limit."""
     own, quantity = memory[series], rules.quantity[series]
@@ -242,7 +262,9 @@ def _is_stuck(
 
 
 @inlined
-def _should_move(memory: Array, quantity: int, series: int, value: float, sun_up: float) -> bool:
+def _should_move(
+    memory: SensorMemory, quantity: int, series: int, value: float, sun_up: float
+) -> bool:
     """A calm, a night and a line with no load rightly stay as they are."""
     if quantity == _CUPS:
         return value > CALM_MS
@@ -267,7 +289,9 @@ def _is_dark(own: _Memory, value: float, sun_up: float, watched: int) -> bool:
 
 
 @inlined
-def _neighbours(memory: Array, rules: Rules, series: int, time: int) -> tuple[int, float, float]:
+def _neighbours(
+    memory: SensorMemory, rules: Rules, series: int, time: int
+) -> tuple[int, float, float]:
     """How many are believed at about this time, and the lowest and highest of what they say."""
     count, lowest, highest = 0, np.inf, -np.inf
     for number in rules.neighbours[series]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.base.arrays import Array
+from spanwatch.base.array_types import Amps, Indices, Kilovolts, Mask, Readings, Times
 from spanwatch.base.quantities import AMPS, FIELDS, Quantity
 from spanwatch.base.times import HOUR
 from spanwatch.engine.trust.lookup import Lookup
@@ -20,15 +20,15 @@ _PART_STANDS_FOR = 24 * HOUR
 
 
 class Load(NamedTuple):
-    current: Array  # never below what a lost feed, or a lost part of one, last made it
-    last: Array  # the same, without what is assumed for a line that has no load at all
-    measured: Array
-    held: Array  # whether it, or a part of it, has been lost within the hold's time
+    current: Amps  # never below what a lost feed, or a lost part of one, last made it
+    last: Amps  # the same, without what is assumed for a line that has no load at all
+    measured: Mask
+    held: Mask  # whether it, or a part of it, has been lost within the hold's time
 
 
 def load_of(
-    network: Network, lookup: Lookup, lines: Array, times: Array, known_until: Array
-) -> tuple[Load, list[tuple[Array, Array, Array]]]:
+    network: Network, lookup: Lookup, lines: Indices, times: Times, known_until: Times
+) -> tuple[Load, list[tuple[Indices, Indices, Mask]]]:
     """Also, for each part: the cases in which it is lost or doubted, its series, and if doubted."""
     series, nothing = lookup.series, np.full(lines.size, np.nan)
     parts = {
@@ -37,7 +37,7 @@ def load_of(
         if quantity in lookup.quantities
     }
 
-    def current_from(usable: dict[Quantity, Array]) -> Array:
+    def current_from(usable: dict[Quantity, Mask]) -> Amps:
         values = {q: np.abs(np.where(usable[q], part.value, np.nan)) for q, part in parts.items()}
         return _current(dict.fromkeys(Quantity, nothing) | values, network.voltage[lines])
 
@@ -65,7 +65,7 @@ def load_of(
     return Load(current, last, measured, held), troubles
 
 
-def _current(parts: dict[Quantity, Array], nominal_kv: Array) -> Array:
+def _current(parts: dict[Quantity, Readings], nominal_kv: Kilovolts) -> Amps:
     amps, active = np.fmax.reduce([parts[q] for q in AMPS]), parts[Quantity.POWER]
     apparent = np.fmax(
         np.hypot(active, parts[Quantity.REACTIVE_POWER]), parts[Quantity.APPARENT_POWER]
@@ -74,5 +74,5 @@ def _current(parts: dict[Quantity, Array], nominal_kv: Array) -> Array:
     # Far from nominal it is a phase's voltage, or another busbar's.
     likely = np.abs(parts[Quantity.VOLTAGE] / nominal_kv - 1) < 0.25
     kilovolts = np.where(likely, parts[Quantity.VOLTAGE], _SHARE_OF_NOMINAL_KV * nominal_kv)
-    by_power: Array = 1000 * apparent / (np.sqrt(3) * kilovolts)
+    by_power: Amps = 1000 * apparent / (np.sqrt(3) * kilovolts)
     return np.where(np.isnan(amps), by_power, np.asarray(amps))

@@ -5,20 +5,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.base.arrays import Array, take
+from spanwatch.base.array_types import Indices, Keys, Mask, Milliseconds, Readings, Times
+from spanwatch.base.arrays import take
 from spanwatch.engine.trust.checks import BELIEVED, ENDING_VERDICTS, STUCK
 from spanwatch.engine.trust.series import NEVER, Series, owner_of, pack, time_of
 from spanwatch.engine.trust.window import Window, explained
 
 
 class Standing(NamedTuple):
-    value: Array  # the last that was believed; NaN if there has been none
-    age: Array  # of that
-    fresh: Array  # whether it may be used as a measurement
-    held: Array  # whether, though it may not, it still counts against the line
-    doubted: Array  # whether the series is speaking, and is not believed
-    lost: Array  # whether it once spoke, and has stopped
-    interval: Array  # the longest of its averaging period, its age and the gap before it
+    value: Readings  # the last that was believed; NaN if there has been none
+    age: Milliseconds  # of that
+    fresh: Mask  # whether it may be used as a measurement
+    held: Mask  # whether, though it may not, it still counts against the line
+    doubted: Mask  # whether the series is speaking, and is not believed
+    lost: Mask  # whether it once spoke, and has stopped
+    interval: Milliseconds  # the longest of its averaging period, its age and the gap before it
 
 
 class Lookup:
@@ -31,7 +32,7 @@ class Lookup:
         self._doubts = take(window, ~believed)
         self._endings = np.r_[-1, self._doubts.key[np.isin(self._doubts.verdict, ENDING_VERDICTS)]]
 
-    def at(self, numbers: Array, times: Array, known_until: Array) -> Standing:
+    def at(self, numbers: Indices, times: Times, known_until: Times) -> Standing:
         """An average reaches back over its period, but only once its own time has come."""
         series, stale_after = self.series, self.series.stale_after[numbers]
         latest = pack(numbers, np.minimum(times + series.average[numbers], known_until))
@@ -72,13 +73,13 @@ class Lookup:
         return set(np.flatnonzero(np.bincount(self.series.quantity[owner_of(keys)])).tolist())
 
     @cached_property
-    def changes(self) -> Array:
+    def changes(self) -> Keys:
         """The keys, in order, of the moments at which a series changes value or standing."""
         starts, ends, unbroken = self._spells
         same = np.r_[False, unbroken[:-1] & (np.diff(self._value[1:]) == 0)][: starts.size]
         return np.sort(np.r_[starts[~same], ends[~unbroken]], kind="stable")
 
-    def fresh_since(self, time: int) -> Array:
+    def fresh_since(self, time: int) -> Times:
         """For each series: since when it has been fresh without a break, or if it is not, never."""
         key, (starts, ends, unbroken) = self._key[1:], self._spells
         opens = np.flatnonzero(np.r_[True, ~unbroken[:-1]][: key.size])
@@ -89,7 +90,7 @@ class Lookup:
         return since
 
     @cached_property
-    def _spells(self) -> tuple[Array, Array, Array]:
+    def _spells(self) -> tuple[Keys, Keys, Mask]:
         """When each reading takes effect and ends, and whether the next comes in time."""
         key = self._key[1:]
         number = owner_of(key)

@@ -5,7 +5,15 @@ from itertools import repeat
 
 import numpy as np
 
-from spanwatch.base.arrays import Array
+from spanwatch.base.array_types import (
+    Codes,
+    Degrees,
+    Indices,
+    Keys,
+    Milliseconds,
+    Readings,
+    Times,
+)
 from spanwatch.base.quantities import AMPS, FIELDS, Quantity
 from spanwatch.base.times import MINUTE
 from spanwatch.engine.trust.checks import Rules
@@ -32,18 +40,18 @@ _STUCK_CHECKS = {
 }
 
 
-def pack(owner: Array, time: Array | int) -> Array:
+def pack(owner: Indices, time: Times | int) -> Keys:
     """One sortable key from the number of a series or zone, and a time."""
-    key: Array = (owner << _TIME_BITS) + time
+    key: Keys = (owner << _TIME_BITS) + time
     return key
 
 
-def owner_of(key: Array) -> Array:
+def owner_of(key: Keys) -> Indices:
     return key >> _TIME_BITS
 
 
-def time_of(key: Array) -> Array:
-    time: Array = key & (2**_TIME_BITS - 1)
+def time_of(key: Keys) -> Times:
+    time: Times = key & (2**_TIME_BITS - 1)
     return time
 
 
@@ -86,13 +94,13 @@ class Series:
         )
         self._number = {name: number for number, name in enumerate(self.names)}
 
-    def of_station(self, stations: Array, quantity: Quantity | Array) -> Array:
+    def of_station(self, stations: Indices, quantity: Quantity | Codes) -> Indices:
         return stations * _PER_STATION + quantity
 
-    def of_line(self, lines: Array, quantity: Quantity = Quantity.CURRENT) -> Array:
+    def of_line(self, lines: Indices, quantity: Quantity = Quantity.CURRENT) -> Indices:
         return self._first_current + lines * _PER_LINE + (quantity - Quantity.CURRENT)
 
-    def keyed(self, readings: Sequence[Reading]) -> tuple[Array, Array]:
+    def keyed(self, readings: Sequence[Reading]) -> tuple[Keys, Readings]:
         """Keys and values, without the readings of sources that have left the grid."""
         sources, quantities, times, values = zip(*readings, strict=True) if readings else [()] * 4
         number = np.array(
@@ -102,7 +110,7 @@ class Series:
         return key[number >= 0], np.array(values, float)[number >= 0]
 
 
-def _stuck_times(given: StuckAfter) -> Array:
+def _stuck_times(given: StuckAfter) -> Milliseconds:
     """Rows by quantities: for any sensor, for a coarse one, and for one that usually moves.
 
     A time that is set longer than its default turns the last check off.
@@ -116,7 +124,7 @@ def _stuck_times(given: StuckAfter) -> Array:
     return np.rint(times * MINUTE).astype(np.int64)
 
 
-def _neighbours(network: Network, sites: Array) -> Array:
+def _neighbours(network: Network, sites: Degrees) -> Indices:
     """The stations that each is compared with, padded with -1."""
     grid, places = network.grid, unit_vectors(*sites.T)
     near = nearest(places, places, grid.rating.station_distance_km * 1000, _MOST_NEIGHBOURS + 1)
@@ -129,5 +137,5 @@ def _neighbours(network: Network, sites: Array) -> Array:
     return found
 
 
-def _ms(minutes: list[float]) -> Array:
+def _ms(minutes: list[float]) -> Milliseconds:
     return np.array([round(each * MINUTE) for each in minutes], dtype=np.int64)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.base.arrays import Array
+from spanwatch.base.array_types import Codes, Indices, Mask
 from spanwatch.base.quantities import Quantity
 from spanwatch.grid.network import Network
 
@@ -12,14 +12,14 @@ from spanwatch.grid.network import Network
 class Sites(NamedTuple):
     """The zones come first."""
 
-    line: Array
-    stations: Array  # sites by preference, padded with -1
-    thermometer: Array  # the quantity that is its ambient: the air's, or the soil's
-    reads_wind: Array
-    is_zone: Array  # only spans need a direction and a sun
+    line: Indices
+    stations: Indices  # sites by preference, padded with -1
+    thermometer: Codes  # the quantity that is its ambient: the air's, or the soil's
+    reads_wind: Mask
+    is_zone: Mask  # only spans need a direction and a sun
 
 
-def named_elements(network: Network) -> Array:
+def named_elements(network: Network) -> Indices:
     """The cables, busbars and equipment that are sites, in their order there."""
     return np.flatnonzero((network.others.station >= 0) & network.others.on_weather)
 

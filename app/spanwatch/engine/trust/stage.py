@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.base.arrays import Array, take
+from spanwatch.base.array_types import Codes, Keys, SensorMemory, Times
+from spanwatch.base.arrays import take
 from spanwatch.base.times import MINUTE
 from spanwatch.engine.trust import window
 from spanwatch.engine.trust.belief import Belief, Carried, Evidence, Weather, nothing_carried
@@ -21,8 +22,8 @@ from spanwatch.grid.network import Network
 
 class TrustState(NamedTuple):
     readings: Window
-    memory: Array  # by series: what the checks remember
-    first_time: Array  # by series: of its first believed reading
+    memory: SensorMemory  # by series: what the checks remember
+    first_time: Times  # by series: of its first believed reading
     last_measured: Weather  # by sites, for an edit of the grid to carry over
     carried: Carried
 
@@ -36,10 +37,10 @@ class Trusted(NamedTuple):
     evidence: Evidence  # to ask about any other time
     belief: Belief  # cycles by sites
     troubles: Troubles
-    flags: Array  # cycles by lines
+    flags: Codes  # cycles by lines
     earlier: Window  # the readings without this step's
-    news: Array  # of this step's readings that change what is believed
-    first_time: Array  # by series
+    news: Keys  # of this step's readings that change what is believed
+    first_time: Times  # by series
     set_aside: list[SetAside]
 
 
@@ -57,7 +58,7 @@ class Trust:
         )
 
     def decide(
-        self, state: TrustState, readings: Sequence[Reading], times: Array, started: int
+        self, state: TrustState, readings: Sequence[Reading], times: Times, started: int
     ) -> tuple[TrustState, Trusted]:
         network, series = self.network, self.series
         merged, memory, added = window.merge(

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.base.arrays import Array
+from spanwatch.base.array_types import Codes, Indices, Mask
 from spanwatch.base.quantities import Quantity
 from spanwatch.engine.results import Flag
 from spanwatch.engine.trust.belief import Belief, Evidence, Trouble
@@ -33,13 +33,13 @@ _MOST_NAMED = 10
 class Troubles(NamedTuple):
     """An element for each cycle, line and series in trouble, in that order."""
 
-    cycle: Array
-    line: Array
-    series: Array
-    doubted: Array  # and else lost
+    cycle: Indices
+    line: Indices
+    series: Indices
+    doubted: Mask  # and else lost
 
 
-def troubles_of(evidence: Evidence, belief: Belief, met: Trouble, overdue: Array) -> Troubles:
+def troubles_of(evidence: Evidence, belief: Belief, met: Trouble, overdue: Mask) -> Troubles:
     """`belief` is cycles by sites. By the `overdue` cycles every feed should have spoken."""
     sites, series = evidence.sites, evidence.lookup.series
     first = sites.stations[:, 0]
@@ -60,7 +60,7 @@ def troubles_of(evidence: Evidence, belief: Belief, met: Trouble, overdue: Array
     return Troubles(cycle[once], line[once], number[once], doubted[once])
 
 
-def flags_of(evidence: Evidence, belief: Belief, troubles: Troubles) -> Array:
+def flags_of(evidence: Evidence, belief: Belief, troubles: Troubles) -> Codes:
     """Each line's quality at each cycle, as far as its inputs tell it."""
     network, sites, measured = evidence.network, evidence.sites, belief.measured
     air, wind = belief.air_station >= 0, belief.wind_station >= 0
@@ -77,7 +77,7 @@ def flags_of(evidence: Evidence, belief: Belief, troubles: Troubles) -> Array:
         | Flag.ELEMENT_WIND_ASSUMED * (~sites.is_zone & sites.reads_wind & ~wind)
     )
     zones = network.zones.line.size
-    flags: Array = np.bitwise_or.reduceat(by_site[:, :zones], network.zones.first_of_line, axis=1)
+    flags: Codes = np.bitwise_or.reduceat(by_site[:, :zones], network.zones.first_of_line, axis=1)
     np.bitwise_or.at(flags.T, sites.line[zones:], by_site.T[zones:])
 
     cycle, line, number, doubted = troubles
@@ -88,7 +88,7 @@ def flags_of(evidence: Evidence, belief: Belief, troubles: Troubles) -> Array:
     return flags
 
 
-def loss_message(evidence: Evidence, numbers: Array) -> str:
+def loss_message(evidence: Evidence, numbers: Indices) -> str:
     """Of a line's series that are lost: its load first, and then its weather."""
     sources: dict[Quantity, list[str]] = {}
     for source, quantity in (evidence.lookup.series.names[number] for number in numbers):
@@ -100,7 +100,7 @@ def loss_message(evidence: Evidence, numbers: Array) -> str:
     return f"No fresh {'; no fresh '.join(parts)}."
 
 
-def doubt_message(evidence: Evidence, numbers: Array, time: int) -> str:
+def doubt_message(evidence: Evidence, numbers: Indices, time: int) -> str:
     lookup = evidence.lookup
     parts = [
         f"{quantity.field} from {source} {lookup.doubt_about(number, time)}"

@@ -4,7 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.base.arrays import Array, take
+from spanwatch.base.array_types import (
+    Codes,
+    Indices,
+    Keys,
+    Ratios,
+    Readings,
+    SensorMemory,
+    Times,
+)
+from spanwatch.base.arrays import take
 from spanwatch.base.quantities import Quantity
 from spanwatch.base.times import SECOND, to_text
 from spanwatch.engine.trust import checks
@@ -25,10 +34,10 @@ _WORDING = {
 
 
 class Window(NamedTuple):
-    key: Array
-    value: Array  # NaN where the source said that it has none
-    since: Array  # when the cause of a doubt began
-    verdict: Array
+    key: Keys
+    value: Readings  # NaN where the source said that it has none
+    since: Times  # when the cause of a doubt began
+    verdict: Codes
 
 
 def empty_window() -> Window:
@@ -36,13 +45,13 @@ def empty_window() -> Window:
     return Window(whole, np.empty(0), whole, np.empty(0, np.int8))
 
 
-def no_memory(series: Series) -> Array:
+def no_memory(series: Series) -> SensorMemory:
     return np.zeros(len(series.names), checks.MEMORY)
 
 
 def merge(
-    window: Window, memory: Array, series: Series, key: Array, value: Array
-) -> tuple[Window, Array, Window]:
+    window: Window, memory: SensorMemory, series: Series, key: Keys, value: Readings
+) -> tuple[Window, SensorMemory, Window]:
     """The window and the checks' memory with these readings in them, and those that were new."""
     key, first = np.unique(key, return_index=True)
     place = np.searchsorted(window.key, key)
@@ -89,14 +98,14 @@ def explained(verdict: int, value: float, since: int) -> tuple[str, str]:
     return reason, words.format(value=value, since=to_text(since))
 
 
-def _sun_up(series: Series, number: Array, time: Array) -> Array:
+def _sun_up(series: Series, number: Indices, time: Times) -> Ratios:
     light = np.isin(series.quantity[number], [Quantity.IRRADIANCE, Quantity.INCIDENT_IRRADIANCE])
     up = np.zeros(number.size)
     up[light] = sun_at(time[light] / SECOND, *series.site[number[light]].T).up
     return up
 
 
-def _judge_late(window: Window, series: Series, late: Window, place: Array) -> Array:
+def _judge_late(window: Window, series: Series, late: Window, place: Indices) -> Codes:
     """A late reading shares the doubt of the one that follows it, or is held against that one."""
     if not place.size or not window.key.size:
         return np.where(np.isnan(late.value), ENDED, BELIEVED)

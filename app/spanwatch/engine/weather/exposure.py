@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.base.arrays import Array, take
+from spanwatch.base.array_types import Codes, Indices, Kelvins, Mask, Times, WindSpeeds
+from spanwatch.base.arrays import take
 from spanwatch.base.times import SECOND
 from spanwatch.engine.results import Basis
 from spanwatch.engine.trust.belief import Belief, Weather
@@ -18,13 +19,13 @@ _ACROSS = np.pi / 2
 
 class Surroundings(NamedTuple):
     exposure: Exposure
-    basis: Array
-    is_static: Array  # whether it is the season's static conditions and nothing worse
-    is_held: Array  # whether a value that is held has made it worse
+    basis: Codes
+    is_static: Mask  # whether it is the season's static conditions and nothing worse
+    is_held: Mask  # whether a value that is held has made it worse
 
 
 def cautious(
-    network: Network, group: Group, times: Array, belief: Belief, own: Array
+    network: Network, group: Group, times: Times, belief: Belief, own: Indices
 ) -> Surroundings:
     """The bound that spans are tracked and rated in. Each has a time, and its `own` belief."""
     found = _filled_in(network, group, times, take(belief.measured, own), belief.season[own])
@@ -42,20 +43,20 @@ def cautious(
 
 
 def as_last_measured(
-    network: Network, group: Group, times: Array, belief: Belief, own: Array
+    network: Network, group: Group, times: Times, belief: Belief, own: Indices
 ) -> Surroundings:
     """What the spans would be rated in if no input had been lost and none had changed."""
     return _filled_in(network, group, times, take(belief.last, own), belief.season[own])
 
 
-def annex_g3_wind(below_static_air: Array, daytime: Array) -> Array:
+def annex_g3_wind(below_static_air: Kelvins, daytime: Mask) -> WindSpeeds:
     """IEEE 738-2012 Annex G.3: cooler days are calmer, and nights are still."""
-    wind: Array = np.where(below_static_air < 8, 0.5, 0.4) * daytime
+    wind: WindSpeeds = np.where(below_static_air < 8, 0.5, 0.4) * daytime
     return wind
 
 
 def _filled_in(
-    network: Network, group: Group, times: Array, weather: Weather, season: Array
+    network: Network, group: Group, times: Times, weather: Weather, season: Indices
 ) -> Surroundings:
     """Each field that is not known takes its own assumption."""
     span, rules = take(network.spans, group.spans), network.grid.rating

@@ -7,7 +7,7 @@ import re
 from datetime import datetime
 from typing import Any
 
-from spanwatch.base.arrays import Array
+from spanwatch.base.array_types import ForecastRows
 from spanwatch.base.quantities import Quantity
 from spanwatch.base.times import HOUR, SECOND, to_ms
 from spanwatch.base.units import require_unit
@@ -33,7 +33,7 @@ _NWS_FIELDS = {
 _DURATION = re.compile(r"P(?:(\d{1,2})D)?(?:T(?:(\d{1,3})H)?(?:\d+M)?)?")
 
 
-def read_open_meteo(reply: Any, now: int) -> Array:
+def read_open_meteo(reply: Any, now: int) -> ForecastRows:
     """Its replies carry no time of issue. One offset holds throughout, even over a clock change."""
     hourly, offset = reply["hourly"], reply["utc_offset_seconds"] * SECOND
     times = [_time(text + "Z") - offset for text in hourly["time"]]
@@ -46,7 +46,7 @@ def read_open_meteo(reply: Any, now: int) -> Array:
     return _some(samples_of(now, values))
 
 
-def read_met_norway(reply: Any, now: int) -> Array:
+def read_met_norway(reply: Any, now: int) -> ForecastRows:
     meta, steps = reply["properties"]["meta"], reply["properties"]["timeseries"]
     instants = [(_time(step["time"]), step["data"]["instant"]["details"]) for step in steps]
     values = {
@@ -58,7 +58,7 @@ def read_met_norway(reply: Any, now: int) -> Array:
     return _some(samples_of(min(_time(meta["updated_at"]), now), values))
 
 
-def read_nws(reply: Any, now: int) -> Array:
+def read_nws(reply: Any, now: int) -> ForecastRows:
     """Each quantity has its own periods, which are put at the middle of each of their hours."""
     values = {}
     for quantity, name in _NWS_FIELDS.items():
@@ -88,7 +88,7 @@ def _time(text: str) -> int:
     return to_ms(datetime.fromisoformat(text))
 
 
-def _some(samples: Array) -> Array:
+def _some(samples: ForecastRows) -> ForecastRows:
     if not samples.size:
         raise ValueError("it has no usable value")
     return samples

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.base.arrays import Array
+from spanwatch.base.array_types import ForecastRows, Readings, Times
 from spanwatch.base.quantities import Quantity
 from spanwatch.base.times import HOUR, MINUTE
 from spanwatch.feeds.readings import is_possible
@@ -29,10 +29,10 @@ class PointForecast(NamedTuple):
     point: str
     latitude: float
     longitude: float
-    samples: Array  # rows in order of time; NaN is a value not given
+    samples: ForecastRows  # rows in order of time; NaN is a value not given
 
 
-def samples_of(issued: int, values: dict[Quantity, dict[int, float | None]]) -> Array:
+def samples_of(issued: int, values: dict[Quantity, dict[int, float | None]]) -> ForecastRows:
     """From each quantity's values by time. An impossible value is dropped."""
     rows: dict[int, list[float]] = {}
     for column, quantity in enumerate(QUANTITIES, FIRST_VALUE):
@@ -42,7 +42,7 @@ def samples_of(issued: int, values: dict[Quantity, dict[int, float | None]]) -> 
     return np.array(sorted(rows.values()), float).reshape(-1, FIRST_VALUE + len(QUANTITIES))
 
 
-def merged(old: Array, new: Array, now: int) -> Array:
+def merged(old: ForecastRows, new: ForecastRows, now: int) -> ForecastRows:
     """A forecast replaces what earlier issues said of its hours, and nothing from later ones."""
     time, later = old[:, TIME], old[:, ISSUED] > new[0, ISSUED]
     kept = old[later | (time < new[0, TIME]) | (time > new[-1, TIME])]
@@ -53,7 +53,7 @@ def merged(old: Array, new: Array, now: int) -> Array:
     return both[np.argsort(both[:, TIME], kind="stable")][:_MOST_SAMPLES]
 
 
-def hourly(samples: Array, starts: Array, oldest_issue: float) -> Array:
+def hourly(samples: ForecastRows, starts: Times, oldest_issue: float) -> Readings:
     """Quantities by hours, at each hour's middle. NaN where the forecast does not reach."""
     samples, middles = samples[samples[:, ISSUED] >= oldest_issue], starts + HOUR // 2
     time, (air, wind, direction, sun) = samples[:, TIME], samples[:, FIRST_VALUE:].T
@@ -68,7 +68,7 @@ def hourly(samples: Array, starts: Array, oldest_issue: float) -> Array:
     )
 
 
-def _between(time: Array, value: Array, at: Array, longest_gap: int = _LONGEST_GAP) -> Array:
+def _between(time: Times, value: Readings, at: Times, longest_gap: int = _LONGEST_GAP) -> Readings:
     time, value = time[~np.isnan(value)], value[~np.isnan(value)]
     if not time.size:
         return np.full(at.size, np.nan)

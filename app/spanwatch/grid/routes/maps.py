@@ -11,7 +11,7 @@ from xml.etree.ElementTree import Element, ParseError
 import numpy as np
 from defusedxml import DefusedXmlException, ElementTree
 
-from spanwatch.base.arrays import Array
+from spanwatch.base.array_types import Degrees, Vertices
 from spanwatch.base.errors import InputError
 from spanwatch.base.text import decode, open_zip, parse_json, read_bytes
 
@@ -25,7 +25,7 @@ _EXPORT_AGAIN = "export it as WGS 84 (EPSG:4326), in degrees"
 class Drawn(NamedTuple):
     name: str  # unique in its file
     voltage_kv: float | None
-    parts: list[Array]  # rows of longitude, latitude and elevation, which may be NaN
+    parts: list[Vertices]  # rows of longitude, latitude and elevation, which may be NaN
 
 
 def read_drawn(path: Path) -> list[Drawn] | None:
@@ -75,7 +75,7 @@ def read_drawn(path: Path) -> list[Drawn] | None:
     return list(found.values())
 
 
-def check_degrees(latitude: Array, longitude: Array, where: str, order: str) -> None:
+def check_degrees(latitude: Degrees, longitude: Degrees, where: str, order: str) -> None:
     worst = int(np.argmax(np.nan_to_num(np.abs(latitude) + np.abs(longitude) / 2, nan=np.inf)))
     place = f"{where} has latitude {latitude[worst]:.10g} and longitude {longitude[worst]:.10g}"
     if not np.isfinite([latitude, longitude]).all():
@@ -124,7 +124,7 @@ def _tuples(shape: Element) -> list[list[str]]:
     return [vertex.split(",")[:size] for vertex in text.split()]
 
 
-def _vertices(part: list[Any]) -> Array:
+def _vertices(part: list[Any]) -> Vertices:
     return np.array([(v[0], v[1], v[2] if len(v) > 2 else np.nan) for v in part], float)
 
 

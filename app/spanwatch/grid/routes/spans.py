@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from spanwatch.base.arrays import Array, ranges
+from spanwatch.base.array_types import Vertices
+from spanwatch.base.arrays import ranges
 from spanwatch.base.errors import InputError, suggest
 from spanwatch.grid.geometry import chords, places_of, unit_vectors
 from spanwatch.grid.routes.maps import read_drawn
@@ -48,7 +49,7 @@ class Routes:
             raise InputError(f"{path}: the route has no length")
         return {"spans": spans}
 
-    def _along(self, vertices: Array, route: Route, where: str) -> list[dict[str, float]]:
+    def _along(self, vertices: Vertices, route: Route, where: str) -> list[dict[str, float]]:
         """Each segment in equal spans of about the usual length, along its great circle."""
         longitude, latitude, height = vertices.T
         length = chords(latitude, longitude).length_m

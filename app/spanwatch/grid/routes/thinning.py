@@ -10,7 +10,7 @@ _POINTS_A_LINE, _HALF_SPAN_M = 24, 150
 _BREAK_M = 2000
 
 
-def sketch(network: Network, line: int) -> list[list[list[float]]]:
+def thinned_route(network: Network, line: int) -> list[list[list[float]]]:
     """Parts, each of longitudes and latitudes. The ends reach a little past the midpoints."""
     if not network.has_spans[line]:
         return []

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from spanwatch.base.sections import Fraction, Section, problems
-from spanwatch.physics.busbars import ieee605 as busbars
+from spanwatch.physics.busbars import ieee605
 from spanwatch.physics.busbars.ieee605 import FITTED_SKIN, INCH, Bus, Shape
 from spanwatch.physics.overhead.inputs import fit_resistance
 
@@ -65,7 +65,7 @@ class Busbar(Section):
             sizes = tabulated[0] * INCH, tabulated[1] * INCH, tabulated[2] * INCH
         else:
             skin = _skin(self.shape, sizes[0], sizes[2], tuple(resistivity), frequency)
-        section = busbars.section_of(self.shape, *sizes)
+        section = ieee605.section_of(self.shape, *sizes)
         resistance = fit_resistance(
             dict(zip(_TEMPERATURES, skin * resistivity / section.area, strict=True))
         )
@@ -78,4 +78,4 @@ class Busbar(Section):
 def _skin(
     shape: Shape, size: float, thickness: float, resistivities: tuple[float, ...], frequency: float
 ) -> np.ndarray:
-    return busbars.skin_factors(shape, size, thickness, np.array(resistivities), frequency)
+    return ieee605.skin_factors(shape, size, thickness, np.array(resistivities), frequency)

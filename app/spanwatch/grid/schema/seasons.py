@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from spanwatch.base.arrays import Array
+from spanwatch.base.array_types import Indices, Times
 from spanwatch.base.sections import Amps, Section, problems
 from spanwatch.base.times import to_datetime, to_ms
 
@@ -55,9 +55,9 @@ def season_by_month(seasons: dict[str, Season], southern: bool) -> list[int | No
     return [None if name is None else list(seasons).index(name) for name in names]
 
 
-def month_of(times: Array, zone: tzinfo) -> Array:
+def month_of(times: Times, zone: tzinfo) -> Indices:
     """The local month of each time, 0 for January."""
     years = range(to_datetime(times.min()).year - 1, to_datetime(times.max()).year + 2)
     starts = [to_ms(datetime(y, m, 1, tzinfo=zone)) for y in years for m in range(1, 13)]
-    month: Array = (np.searchsorted(starts, times, side="right") - 1) % 12
+    month: Indices = (np.searchsorted(starts, times, side="right") - 1) % 12
     return month

@@ -5,7 +5,8 @@ from typing import get_args
 
 import numpy as np
 
-from spanwatch.base.arrays import Array, take
+from spanwatch.base.array_types import Indices
+from spanwatch.base.arrays import take
 from spanwatch.base.times import HOUR
 from spanwatch.engine.hours import Present
 from spanwatch.forecast import memory
@@ -97,7 +98,7 @@ class Forecasting:
         return memory.restore(self._network, saved) if saved else Forecaster(self._network)
 
     def _publish(
-        self, forecaster: Forecaster, now: int, lines: Array, outlooks: list[Outlook]
+        self, forecaster: Forecaster, now: int, lines: Indices, outlooks: list[Outlook]
     ) -> None:
         network, confidence = self._network, self._network.grid.forecast.confidence
         products = {

@@ -7,7 +7,8 @@ from time import monotonic
 
 import numpy as np
 
-from spanwatch.base.arrays import Array, take
+from spanwatch.base.array_types import Times
+from spanwatch.base.arrays import take
 from spanwatch.base.times import HOUR, MINUTE, SECOND, to_text
 from spanwatch.engine.alarms.review import KINDS, AlarmEvent
 from spanwatch.engine.hours import Present
@@ -141,7 +142,7 @@ class Cycles:
             alarms.enqueue(connection, self._region, removed)
 
     def _step(
-        self, state: State, times: Array, latest: int, began: float
+        self, state: State, times: Times, latest: int, began: float
     ) -> tuple[State, list[Published]]:
         network, time = self.network, int(times[-1])
         with self._database.reading() as connection:

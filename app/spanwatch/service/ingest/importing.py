@@ -4,7 +4,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from spanwatch.base.arrays import Array, blocks
+from spanwatch.base.array_types import Mask
+from spanwatch.base.arrays import blocks
 from spanwatch.base.times import HOUR, MINUTE
 from spanwatch.engine.results import Basis, Flag
 from spanwatch.engine.rows import rows_of
@@ -67,7 +68,7 @@ class Importer:
             hours.add(connection, network, ended, measured_only=True)
         self.rows += len(published)
 
-    def _is_rated(self, start: int) -> Array:
+    def _is_rated(self, start: int) -> Mask:
         lines = self._network.line_index
         return np.array([(line, start // HOUR) in self._rated_hours for line in lines])
 

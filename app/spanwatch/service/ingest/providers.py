@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 from urllib.parse import urlsplit
 
-from spanwatch.base.arrays import Array
+from spanwatch.base.array_types import ForecastRows
 from spanwatch.base.errors import InputError
 from spanwatch.base.times import HOUR, MINUTE
 from spanwatch.feeds.forecasts import providers
@@ -86,7 +86,7 @@ class Fetcher:
     def close(self) -> None:
         self._web.close()
 
-    def _samples(self, points: list[Point], now: int) -> dict[Point, Array]:
+    def _samples(self, points: list[Point], now: int) -> dict[Point, ForecastRows]:
         raise NotImplementedError
 
     def _get(self, path: str, **options: Any) -> Reply:
@@ -132,7 +132,7 @@ class OpenMeteo(Fetcher):
         if not key and not provider.url:
             self._refresh = max(self._refresh, _DAY * len(self._due) // _FREE_CALLS_A_DAY)
 
-    def _samples(self, points: list[Point], now: int) -> dict[Point, Array]:
+    def _samples(self, points: list[Point], now: int) -> dict[Point, ForecastRows]:
         query = {
             "latitude": ",".join(f"{point.latitude:.4f}" for point in points),
             "longitude": ",".join(f"{point.longitude:.4f}" for point in points),
@@ -155,7 +155,7 @@ class MetNorway(Fetcher):
         super().__init__(network, provider, settings, clock)
         self._conditions: dict[Point, dict[str, str]] = {}
 
-    def _samples(self, points: list[Point], now: int) -> dict[Point, Array]:
+    def _samples(self, points: list[Point], now: int) -> dict[Point, ForecastRows]:
         (point,) = points
         reply = self._get(
             "/weatherapi/locationforecast/2.0/compact",
@@ -185,7 +185,7 @@ class Nws(Fetcher):
         super().__init__(network, provider, settings, clock)
         self._cells: dict[Point, str] = {}
 
-    def _samples(self, points: list[Point], now: int) -> dict[Point, Array]:
+    def _samples(self, points: list[Point], now: int) -> dict[Point, ForecastRows]:
         (point,) = points
         # After a failure the cell is looked up again, as offices redraw their grids.
         if (cell := self._cells.pop(point, None)) is None:
