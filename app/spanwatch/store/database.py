@@ -163,11 +163,6 @@ def _postgres(address: URL) -> Engine:
     def _configure(connection: Any, _: Any) -> None:
         # A frozen process must not keep its row locks from the others for ever.
         connection.execute("SET idle_in_transaction_session_timeout = '60s'")
-        # The default compression of a large grid's state takes a good part of a cycle.
-        connection.execute(
-            "SELECT set_config(name, 'lz4', false) FROM pg_settings"
-            " WHERE name = 'default_toast_compression' AND 'lz4' = ANY(enumvals)"
-        )
         connection.commit()
 
     return engine
