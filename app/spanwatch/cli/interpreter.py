@@ -1,5 +1,6 @@
 """Settings of the whole process that keep a large grid's service, or a study, small and quick."""
 
+import atexit
 import ctypes
 import gc
 import platform
@@ -13,6 +14,7 @@ _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 def collect_seldom() -> None:
     """A file becomes millions of small objects, which the collector would visit again and again."""
     gc.set_threshold(1_000_000)
+    atexit.register(gc.freeze)  # or it would once more, just before all is let go
 
 
 @contextmanager
