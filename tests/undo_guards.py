@@ -36,8 +36,8 @@ GUARDS = [
     ("cap", "loss_caps.py", "np.minimum(ratings[now], lowest)", "ratings[now]", LOSSES),
     ("gust", "margin.py", "now = max(previous[n], _LEAST_COOLING)", "pass", "engine/rating/test_margin.py"),
     ("carried weather", "snapshot.py", "moved = first != before[:, 0]", "moved = first != first", LAW),
-    ("tracked heat", "snapshot.py", "of_span[now]] = True", "of_span[now]] = False", LAW),
-    ("cable's heat", "snapshot.py", "in_other_modes(state.cables[cable], old_rates, new_rates)", "np.nan", LOSSES),
+    ("tracked heat", "snapshot.py", "of_span[now]] = True", "of_span[now]] = False", LOSSES),
+    ("cable's heat", "snapshot.py", "cables[cable] = in_other_modes(", "cables[cable] = np.nan * in_other_modes(", LOSSES),
     ("renamed fault", "snapshot.py", "self._heirs(saved, number)[", "number[", LAW),
     ("all-clear", "review.py", ") & may_clear)", "))", "engine/alarms/test_alarms.py"),
     ("second loss", "review.py", "troubles.line[new]] = True", "troubles.line[new]] = False", "engine/alarms/test_alarms.py"),
@@ -67,6 +67,9 @@ def is_noticed(file, guard, undone, tests):
 
 
 if __name__ == "__main__":
+    # A test that fails with every guard in place would seem to notice them all.
+    files = sorted({f"tests/{guard[-1]}" for guard in GUARDS})
+    subprocess.run([sys.executable, "-m", "pytest", "-xq", "-n2", *files], cwd=ROOT, check=True)
     unnoticed = 0
     for name, *edit in (guard for guard in GUARDS if guard[0] in (sys.argv[1:] or guard)):
         noticed = is_noticed(*edit)

@@ -4,6 +4,7 @@ docs/doubt.md states the exceptions under these numbers:
 1. A run ends before a hold does, after which the standard's assumptions may rate higher.
 2. A cooling spike is one that no weather makes. A lesser one is weather, for all anyone can know.
 3. A load that falls is believed, as a breaker makes any fall. So a load only spikes upwards.
+6. A false heat is believed, and so becomes part of the past from which the margin is learnt.
 """
 
 from dataclasses import dataclass, field
@@ -70,6 +71,16 @@ class Trial:
     @property
     def minutes(self):
         return range(-sum(minutes for minutes, _ in self.past), MINUTES)
+
+    @property
+    def margin_is_comparable_until(self):
+        """A dispatch interval after a false heat has ended, by exception 6."""
+        ends = [
+            first + length + 15
+            for (_, name), (kind, first, length, figure) in self.faults.items()
+            if (kind, name, figure) == ("spike", "air_temperature_c", 59)
+        ]
+        return min(ends, default=MINUTES)
 
     def truth(self, minute):
         """The last part of the past goes on for ever."""

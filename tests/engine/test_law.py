@@ -21,7 +21,7 @@ def run(trial, disturbed):
     # A step ends wherever something happens that a later reading's stamp does not tell.
     late = {m for m, readings in arrivals.items() if any(r.time < driver.at(m) for r in readings)}
     edges = sorted({trial.minutes[0], 0, *events, *sorted(late)[::5], law.MINUTES})
-    ratings, temperatures = [], []
+    with_margin, plain, temperatures = [], [], []
     for first, stop in pairwise(edges):
         if first in events:
             driver.restart(network("new-near", "new-yard") if events[first] == "rename" else None)
@@ -31,20 +31,13 @@ def run(trial, disturbed):
         driver.cycles(*range(first, stop))
         lines, spans, elements = driver.outcome[1:4]
         if first >= 0:
-            ratings.append(
-                np.hstack(
-                    [
-                        lines.continuous,
-                        lines.instantaneous,
-                        *np.moveaxis(lines.emergency, -1, 0),
-                        spans.continuous_a,
-                        elements.continuous_a,
-                        *elements.emergency_a,
-                    ]
-                )
+            emergency = np.moveaxis(lines.emergency, -1, 0)
+            with_margin.append(np.hstack([lines.continuous, *emergency, spans.continuous_a]))
+            plain.append(
+                np.hstack([lines.instantaneous, elements.continuous_a, *elements.emergency_a])
             )
             temperatures.append(np.hstack([spans.temperature_c, elements.temperature_c]))
-    return np.vstack(ratings), np.vstack(temperatures), standing(driver)
+    return *map(np.vstack, (with_margin, plain, temperatures)), standing(driver)
 
 
 def standing(driver):
@@ -61,14 +54,16 @@ def standing(driver):
 
 
 def check(trial):
-    (ratings, temperatures, alarms), undisturbed = run(trial, True), run(trial, False)
-    assert np.argwhere(ratings > undisturbed[0] + 0.1).tolist() == []
-    assert np.argwhere(temperatures < undisturbed[1] - 0.02).tolist() == []
-    assert all(map(set.issuperset, alarms, undisturbed[2]))
+    (with_margin, plain, temperatures, alarms), undisturbed = run(trial, True), run(trial, False)
+    higher = with_margin > undisturbed[0] + 0.1
+    assert np.argwhere(higher[: trial.margin_is_comparable_until]).tolist() == []
+    assert np.argwhere(plain > undisturbed[1] + 0.1).tolist() == []
+    assert np.argwhere(temperatures < undisturbed[2] - 0.02).tolist() == []
+    assert all(map(set.issuperset, alarms, undisturbed[3]))
 
 
 # Shrinking a failure takes minutes, and the trial as drawn says enough.
-@settings(max_examples=60, phases=[Phase.generate])
+@settings(max_examples=40, phases=[Phase.explicit, Phase.generate])
 @given(law.trials())
 @example(law.plainly({"wind_speed_ms": 0}, amps=1300, silent=["near", "yard", *law.LOADS]))
 @example(law.plainly({"wind_speed_ms": 9}, {"wind_speed_ms": 1.5}, silent=["near", "far"]))
