@@ -3,9 +3,9 @@
 Each is timed from raw arrays to the result, sun included. A ratio is the faster peer's time over
 Spanwatch's. Needs the `bench` extra.
 
-thermohl's results are further from the other two's than theirs are from each other, for two reasons.
-Its sun ignores longitude, taking UTC for local solar time, and its `cigre` is the method of 2002
-(TB 207), not TB 601. The last lines show the first: on the prime meridian, IEEE 738 agrees.
+thermohl's results are far from the other two's, for two reasons. Its sun ignores longitude, taking
+UTC for local solar time, and its `cigre` is the method of 2002 (TB 207), not TB 601. The last lines
+that are printed show both: on the prime meridian IEEE 738 agrees, and CIGRE is still apart.
 """
 
 import os
