@@ -15,9 +15,11 @@ $(READY): pyproject.toml
 demo: $(READY)
 	$(BIN)/spanwatch demo
 
+# The tests start many processes, and each would otherwise compile for itself.
 test: $(READY)
+	$(BIN)/python -m compileall -q app
 	$(BIN)/spanwatch compile
-	$(BIN)/pytest --numprocesses 3 --dist worksteal
+	$(BIN)/pytest --numprocesses 4 --dist worksteal
 
 guards: $(READY)
 	$(BIN)/python tests/undo_guards.py
