@@ -1,14 +1,20 @@
 import json
 
+import pytest
 from playwright.sync_api import expect
 
 from tests import grids
 from tests.resources import dtu_day, spanwatch
 
 
-def test_the_report_stands_alone_and_gives_the_backtests_figures(page, tmp_path):
-    (tmp_path / "grid.yaml").write_text(grids.grid_text())
+@pytest.fixture
+def day(tmp_path):
+    """Before the page, which fails a test that has loaded nothing, even one that skips."""
     dtu_day("2018-07-02", tmp_path / "day.csv")
+
+
+def test_the_report_stands_alone_and_gives_the_backtests_figures(day, page, tmp_path):
+    (tmp_path / "grid.yaml").write_text(grids.grid_text())
     flags = "--grid", "grid.yaml", "--weather", "hill=day.csv", "--report", "study.html", "--json"
     (line,) = json.loads(spanwatch("backtest", *flags, cwd=tmp_path).stdout)["lines"]
     page.context.set_offline(True)
