@@ -18,9 +18,8 @@ from spanwatch.grid.network import Network
 
 class RatingState(NamedTuple):
     margins: MarginPair
-    cables: (
-        CableModes  # cables by modes; NaN is unknown. They start from their ratings, so are here
-    )
+    # Cables start from their ratings, so their heat is kept here. NaN is unknown.
+    cables: CableModes
     caps: LossCaps
 
 

@@ -52,9 +52,9 @@ def mean_squares(evidence: Evidence, times: Times) -> AmpsSquared:
     """Of each cable's current over each interval, from every reading in it."""
     network = evidence.network
     lines = network.others.line[network.others.cable]
-    pieces, middle = _pieces(evidence.lookup, lines, np.full(lines.size, times[0]), times)
+    pieces = _pieces(evidence.lookup, lines, np.full(lines.size, times[0]), times)
     cycle = np.searchsorted(times, pieces.end)
-    load, _ = load_of(network, evidence.lookup, lines[pieces.zone], middle, times[cycle])
+    load, _ = load_of(network, evidence.lookup, lines[pieces.zone], pieces.middle, times[cycle])
     total = np.zeros((times.size - 1, lines.size))
     np.add.at(total, (cycle - 1, pieces.zone), load.current**2 * pieces.length)
     mean: AmpsSquared = total / np.diff(times)[:, None]
@@ -78,7 +78,8 @@ def with_late_loads(
     start = np.min([earliest[series.of_line(lines, q)] for q in FIELDS["current"].values()], axis=0)
     if (start == time).all():
         return state
-    pieces, middle = _pieces(lookup, lines, start, np.unique([*start, time]))
+    pieces = _pieces(lookup, lines, start, np.unique([*start, time]))
+    middle = pieces.middle
     own, ambient = take(cables, pieces.zone), np.full(middle.size, _ANY_AMBIENT)
     known, assumed = (
         own.settled(load.current**2, ambient, own.limit)
@@ -92,13 +93,10 @@ def with_late_loads(
     return corrected
 
 
-def _pieces(
-    lookup: Lookup, lines: Indices, starts: Times, marks: Times
-) -> tuple[timeline.Pieces, Times]:
-    """Each cable's time cut wherever its load changes, and the middle of each piece."""
+def _pieces(lookup: Lookup, lines: Indices, starts: Times, marks: Times) -> timeline.Pieces:
+    """Each cable's time cut wherever its load changes."""
     parts = FIELDS["current"].values()
     numbers = np.concatenate([lookup.series.of_line(lines, quantity) for quantity in parts])
     used = timeline.Uses(np.tile(np.arange(lines.size), len(parts)), numbers, np.asarray(NEVER))
     pieces = timeline.cut(lookup, used, np.empty(0, np.int64), starts, marks)
-    pieces = take(pieces, pieces.length > 0)
-    return pieces, pieces.end - (pieces.length + 1) // 2
+    return take(pieces, pieces.length > 0)

@@ -117,7 +117,7 @@ def _track_spans(
     starts_unknown = np.isin(pieces.zone, zone[np.isnan(start[spans])])
     pieces = take(pieces, (pieces.length > 0) | pieces.settles | starts_unknown)
     instant = pieces.settles | (pieces.length == 0)
-    moment = np.where(instant, pieces.end, pieces.end - (pieces.length + 1) // 2)
+    moment = np.where(instant, pieces.end, pieces.middle)
     belief, _ = evidence.believe(pieces.zone, moment, np.where(instant, moment, marks.time[-1]))
     first, stop = (np.searchsorted(pieces.zone, zone, side) for side in ("left", "right"))
     for solver, some in network.by_solver(spans):

@@ -37,6 +37,11 @@ class Pieces(NamedTuple):
     settles: Mask  # whether the conductor is put at steady state at the end
     mark: Indices  # the index of the mark at the end, or -1
 
+    @property
+    def middle(self) -> Times:
+        middle: Times = self.end - (self.length + 1) // 2
+        return middle
+
 
 def uses(network: Network, lookup: Lookup, start: int, end: int) -> Uses:
     """A zone reads down its list of stations only until one is fresh from start to end."""
