@@ -14,7 +14,8 @@ conductors:
     emissivity: 0.8
     absorptivity: 0.8
 
-# Each publishes to spanwatch/weather/<id>. A span uses the nearest that has fresh data.
+# Each publishes to spanwatch/weather/<id>. A span blends those near it, and its rating has a
+# margin for their distance. Give `elevation_m` and `anemometer_height_m` where you know them.
 stations:
   - {id: hill, latitude: 55.79, longitude: 12.52}
 

@@ -22,6 +22,11 @@ NEVER_STUCK = {
 }
 
 
+def north(km):
+    """A place that far from the usual one."""
+    return {"latitude": SITE["latitude"] + km / 111.195}
+
+
 def span(name="s1", azimuth=90, **more):
     return {"id": name, **SITE, "azimuth_deg": azimuth, **more}
 

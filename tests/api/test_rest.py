@@ -21,6 +21,7 @@ def test_a_line_s_state_has_the_contract_s_shape(bench):
         "valid_until": "2026-07-15T12:03:00Z",
         "current_a": 800,
         "temperature_c": pytest.approx(BREEZE.steady(800), abs=0.01),
+        "temperature_upper_c": state["temperature_c"],
         "hottest_span": "s1",
         "minutes_to_limit": None,
         "quality": [],
@@ -43,7 +44,31 @@ def test_spans_show_the_inputs_behind_them(bench):
         "incident_irradiance_wm2": 0,
         "air_station": "hill",
         "wind_station": "hill",
+        "stations": [
+            {"id": "hill", "distance_km": 0, "share": 1, "held": False, "representative": True}
+        ],
     }
+
+
+def test_a_span_says_which_stations_it_leans_on_and_what_that_costs(make_bench, database_url):
+    places = {"hill": 1, "b": 3, "c": 6}
+    stations = [grids.station(name, **grids.north(km)) for name, km in places.items()]
+    bench = make_bench(database_url, grids.network(stations=stations))
+    bench.feed(station="c", wind_speed_ms=6)
+    bench.after(16)
+    for name in ("hill", "b"):
+        bench.feed(station=name, wind_speed_ms=6)
+    state = bench.after(1)
+    (span,) = bench.get("lines/north-1/spans")["items"]
+    leant_on = [
+        (s["id"], s["distance_km"], s["share"], s["held"]) for s in span["weather"]["stations"]
+    ]
+    assert leant_on == [("hill", 1, 0.75, False), ("b", 3, 0.25, False), ("c", 6, 0, True)]
+    assert span["distance_cost_a"] > 100
+    assert state["temperature_upper_c"] == pytest.approx(span["temperature_upper_c"], abs=0.002)
+    assert state["temperature_upper_c"] > state["temperature_c"] + 2
+    past = bench.get("lines/north-1/history", resolution_s=1)["items"][-1]
+    assert past["temperature_upper_c"] == state["temperature_upper_c"]
 
 
 @pytest.mark.parametrize("jump_s", [181, -600])

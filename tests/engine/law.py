@@ -30,6 +30,7 @@ SPIKES = {
 }
 LOADS = {
     "spans": lambda amps: {"current_a": amps},
+    "between": lambda amps: {"current_a": amps},
     "busbar": lambda amps: {"current_l1_a": amps, "current_l2_a": 0.8 * amps},
     "cable": lambda amps: {"current_a": amps},
     "equipment": lambda amps: {
@@ -47,6 +48,7 @@ def network(near="near", yard="yard"):
     switch = {"id": "switch", "rating_a": {-20: 1100, 45: 500}}
     lines = [
         grids.line("spans", spans=spans, emergency_temperature_c=100),
+        grids.line("between", spans=[grids.span(latitude=55.81)], emergency_temperature_c=100),
         grids.line("busbar", busbars=[bus | {"station": yard}, bus | {"id": "unnamed"}]),
         {"id": "cable", "voltage_kv": 132, "cables": [SECTION | {"station": yard}]},
         grids.line("equipment", equipment=[switch, switch | {"id": "own", "station": yard}]),

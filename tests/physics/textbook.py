@@ -4,7 +4,7 @@ It shares nothing with the package, and leaves root finding and integration to S
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
@@ -26,6 +26,7 @@ class Case:
     sun: float = 0.0
     elevation: float = 0.0
     slope: float = 0.0
+    wind_share: float = 1.0  # of forced convection
 
     def resistance(self, t):
         return self.r25 + (self.r75 - self.r25) * (t - 25) / 50
@@ -60,7 +61,7 @@ class Case:
         kinematic = dynamic * (1 + 0.00367 * film) / (1.293 - 1.525e-4 * y + 6.379e-9 * y**2)
         grashof = self.diameter**3 * abs(t - self.air) * 9.807 / ((film + 273) * kinematic**2)
         nusselt = max(
-            self.forced_nusselt(self.wind * self.diameter / kinematic),
+            self.wind_share * self.forced_nusselt(self.wind * self.diameter / kinematic),
             self.natural_nusselt(grashof * 1005 * dynamic / conductivity),
         )
         return math.pi * conductivity * (t - self.air) * nusselt
@@ -73,6 +74,10 @@ class Case:
 
     def rating(self, t):
         return math.sqrt(max(self.loss(t), 0) / self.resistance(t))
+
+    def sheltered_to(self, amps, t):
+        share = brentq(lambda share: replace(self, wind_share=share).rating(t) - amps, 0, 1)
+        return replace(self, wind_share=share)
 
     def steady(self, amps):
         return brentq(lambda t: amps**2 * self.resistance(t) - self.loss(t), self.air - 1, 560)

@@ -81,7 +81,8 @@ def test_this_hour_follows_a_drop_of_the_wind_at_the_next_cycle(windy_night):
     windy_night.clock.now += 1000
     windy_night.feed(100, wind_speed_ms=0)
     this_hour, calm = forecast(windy_night, 1)[0], Case(wind=0).rating(80)
-    assert this_hour["continuous_a"] == pytest.approx(calm, abs=0.2)
+    assert 1000 / 1.02**4 < calm < 1000 / 1.02**3
+    assert this_hour["continuous_a"] == pytest.approx(1000 / 1.02**4, abs=0.1)
     reply = ask(windy_night, FORECAST, **{"If-None-Match": tag})
     assert amps_of(reply.json()["limits"][0]["periods"][0])[0] == this_hour["continuous_a"]
 

@@ -20,7 +20,9 @@ class HourSummary(BaseModel):
     mean_continuous_a: float | None
     lowest_continuous_a: float | None
     mean_static_a: float | None
-    mean_allowed_a: float | None = Field(description="The mean steady rating in measured weather.")
+    mean_allowed_a: float | None = Field(
+        description="The mean steady rating in measured weather, less the margin for distance."
+    )
     mean_air_temperature_c: float | None
     peak_temperature_c: float | None
     peak_current_a: float | None

@@ -63,6 +63,7 @@ def _rows(network: Network, standing: list[Published]) -> list[dict[str, Any]]:
             "limited_by_kind": row.limited_by_kind,
             "limited_by": row.limited_by_id,
             "quality": " ".join(row.quality),
+            "temperature_upper_c": row.temperature_upper_c,
         }
         for line, (row, kilovolts, _, valid_until) in zip(network.grid.lines, standing, strict=True)
     ]

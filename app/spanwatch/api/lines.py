@@ -3,6 +3,7 @@
 from datetime import datetime
 from math import isfinite
 
+import numpy as np
 from fastapi import APIRouter, Request, Response
 from pydantic import BaseModel, Field
 from pydantic_core import to_json
@@ -18,8 +19,10 @@ from spanwatch.api.common import (
     page_of,
 )
 from spanwatch.base.arrays import take
-from spanwatch.engine.results import Basis, SpanStates
+from spanwatch.engine.results import HELD_BIT, Basis, SpanStates
 from spanwatch.engine.rows import rounded_down
+from spanwatch.engine.weather.distance import shares_of
+from spanwatch.grid.geometry import kilometres_between
 from spanwatch.grid.network import Network
 from spanwatch.store import overrides, ratings
 from spanwatch.store.ratings import Published
@@ -29,15 +32,24 @@ from spanwatch.views.states import BasisName, LineState, fields_of, state_of
 router = APIRouter(prefix="/lines", tags=["lines"])
 
 
+class WindStation(BaseModel):
+    id: str = Field(examples=["hill"])
+    distance_km: float = Field(examples=[3.2])
+    share: float = Field(description="Of the blend; 0 while it is held.", examples=[0.7])
+    held: bool = Field(description="Whether it is lost, and its last wind still counts.")
+    representative: bool = Field(description="Whether its wind is taken as the span's own.")
+
+
 class SpanWeather(BaseModel):
     """What the span was rated in, measured or assumed."""
 
     air_temperature_c: float | None = Field(examples=[21.4])
-    wind_speed_ms: float | None = Field(description="After the wind factor.", examples=[2.3])
+    wind_speed_ms: float | None = Field(description="After height and wind factor.", examples=[2.3])
     attack_angle_deg: float | None = Field(examples=[62.0])
     incident_irradiance_wm2: float | None = Field(examples=[840.0])
-    air_station: str | None = Field(description="Null where assumed.", examples=["hill"])
-    wind_station: str | None = Field(description="Null where assumed.", examples=["hill"])
+    air_station: str | None = Field(description="The nearest; null if assumed.", examples=["hill"])
+    wind_station: str | None = Field(description="The nearest; null if assumed.", examples=["hill"])
+    stations: list[WindStation] = Field(description="Those whose wind it leans on.")
 
 
 class SpanState(BaseModel):
@@ -47,14 +59,21 @@ class SpanState(BaseModel):
     elevation_m: float
     azimuth_deg: float
     slope_deg: float
+    height_m: float | None
     conductor: str
     max_temperature_c: float
     emergency_temperature_c: float
     temperature_c: float | None = Field(default=None, examples=[48.2])
+    temperature_upper_c: float | None = Field(
+        default=None, description="Passed only at the accepted risk.", examples=[57.9]
+    )
     surface_temperature_c: float | None = Field(
         default=None, description="Lower where the limit is on the core."
     )
     continuous_a: float | None = Field(default=None, examples=[1080.0])
+    distance_cost_a: float | None = Field(
+        default=None, description="What `continuous_a` gives up for having no station at the span."
+    )
     instantaneous_a: float | None = Field(default=None, examples=[1135.0])
     static_a: float | None = Field(default=None, examples=[863.0])
     basis: BasisName = "static"
@@ -99,23 +118,24 @@ def list_spans(
     live = live_cycle(service, line)
     definition = network.grid.lines[network.line_index[line]]
     positions, following = page_of(range(len(definition.all_spans)), cursor, limit)
-    items = []
+    first, items = int(network.span_bounds[network.line_index[line]]), []
     for position in positions:
         span = definition.all_spans[position]
         limits = definition.limits_of(span)
         fields = vars(span) | {
             "conductor": span.conductor or definition.conductor,
+            "height_m": span.height_m or definition.height_m,
             "max_temperature_c": limits[0],
             "emergency_temperature_c": limits[1],
         }
         if live:
-            fields |= _live_fields(network, take(live.spans, position))
+            fields |= _live_fields(network, first + position, take(live.spans, position))
         items.append(SpanState.model_validate(fields))
     state = state_of(live.published) if live else get_line(service, line)
     return SpanPage(items=items, next_cursor=following, time=state.time, quality=state.quality)
 
 
-def _live_fields(network: Network, state: SpanStates) -> dict[str, object]:
+def _live_fields(network: Network, span: int, state: SpanStates) -> dict[str, object]:
     values: dict[str, object] = {
         name: round(float(value), 3) if isfinite(value) else None
         for name, value in state._asdict().items()
@@ -125,4 +145,23 @@ def _live_fields(network: Network, state: SpanStates) -> dict[str, object]:
     for name in ("air_station", "wind_station"):
         number = int(getattr(state, name))
         values[name] = network.grid.stations[number].id if number >= 0 else None
+    values["stations"] = _leant_on(network, span, int(np.nan_to_num(state.leans_on)))
     return values | {"basis": Basis(int(state.basis)).name.lower(), "weather": values}
+
+
+def _leant_on(network: Network, span: int, bits: int) -> list[WindStation]:
+    stations, distance, _ = take(network.reach, span)
+    ranks = np.arange(stations.size)
+    fresh, held = bits >> ranks & 1 > 0, bits >> HELD_BIT + ranks & 1 > 0
+    shares = shares_of(distance, fresh)
+    return [
+        WindStation(
+            id=network.grid.stations[stations[rank]].id,
+            distance_km=round(float(kilometres_between(site, network.span_vectors[span])), 2),
+            share=round(shares[rank], 3),
+            held=held[rank],
+            representative=distance[rank] == 0,
+        )
+        for rank in ranks[fresh | held]
+        for site in [network.stations.vector[stations[rank]]]
+    ]

@@ -32,8 +32,21 @@ def take(record: Record, index: Index) -> Record:
     return tuple.__new__(type(record), fields)
 
 
-def flattened(record: Record) -> Record:
-    fields = [flattened(f) if isinstance(f, tuple) else f.reshape(-1) for f in record]
+def merged_axes(record: Record) -> Record:
+    """With the first two axes of every array as one."""
+    fields = [
+        merged_axes(field) if isinstance(field, tuple) else field.reshape(-1, *field.shape[2:])
+        for field in record
+    ]
+    return tuple.__new__(type(record), fields)
+
+
+def split_axis(record: Record, rows: int) -> Record:
+    """The inverse of `merged_axes`."""
+    fields = [
+        split_axis(f, rows) if isinstance(f, tuple) else f.reshape(rows, -1, *f.shape[1:])
+        for f in record
+    ]
     return tuple.__new__(type(record), fields)
 
 

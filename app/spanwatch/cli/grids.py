@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
+import numpy as np
 import typer
 
 from spanwatch.base.bundled import bundled
@@ -45,7 +46,7 @@ def init(
 
 
 def check(grid: GridFile) -> None:
-    """Check a grid file, and print each line's static rating."""
+    """Check a grid file, and print each line's static rating and its longest way to a station."""
     network = load_network(grid)
     rows = []
     for number, line in enumerate(network.grid.lines):
@@ -54,6 +55,7 @@ def check(grid: GridFile) -> None:
             dict.fromkeys(f"{amps:.0f}" for amps in (monthly.min(), monthly.max()))
         )
         limiter = " ".join(network.element(network.monthly.element[monthly.argmin(), number]))
+        farthest = network.reach.distance[network.spans_of(number), 0].max()
         rows.append(
             (
                 line.id,
@@ -62,11 +64,11 @@ def check(grid: GridFile) -> None:
                 f"{static} A",
                 len(line.all_spans),
                 f"{line.voltage_kv:g}",
+                f"{farthest:.1f} km" if np.isfinite(farthest) else "",
             )
         )
-    print_table(
-        ["Line", "Conductor", "Limited by", "Static rating", "Spans", "kV"], rows, text_columns=3
-    )
+    headings = ["Line", "Conductor", "Limited by", "Static rating", "Spans", "kV", "To a station"]
+    print_table(headings, rows, text_columns=3)
     for doubt in doubts(network):
         typer.echo(f"warning: {doubt}")
     typer.echo(f"\n{grid} is valid: {size_of(network)}.")

@@ -23,6 +23,7 @@ class Present(NamedTuple):
     basis: Codes
     span: Indices  # the limiting one
     soil_excess: Kelvins
+    distance: Ratios
     last_measured: "Present | None" = None  # as it would be if no input had been lost
 
 
@@ -33,7 +34,7 @@ class Hour(NamedTuple):
     measured_share: Ratios
     dynamic_share: Ratios
     mean_conductor_a: Amps  # of the worst span's steady rating
-    mean_allowed_a: Amps  # of the lower of that and the other elements'
+    mean_allowed_a: Amps  # of that less the margin for distance, or of another element's if lower
     mean_air_temperature_c: Temperatures
     mean_continuous_a: Amps
     mean_static_a: Amps
@@ -42,6 +43,7 @@ class Hour(NamedTuple):
     peak_current_a: Amps
     last_recent_a: Amps
     last_air_temperature_c: Temperatures
+    mean_distance_spread: Ratios
 
 
 class Tally(NamedTuple):
@@ -53,7 +55,7 @@ class Tally(NamedTuple):
 
 
 def no_tally(lines: int) -> Tally:
-    return Tally(np.zeros((8, lines)), np.full((3, lines), -np.inf), np.full((2, lines), np.nan))
+    return Tally(np.zeros((9, lines)), np.full((3, lines), -np.inf), np.full((2, lines), np.nan))
 
 
 def summarise(
@@ -64,7 +66,7 @@ def summarise(
     `times` begins with the cycle before these. A cycle speaks for the time since the one before.
     """
     measured = lines.basis != Basis.STATIC
-    weather = lines.instantaneous, np.minimum(lines.instantaneous, lines.others), lines.air
+    weather = lines.instantaneous, np.minimum(lines.allowed, lines.others), lines.air
     values = np.stack(
         [
             np.ones(measured.shape),
@@ -73,6 +75,7 @@ def summarise(
             *(np.where(measured, each, 0) for each in weather),
             lines.continuous,
             lines.static,
+            lines.distance * measured,
         ],
         axis=1,
     )
@@ -85,7 +88,7 @@ def summarise(
     recent = _running_mean(tally.recent, steady, np.diff(times) / _RECENT)
 
     def present_at(cycle: int) -> Present:
-        place = lines.limiting_span[cycle], lines.soil_excess[cycle]
+        place = lines.limiting_span[cycle], lines.soil_excess[cycle], lines.distance[cycle]
         last_measured = Present(recent[cycle, 1], air[cycle, 1], basis[cycle, 1], *place)
         return Present(recent[cycle, 0], air[cycle, 0], basis[cycle, 0], *place, last_measured)
 
@@ -118,7 +121,7 @@ def _running_mean(first: Amps, values: Amps, time_constants: Ratios) -> Amps:
 
 
 def _hour(start: int, sums: Array, peaks: Array, present: Present) -> Hour:
-    weather = sums[3:6] / np.where(sums[1] > 0, sums[1], np.nan)
-    ratings = sums[6:] / (sums[0] + TINY)
-    figures = *sums[1:3] / HOUR, *weather, *ratings, -peaks[0], *peaks[1:], *present[:2]
+    *weather, distance = sums[[3, 4, 5, 8]] / np.where(sums[1] > 0, sums[1], np.nan)
+    ratings = sums[6:8] / (sums[0] + TINY)
+    figures = *sums[1:3] / HOUR, *weather, *ratings, -peaks[0], *peaks[1:], *present[:2], distance
     return Hour(start, *figures)

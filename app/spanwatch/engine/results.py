@@ -10,10 +10,14 @@ from spanwatch.base.array_types import (
     Indices,
     Irradiances,
     Kelvins,
+    Ratios,
     Seconds,
     Temperatures,
     WindSpeeds,
 )
+
+# In `SpanStates.leans_on`, the bits from this one on are of stations whose last wind is held.
+HELD_BIT = 8
 
 
 class Basis(IntEnum):
@@ -63,8 +67,11 @@ class SpanStates(NamedTuple):
     attack_angle_deg: Degrees
     incident_irradiance_wm2: Irradiances
     basis: Codes
-    air_station: Indices  # an index into the grid's stations, or -1
+    air_station: Indices  # the nearest that gave it: an index into the grid's stations, or -1
     wind_station: Indices
+    temperature_upper_c: Temperatures  # which is passed only at the accepted risk
+    distance_cost_a: Amps  # of the continuous rating
+    leans_on: Codes  # a bit for each of the span's stations whose wind is fresh, nearest first
 
 
 class Weather(NamedTuple):
@@ -81,6 +88,7 @@ class LineRatings(NamedTuple):
 
     current: Amps
     temperature: Temperatures  # the hottest span's, or without spans the hottest cable's
+    temperature_upper: Temperatures
     hottest_span: Indices  # -1 without spans
     margin: Kelvins  # kelvin from the limit, on the element nearest its own
     tightest: Indices
@@ -99,6 +107,8 @@ class LineRatings(NamedTuple):
     air: Temperatures  # the warmest along the line
     soil_excess: Kelvins  # the most by which a cable's soil is warmer than its month's
     calm: Amps  # the worst span's steady rating with no wind
+    allowed: Amps  # its steady rating, less the margin for distance
+    distance: Ratios  # the widest of its spans' spreads for distance
     last_steady: Amps  # `instantaneous`, `air` and `basis` as if the last measurements still stood
     last_air: Temperatures
     last_basis: Codes

@@ -20,6 +20,7 @@ class Row(NamedTuple):
     time: int
     current_a: float | None
     temperature_c: float | None
+    temperature_upper_c: float | None
     hottest_span: str | None
     minutes_to_limit: float | None
     continuous_a: float
@@ -50,6 +51,7 @@ def rows_of(network: Network, outcome: Outcome) -> list[Row]:
         _flat(np.repeat(outcome.times, len(grid.lines))),
         lines.current.round(1).ravel().tolist(),
         _finite(lines.temperature.round(3)),
+        _finite(lines.temperature_upper.round(3)),
         [network.span_ids[span] if span >= 0 else None for span in _flat(lines.hottest_span)],
         _finite(rounded_down(lines.seconds_to_limit / 60)),
         *(

@@ -20,8 +20,8 @@ from spanwatch.engine.rating.margin import Margins
 from spanwatch.engine.step import Engine, State
 from spanwatch.engine.tracking.cables import in_other_modes
 from spanwatch.engine.tracking.spans import Checkpoints
-from spanwatch.engine.trust.belief import Weather
 from spanwatch.engine.trust.checks import BELIEVED, MEMORY
+from spanwatch.engine.trust.search import Weather
 from spanwatch.engine.trust.series import owner_of, pack, time_of
 from spanwatch.engine.trust.sites import named_elements
 from spanwatch.engine.trust.troubles import Troubles
@@ -31,6 +31,8 @@ from spanwatch.physics.cables.ladder import MODES
 _Saved: TypeAlias = dict[str, Array]
 # Readings that were on their way at a crash arrive late, and are tracked from this far back.
 _REWIND = 2 * MINUTE
+# The rows of the margins in a snapshot that does not name them.
+_FIRST_MARGINS = "minutes", "felt", "level", "half_delayed", "delayed", "variance", "gust"
 
 
 class Snapshots:
@@ -57,11 +59,11 @@ class Snapshots:
         past, network = state.tracking.checkpoints, self._engine.network
         earlier = max(int((past.time <= state.time - _REWIND).sum()) - 1, 0)
         readings = forget_before(state.trust.readings, past.time[earlier])
-        cautious, last_measured = (np.array(each, np.float32) for each in state.rating.margins[:2])
+        cautious, last_measured = (np.array(each, np.float32) for each in state.rating.spans[:2])
         apart = np.flatnonzero((cautious != last_measured).any(axis=0))
         heard, named = np.flatnonzero(state.trust.memory["first"]), state.alarms.named
         carrying = np.flatnonzero(state.trust.carried.until >= past.time[earlier])
-        buffer = BytesIO()
+        buffer, last = BytesIO(), state.trust.last_measured
         np.savez(
             buffer,
             grid_version=network.version,
@@ -72,10 +74,12 @@ class Snapshots:
             earlier_time=past.time[earlier],
             earlier_temperature=past.temperature[earlier].astype(np.float32),
             span_signature=network.span_signature,
+            margin_names=Margins._fields,
             margins=cautious,
             spans_apart=apart,
             margins_apart=last_measured[:, apart],
-            heat_before_hold=state.rating.margins.heat.astype(np.float32),
+            heat_before_hold=state.rating.spans.heat.astype(np.float32),
+            upper_excess=state.rating.spans.excess.astype(np.float32),
             cables=self._cables,
             cable_rates=self._cable_rates.astype(np.float32),
             cable_states=state.rating.cables,
@@ -92,7 +96,8 @@ class Snapshots:
             named_elements=self._named,
             site_of=self._site_of.astype(np.int32),
             site_stations=self._stations,
-            site_weather=np.array(state.trust.last_measured),
+            site_weather=np.array(last.at_worst()),
+            site_heard=np.isfinite(last.air) | np.isfinite(last.wind),
             zone_tracked=state.tracking.inherited,
             sites_carrying=carrying,
             carried_weather=np.array(state.trust.carried.weather)[:, carrying],
@@ -165,19 +170,20 @@ class Snapshots:
                 saved["site_of"][then]
             ]
 
-        state.rating.margins.heat[now] = saved.get("heat_before_hold", saved["temperature"])[then]
+        memory = state.rating.spans
+        memory.heat[now] = saved.get("heat_before_hold", saved["temperature"])[then]
+        if "upper_excess" in saved:
+            memory.excess[now] = saved["upper_excess"][then]
         same = network.spans_are(now, saved["span_signature"][..., then])
-        cautious = saved["margins"]
-        if len(cautious) < len(Margins._fields):  # it knows of no gust that awaits a second reading
-            cautious = np.vstack([cautious, cautious[1], cautious[1], 0 * cautious[1]])
-        last_measured = cautious.copy()
+        last_measured = saved["margins"].copy()
         if "spans_apart" in saved:
             last_measured[:, saved["spans_apart"]] = saved["margins_apart"]
-        for margins, stored in zip(
-            state.rating.margins[:2], (cautious, last_measured), strict=True
-        ):
-            for mean, values in zip(margins, stored, strict=True):
-                mean[now] = values[then] * same
+        for margins, rows in zip(memory[:2], (saved["margins"], last_measured), strict=True):
+            stored = dict(zip(saved.get("margin_names", _FIRST_MARGINS), rows, strict=False))
+            # Without these, no gust awaits a second reading.
+            stored = {"latest": stored["felt"], "previous": stored["felt"]} | stored
+            for name in stored.keys() & Margins._fields:
+                getattr(margins, name)[now] = stored[name][then] * same
         return network.lowest_per_line(np.isin(np.arange(self._spans.size), now[same]))
 
     def _restore_cables(self, state: State, saved: _Saved) -> None:
@@ -191,7 +197,7 @@ class Snapshots:
             )
 
     def _restore_sites(self, state: State, saved: _Saved) -> None:
-        """A site whose first station has changed is left with what that one last measured."""
+        """A site is left with what was last measured if its first station changes, or one goes."""
         if "site_of" not in saved:
             return
         served = np.r_[saved["spans"], saved["named_elements"]]
@@ -205,6 +211,9 @@ class Snapshots:
 
         first, before = self._stations[site, 0], saved["site_stations"][old]
         moved = first != before[:, 0]
+        if "site_heard" in saved:
+            kept = (before[:, :, None] == self._stations[site, None]).any(axis=2)
+            moved |= (saved["site_heard"][old] & ~kept).any(axis=1)
         grid = self._engine.network.grid
         hold = round((grid.quality.stale_after_minutes + grid.rating.hold_minutes) * MINUTE)
         values = Weather(*np.where(moved, saved["site_weather"][:, old], weather[:, old]))
@@ -222,7 +231,9 @@ class Snapshots:
     def _restore_lines(self, state: State, saved: _Saved, unchanged: Mask) -> None:
         now, then = _matches(self._lines, saved["lines"])
         for name, column in state.hours._asdict().items():
-            column[..., now[unchanged[now]]] = saved[f"hour_{name}"][..., then[unchanged[now]]]
+            stored = saved[f"hour_{name}"]
+            rows = len(stored) if name == "sums" else None  # an earlier release kept fewer
+            column[:rows, now[unchanged[now]]] = stored[..., then[unchanged[now]]]
         # A duration that is new is capped at the continuous rating.
         known = {minutes: 2 + column for column, minutes in enumerate(saved["emergency_minutes"])}
         durations = self._engine.network.grid.rating.emergency_minutes

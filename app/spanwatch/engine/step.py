@@ -12,6 +12,7 @@ from spanwatch.engine.alarms.review import AlarmEvent, Alarms, no_alarms, review
 from spanwatch.engine.hours import Hour, Present, Tally, no_tally, summarise
 from spanwatch.engine.rating.elements import ElementStates
 from spanwatch.engine.rating.overrides import Override, apply_overrides
+from spanwatch.engine.rating.spans import SpanProspects
 from spanwatch.engine.rating.stage import RatingState, no_ratings, rate
 from spanwatch.engine.results import Basis, LineRatings, SpanStates
 from spanwatch.engine.tracking.stage import TrackingState, no_temperatures, track_spans
@@ -43,6 +44,7 @@ class Outcome(NamedTuple):
     lines: LineRatings
     spans: SpanStates
     elements: ElementStates
+    prospects: SpanProspects
     alarms: list[AlarmEvent]
     set_aside: list[SetAside]
     hours: list[tuple[Hour, Present]]  # those that ended, each with the present at its end
@@ -99,6 +101,6 @@ class Engine:
         hours, ended, present = summarise(state.hours, since, lines._replace(basis=weather_basis))
 
         trust = trust.forgetting_before(tracking.checkpoints.time[0])
-        return State(state.started, trust, tracking, rating, alarms, hours), Outcome(
-            times, lines, rated.spans, rated.elements, events, trusted.set_aside, ended, present
-        )
+        details = rated.spans, rated.elements, rated.prospects
+        outcome = Outcome(times, lines, *details, events, trusted.set_aside, ended, present)
+        return State(state.started, trust, tracking, rating, alarms, hours), outcome

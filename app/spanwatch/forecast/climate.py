@@ -25,6 +25,7 @@ class Climate:
         self.sums = np.zeros((2, 24, lines))
         self.weights = np.zeros((24, lines))
         self.hours = np.zeros(lines)  # of history, fading like the sums
+        self.distances = np.zeros(lines)  # the sum of its spreads for distance
         self.last_measured = np.zeros(lines)
         self.basis = np.full(lines, float(Basis.STATIC))
 
@@ -36,6 +37,8 @@ class Climate:
         self.sums[..., known] = self.sums[..., known] * fading + weight * values
         self.weights[:, known] = self.weights[:, known] * fading + weight
         self.hours[known] = self.hours[known] * fading + 1
+        distance = np.nan_to_num(hour.mean_distance_spread[known])
+        self.distances[known] = self.distances[known] * fading + distance
         self.last_measured[known] = hour.start_ms
         windy = hour.dynamic_share[known] >= hour.measured_share[known] / 2
         self.basis[known] = np.where(windy, Basis.DYNAMIC, Basis.AMBIENT_ADJUSTED)

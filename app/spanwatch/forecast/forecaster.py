@@ -9,6 +9,7 @@ from spanwatch.base.arrays import take
 from spanwatch.base.times import HOUR
 from spanwatch.engine.hours import Hour, Present
 from spanwatch.engine.results import Basis
+from spanwatch.engine.weather.distance import spread_of
 from spanwatch.forecast.calibration import LEADS, Errors, Margins, Scorecard
 from spanwatch.forecast.climate import AIR, LEAST_SHARE, RATING, Climate, persistence
 from spanwatch.forecast.outlook import Outlook, Source, starts_from
@@ -28,6 +29,10 @@ class Forecaster:
         self.network, lines = network, len(network.grid.lines)
         self.climate, self.scorecard = Climate(lines), Scorecard(lines)
         self.by_history, self.by_forecast = Errors(lines), Errors(lines)
+        reach = network.reach
+        self._least_distance = -network.lowest_per_line(
+            -spread_of(reach.distance, reach.stations >= 0)
+        )
         self.learnt_until = self.scored_issue = 0  # hours since 1970
         self.imported = 0  # the time of the last import that it knows of
 
@@ -118,6 +123,9 @@ class Forecaster:
         limiting = present.span - self.network.span_bounds[lines]
         span = np.where(forecast & ~no_wind, rated.forecast_span, rated.ambient_span)
         dynamic = forecast & ~no_wind
+        # History that was measured far away keeps its margin when a nearer station speaks.
+        in_history = self.climate.distances[lines] / np.maximum(self.climate.hours[lines], 1)
+        distance = np.max([self._least_distance[lines], in_history, present.distance], axis=0)
         return Outlook(
             expected=np.where(forecast, modelled, usual[RATING]),
             span=np.where(near & ~forecast, limiting, span),
@@ -131,6 +139,7 @@ class Forecaster:
             air=rated.air,
             sun=rated.sun,
             soil_excess=present.soil_excess[None],
+            distance=(distance * ~no_wind)[None],
             error=margins.error,
             earned=margins.earned,
         )

@@ -37,6 +37,8 @@ def restore(network: Network, data: bytes) -> Forecaster:
     for name, array in _arrays(forecaster).items():
         if name.startswith("scorecard") and saved["confidence"] != network.grid.forecast.confidence:
             continue
+        if name not in saved:
+            continue
         kept = same | (name == "scorecard_totals")
         array[..., now[kept]] = saved[name][..., then[kept]]
     return forecaster

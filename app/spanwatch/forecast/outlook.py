@@ -49,6 +49,7 @@ class Outlook(NamedTuple):
     soil_excess: (
         Kelvins  # by which the soil is now warmer than its month's; one row serves all hours
     )
+    distance: Ratios  # the spread that being away from the stations adds; one row too
     error: Ratios  # these two are `Margins`
     earned: Ratios
 

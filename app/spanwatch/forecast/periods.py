@@ -9,6 +9,7 @@ from spanwatch.base.array_types import Amps, Codes, Indices, Irradiances, Mask, 
 from spanwatch.base.arrays import lowest_of_runs, ranges, take
 from spanwatch.base.times import HOUR, SECOND
 from spanwatch.engine.results import Basis
+from spanwatch.engine.weather.distance import after_distance
 from spanwatch.forecast.calibration import BY_FORECAST, BY_HISTORY, Margins, prior_error
 from spanwatch.forecast.outlook import Outlook, Source
 from spanwatch.grid.circuit_elements import Conditions
@@ -85,7 +86,9 @@ def periods_of(
     archetypes = _Archetypes(network, lines, air, sun)
     rating, calibrated = outlook.ambient, np.zeros(known.shape, bool)
     if windy.any():
-        dynamic, earned = _at_confidence(outlook, confidence, archetypes.lowest(archetypes.calm))
+        calm = archetypes.lowest(archetypes.calm)
+        dynamic, earned = _at_confidence(outlook, confidence, calm)
+        dynamic = after_distance(network.grid.rating, dynamic, calm, outlook.distance)
         rating, calibrated = np.where(windy, dynamic, rating), windy & earned
     conductor = np.where(known, static + trust * (rating - static), static)
     span = np.where(known, span, static_span - network.span_bounds[lines])

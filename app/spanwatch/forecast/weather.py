@@ -49,7 +49,8 @@ class SpanWeather:
             if source == VENDOR:
                 numbers = {f.point: number for number, (f, _) in enumerate(points)}
                 own = np.array([numbers.get(s.id, -1) for s in network.grid.stations] + [-1])
-                point = np.where(own[network.named_station] >= 0, own[network.named_station], point)
+                named = own[np.where(network.reach.is_named, network.reach.stations[:, 0], -1)]
+                point = np.where(named >= 0, named, point)
             nothing = np.full_like(points[0][1], np.nan)
             tables = np.stack([*(table for _, table in points), nothing], axis=-1)
             self._sources.append((point, tables))

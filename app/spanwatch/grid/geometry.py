@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.base.array_types import Degrees, Indices, Metres, UnitVectors
+from spanwatch.base.array_types import Degrees, Indices, Kilometres, Metres, UnitVectors
 from spanwatch.base.arrays import blocks
 
 EARTH_RADIUS_M = 6_371_008.8
@@ -37,10 +37,16 @@ def chords(latitude: Degrees, longitude: Degrees) -> Chords:
     dx, dy, dz = along.T
     east = dy * np.cos(lam) - dx * np.sin(lam)
     north = dz * np.cos(phi) - (dx * np.cos(lam) + dy * np.sin(lam)) * np.sin(phi)
-    length = 2 * EARTH_RADIUS_M * np.arcsin(np.minimum(np.linalg.norm(along, axis=1) / 2, 1))
+    length = 1000 * kilometres_between(points[1:], points[:-1])
     return Chords(
         np.degrees(phi), np.degrees(lam), np.degrees(np.arctan2(east, north)) % 360, length
     )
+
+
+def kilometres_between(one: UnitVectors, other: UnitVectors) -> Kilometres:
+    half_chord = np.minimum(np.linalg.norm(one - other, axis=-1) / 2, 1)
+    distance: Kilometres = 2 * EARTH_RADIUS_M / 1000 * np.arcsin(half_chord)
+    return distance
 
 
 def nearest(places: UnitVectors, targets: UnitVectors, within_m: float, most: int) -> Indices:

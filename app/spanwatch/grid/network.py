@@ -1,6 +1,6 @@
 """A grid as the arrays that the engine works on."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from hashlib import sha256
 from pathlib import Path
@@ -24,17 +24,17 @@ from spanwatch.base.arrays import BLOCK, Array, blocks, lowest_of_runs, take
 from spanwatch.base.quantities import FeedKind
 from spanwatch.base.times import zone_named
 from spanwatch.grid.circuit_elements import UNLIMITED, CircuitElements, Conditions
-from spanwatch.grid.geometry import nearest, unit_vectors
+from spanwatch.grid.geometry import unit_vectors
+from spanwatch.grid.reach import reach_of, stations_of
 from spanwatch.grid.schema.conductors import make_of
 from spanwatch.grid.schema.grid import Grid, Line, Span
 from spanwatch.grid.schema.seasons import month_of
 from spanwatch.physics.busbars.ieee605 import TABLE_SUN_ALTITUDE
-from spanwatch.physics.overhead.balance import HeatBalance
+from spanwatch.physics.overhead.balance import HeatBalance, solar_gain
 from spanwatch.physics.overhead.inputs import Conductor, Exposure, attack_angle
 from spanwatch.physics.overhead.solver import Method, Solver
-
-# How many of its nearest stations a span may fall back on.
-MOST_STATIONS = 8
+from spanwatch.physics.profiles import height_factor, warming
+from spanwatch.physics.units import WattPerMetre
 
 
 class Spans(NamedTuple):
@@ -49,6 +49,7 @@ class Spans(NamedTuple):
     slope: Degrees
     albedo: Ratios
     wind_factor: Ratios
+    height: Metres  # above the ground; NaN is not known
     limit: Temperatures
     emergency_limit: Temperatures
 
@@ -71,6 +72,7 @@ class Zones(NamedTuple):
 
     line: Indices
     stations: Indices  # zones by preference, padded with -1
+    has_own: Mask  # whether the first stands at the spans, or is declared to
     of_span: Indices
     first_of_line: Indices
 
@@ -92,7 +94,14 @@ class StaticRatings(NamedTuple):
 
 
 class Network:
-    def __init__(self, grid: Grid, files: Sequence[Path] = (), version: str = "") -> None:
+    def __init__(
+        self,
+        grid: Grid,
+        files: Sequence[Path] = (),
+        version: str = "",
+        left_out: Mapping[str, str] | None = None,
+    ) -> None:
+        """`left_out` has, for some lines, a station that a study rates them without."""
         self.grid, self.files = grid, list(files)
         self.version = version or sha256(self.as_json()).hexdigest()[:16]
         self.regions = sorted({line.region for line in grid.lines})  # "" has the lines with none
@@ -116,9 +125,8 @@ class Network:
         for number, group in enumerate(self.groups):
             self._group_of_span[group.spans] = number
         self.span_vectors = unit_vectors(self.spans.latitude, self.spans.longitude)
-        self.named_station = np.array(
-            [self.station_index.get(span.station or line.station or "", -1) for line, span in owned]
-        )
+        self.stations = stations_of(grid)
+        self.reach = reach_of(grid, owned, self.span_vectors, left_out or {})
         self.has_spans = np.array([bool(line.all_spans) for line in grid.lines])
         self.credits_wind = np.array([line.basis == "dynamic" for line in grid.lines])
         self.span_count = sum(len(line.all_spans) for line in grid.lines)
@@ -176,10 +184,14 @@ class Network:
     def span_signature(self) -> Amps:
         """Each span's rating in two fixed weathers. What was learnt holds while these do."""
         signature = np.empty((2, len(self.span_ids)), np.float32)
+        nearest = self.reach.stations[:, 0]
+        elevation, anemometer = (np.r_[each, np.nan][nearest] for each in self.stations[1:])
         for solver, members in self.groups:
             span, zero = take(self.spans, members), np.asarray(0.0)
             attack = attack_angle(np.asarray(17.0), span.azimuth)
-            breeze = Exposure(zero, 2 * span.wind_factor, attack, zero, span.elevation, span.slope)
+            wind = 2 * span.wind_factor * height_factor(anemometer[members], span.height)
+            air = warming(elevation[members], span.elevation)
+            breeze = Exposure(air, wind, attack, zero, span.elevation, span.slope)
             still_sun = breeze._replace(wind_speed=zero, irradiance=500 * (1 + span.albedo))
             for row, exposure in zip(signature, (breeze, still_sun), strict=True):
                 balance = self.heat_balance(solver, members, exposure)
@@ -257,6 +269,10 @@ class Network:
         conductors: Conductor = take(self._conductors, self.spans.kind[spans])
         return solver.balance(conductors, exposure)
 
+    def solar_gain(self, spans: Indices, light: Irradiances) -> WattPerMetre:
+        conductors = take(self._conductors, self.spans.kind[spans])
+        return solar_gain(conductors.absorptivity, conductors.diameter, light)
+
     def _span_arrays(self, owned: list[tuple[Line, Span]]) -> tuple[list[_Kind], Spans]:
         kinds: dict[_Kind, int] = {}
         rows = []
@@ -273,6 +289,7 @@ class Network:
                     abs(span.slope_deg),
                     line.albedo if span.albedo is None else span.albedo,
                     line.wind_factor if span.wind_factor is None else span.wind_factor,
+                    span.height_m or line.height_m or np.nan,
                     *line.limits_of(span),
                 )
             )
@@ -280,23 +297,13 @@ class Network:
         return list(kinds), Spans(lines.astype(np.intp), kind_numbers.astype(np.intp), *rest)
 
     def _zones(self) -> Zones:
-        sites = np.array([(s.latitude, s.longitude) for s in self.grid.stations]).reshape(-1, 2)
-        preferred = nearest(
-            self.span_vectors,
-            unit_vectors(*sites.T),
-            self.grid.rating.station_distance_km * 1000,
-            MOST_STATIONS,
-        )
-        named = self.named_station
-        preferred[named >= 0] = -1
-        preferred[named >= 0, 0] = named[named >= 0]
-        preferred[~self.has_spans[self.spans.line]] = -1
-        opens = np.r_[True, np.diff(np.c_[self.spans.line, preferred], axis=0).any(axis=1)]
+        stations, has_own = self.reach.stations, self.reach.distance[:, 0] == 0
+        opens = np.r_[True, np.diff(np.c_[self.spans.line, stations, has_own], axis=0).any(axis=1)]
         of_span = np.cumsum(opens) - 1
-        depth = max(1, (preferred >= 0).sum(axis=1).max())
         return Zones(
             self.spans.line[opens],
-            preferred[opens, :depth],
+            stations[opens],
+            has_own[opens],
             of_span,
             of_span[self.span_bounds[:-1]],
         )

@@ -7,6 +7,9 @@ import numpy as np
 from spanwatch.grid.geometry import nearest, unit_vectors
 from spanwatch.grid.network import Network
 
+# A descent from this height warms the air by about a kelvin.
+_TELLING_HEIGHT_M = 150
+
 
 def doubts(network: Network) -> Iterator[str]:
     grid, spans = network.grid, network.spans
@@ -25,6 +28,14 @@ def doubts(network: Network) -> Iterator[str]:
                 f" {network.span_ids[lonely[0]]}, have no station within {reach:g} km and will be"
                 " rated static" + ("; latitude and longitude look swapped" if hint else "")
             )
+        if line.all_spans and not spans.elevation[own].any():
+            stations = np.unique(network.reach.stations[own])
+            above = np.nan_to_num(network.stations.elevation[stations[stations >= 0]])
+            if (highest := above.max(initial=0)) > _TELLING_HEIGHT_M:
+                yield (
+                    f"{line.id}: its spans have no `elevation_m`, so they are at sea level and"
+                    f" their air is taken to be warmer than at a station {highest:.0f} m up"
+                )
         if line.all_spans and not line.equipment and line.cap is None:
             yield (
                 f"{line.id}: it has neither `equipment` nor a `cap`, so a strong wind can rate it"

@@ -15,7 +15,7 @@ _HEAD = """\
 timezone: UTC # CHECK: for seasons, and for times in files that have no zone
 frequency_hz: 60 # 50 rates a little higher
 
-stations: # CHECK: where your weather is measured. Spans use the nearest within 25 km.
+stations: # CHECK: where your weather is measured. Spans blend those within 25 km.
   - {{id: station-1, latitude: {latitude:.5f}, longitude: {longitude:.5f}}}
 
 lines:

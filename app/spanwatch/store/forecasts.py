@@ -95,7 +95,7 @@ def latest(connection: Connection, line: str) -> Latest | None:
         return None
     arrays = unpack(row.outlook)[1]
     outlooks = [
-        Outlook(*(arrays[prefix + name] for name in Outlook._fields))
+        Outlook(*(arrays.get(prefix + name, np.zeros((1, 1))) for name in Outlook._fields))
         for prefix in _OUTLOOK_PREFIXES
         if prefix + "expected" in arrays
     ]

@@ -154,7 +154,10 @@ def latest_in_full(connection: Connection, network: Network, line: str) -> Live 
     found, number = connection.execute(query).first(), network.line_index[line]
     if found is None or found.grid_version != network.version:
         return None
-    spans = np.frombuffer(found.spans, "<f4").reshape(len(SpanStates._fields), -1).astype(float)
+    stored = np.frombuffer(found.spans, "<f4").reshape(-1, len(network.grid.lines[number].sites))
+    # An earlier release stored fewer fields.
+    spans = np.full((len(SpanStates._fields), stored.shape[1]), np.nan)
+    spans[: len(stored)] = stored
     count = np.diff(network.others.bounds[number : number + 2])[0]
     rows = np.frombuffer(found.elements, "<f4").reshape(-1, count).astype(float)
     plain = len(ElementStates._fields) - 1
@@ -204,8 +207,10 @@ def _worst_of_periods(conditions: list[Any], resolution: int) -> Select[Any]:
     period = _ratings.time_ms // resolution * resolution
     peaks = {
         "time_ms": period,
-        "current_a": func.max(_ratings.current_a).over(partition_by=period),
-        "temperature_c": func.max(_ratings.temperature_c).over(partition_by=period),
+        **{
+            name: func.max(_ratings[name]).over(partition_by=period)
+            for name in ("current_a", "temperature_c", "temperature_upper_c")
+        },
     }
     rank = func.row_number().over(
         partition_by=period, order_by=[_ratings.continuous_a, _ratings.time_ms]

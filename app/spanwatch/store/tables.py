@@ -85,6 +85,7 @@ ratings = Table(
     Column("time_ms", BigInteger, primary_key=True),
     Column("current_a", Double),
     Column("temperature_c", Double),
+    Column("temperature_upper_c", Double),
     Column("hottest_span", Text),
     Column("minutes_to_limit", Double),
     Column("continuous_a", Double, nullable=False),

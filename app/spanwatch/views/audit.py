@@ -111,8 +111,15 @@ def explain_rating(connection: Connection, line: str, at: int, validity: int) ->
         side = "below" if margin > 0 else "above"
         notes.append(
             f"The continuous rating is {abs(margin):.0f} A {side} that steady one, as it rests"
-            " on the cooling of the last minutes, less a margin for how much that varies."
+            " on the cooling of the last minutes, less a margin for a wind that may drop."
         )
+    if row.limited_by_kind == "span" and row.basis == "dynamic":
+        nearest = network.reach.distance[network.span_ids.index(row.limited_by_id), 0]
+        if nearest > 0:
+            notes.append(
+                f"The margin also allows for distance: that span is {nearest:.2f} km from its"
+                " nearest station, and may be more sheltered."
+            )
     in_force = [
         o
         for o in overrides.search(connection, line, row.time, None, None)

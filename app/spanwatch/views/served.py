@@ -148,6 +148,7 @@ def _fallback(network: Network, line: str, latest: Published | None, now: int) -
         time=latest.row.time if latest else now // MINUTE * MINUTE,
         current_a=None,
         temperature_c=None,
+        temperature_upper_c=None,
         hottest_span=None,
         minutes_to_limit=None,
         continuous_a=amps,

@@ -44,6 +44,7 @@ class LineState(BaseModel):
                     "valid_until": "2026-07-15T12:03:00Z",
                     "current_a": 640.0,
                     "temperature_c": 48.2,
+                    "temperature_upper_c": 57.9,
                     "hottest_span": "s1",
                     "minutes_to_limit": None,
                     "rating": {
@@ -67,6 +68,9 @@ class LineState(BaseModel):
     valid_until: datetime | None = Field(description="Null in history, and in a static fallback.")
     current_a: float | None
     temperature_c: float | None = Field(description="Of the hottest span.")
+    temperature_upper_c: float | None = Field(
+        description="What a span passes only at the accepted risk, its wind not being measured."
+    )
     hottest_span: str | None
     minutes_to_limit: float | None = Field(description="At the present load. Null is never.")
     rating: Rating
@@ -87,6 +91,7 @@ def fields_of(published: Published) -> dict[str, Any]:
         "valid_until": valid_until and _text(valid_until),
         "current_a": row.current_a,
         "temperature_c": row.temperature_c,
+        "temperature_upper_c": row.temperature_upper_c,
         "hottest_span": row.hottest_span,
         "minutes_to_limit": row.minutes_to_limit,
         "rating": {

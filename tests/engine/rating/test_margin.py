@@ -1,22 +1,26 @@
 """The continuous rating's margin, and the emergency ratings' with it."""
 
+from math import exp
+
 import numpy as np
 import pytest
 
 from spanwatch.engine.snapshot import Snapshots
 from tests import grids
-from tests.engine.driver import Driver
+from tests.engine.driver import NOON, Driver
 from tests.grids import NEVER_STUCK
 from tests.physics.textbook import Case
 
-STEADY = Case().rating(80)
+STEADY, CALM = Case().rating(80), Case(wind=0).rating(80)
+EXACT = {"step_percent": 0}
 
 
-def rated(winds, every=1, amps=500, line=None, **grid):
-    driver = Driver(grids.network(line or grids.line(), quality=NEVER_STUCK, **grid))
+def rated(winds, every=1, amps=500, line=None, cycle=1, **grid):
+    grid = {"quality": NEVER_STUCK, "rating": EXACT} | grid
+    driver = Driver(grids.network(line or grids.line(), **grid))
     for minute in range(0, len(winds), every):
         driver.feed(minute, amps, wind=winds[minute])
-    return driver, driver.cycles(*range(len(winds)))
+    return driver, driver.cycles(*range(0, len(winds), cycle))
 
 
 def meandering(minutes, seed=1):
@@ -56,21 +60,50 @@ def test_a_gust_earns_nothing(gust, every):
 
 def test_a_wind_that_stays_up_is_credited_from_its_second_reading():
     rows = rated([2] * 200 + [6] * 100)[1]
-    assert rows[200].continuous_a < STEADY < rows[203].continuous_a
+    assert rows[200].continuous_a < STEADY < rows[210].continuous_a
 
 
-def test_sparse_or_averaged_wind_keeps_a_margin_for_the_lulls_that_it_hides():
-    averaged = rated([2] * 300, stations=[grids.station(average_minutes=10)])[1]
-    for rows in (averaged, rated([2] * 300, every=10)[1]):
-        assert 0.92 * STEADY < rows[-1].continuous_a < 0.96 * STEADY
+@pytest.mark.parametrize(
+    ("average", "every", "cycle", "lag"),
+    [(10, 1, 1, 4.5), (0, 10, 1, 13.5), (15, 15, 15, 21), (0, 1, 5, 4)],
+)
+def test_old_news_widens_the_margin(average, every, cycle, lag):
+    """The lag is the cycle, the reading's age and half its interval, less 1.5 minutes."""
+    stations = [grids.station(average_minutes=average)]
+    row = rated([2] * 1500, every, cycle=cycle, stations=stations)[1][-1]
+    spread = 0.10 * (1 - (CALM / STEADY) ** 2) * (1 + lag / 15)
+    assert row.continuous_a == pytest.approx(STEADY * exp(-2.7478 * spread / 2), abs=1)
+
+
+def test_strong_wind_is_credited_more_warily_than_light():
+    def share(wind):
+        rows = rated([wind * (1 + 0.05 * (-1) ** n) for n in range(300)])[1]
+        return rows[-1].continuous_a / Case(wind=wind).rating(80)
+
+    for wind in (1, 10):
+        spread = 0.10 * (1 - (CALM / Case(wind=wind).rating(80)) ** 2)
+        assert share(wind) == pytest.approx(exp(-2.7478 * spread / 2), abs=0.004)
+
+
+def test_a_calm_s_rating_allows_for_the_sun_that_climbs_while_it_is_held():
+    dawn = NOON - 7 * 3_600_000
+    grid = {"stations": [grids.station(average_minutes=15)], "quality": NEVER_STUCK}
+    driver = Driver(grids.network(grids.line(spans=[grids.span(azimuth=0)]), **grid), dawn)
+    for minute in range(0, 181, 15):
+        driver.weather(minute, air=20, wind=0, direction=0)
+    rows = driver.cycles(*range(0, 181, 15))
+    assert rows[2].instantaneous_a < 0.98 * rows[0].instantaneous_a
+    for row, half_an_hour_on in zip(rows, rows[2:], strict=False):
+        assert row.continuous_a <= half_an_hour_on.instantaneous_a
 
 
 def test_less_risk_or_a_longer_interval_lowers_it():
-    def mean(**rules):
-        return np.mean([row.continuous_a for row in rated(meandering(600), rating=rules)[1][200:]])
+    def margin(**rules):
+        rows = rated([2] * 600, every=10, rating=EXACT | rules)[1]
+        return np.log(STEADY / rows[-1].continuous_a)
 
-    assert mean(accepted_risk=0.1) > mean() + 20 > mean(accepted_risk=0.001) + 40
-    assert mean(dispatch_minutes=5) > mean() + 10 > mean(dispatch_minutes=60) + 20
+    assert margin(accepted_risk=0.05) / margin() == pytest.approx(1.6449 / 2.7478, abs=0.003)
+    assert margin(dispatch_minutes=120) / margin() == pytest.approx(2, abs=0.003)
 
 
 @pytest.mark.parametrize("emergency_limit", [80, 100])
@@ -98,7 +131,7 @@ def test_what_was_learnt_survives_a_restart_but_not_a_change_of_the_span():
     saved = Snapshots(driver.engine).save(driver.state)
 
     def resumed(line):
-        again = Driver(grids.network(line, quality=NEVER_STUCK))
+        again = Driver(grids.network(line, quality=NEVER_STUCK, rating=EXACT))
         again.state = Snapshots(again.engine).restore(saved)
         again.feed(240, 500)
         row = again.cycle(240)
@@ -106,6 +139,7 @@ def test_what_was_learnt_survives_a_restart_but_not_a_change_of_the_span():
 
     assert resumed(grids.line(voltage_kv=220)) > 0.99
     assert resumed(grids.line(max_temperature_c=60)) < 0.8
+    assert resumed(grids.line(height_m=4)) < 0.8
 
 
 def test_an_hour_is_summarised_by_time():

@@ -63,7 +63,10 @@ def test_a_second_station_s_calm_counts_when_it_is_lost_too():
     for minute in range(60):
         driver.weather(minute, "third", air=20, wind=3, direction=0, sun=0)
     driver.cycles(*range(60))
-    assert set(driver.outcome.spans.wind_speed_ms[16:, 0]) == {0}
+    wind = driver.outcome.spans.wind_speed_ms[:, 0]
+    share_of_third = 0.11 / (0.11 + 0.16)  # by their degrees from the span
+    assert wind[16:26] == pytest.approx([3 * share_of_third**2] * 10)
+    assert set(wind[26:]) == {0}
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ from spanwatch.base.arrays import Array, lowest_of_runs
 from spanwatch.engine.rating.elements import ElementStates
 from spanwatch.engine.rating.spans import SpanProspects
 from spanwatch.engine.results import Basis, Flag, LineRatings, SpanStates, Weather
+from spanwatch.engine.weather.distance import after_distance
 from spanwatch.grid.circuit_elements import UNLIMITED
 from spanwatch.grid.network import Network
 
@@ -49,6 +50,7 @@ def rate_lines(
     known = overhead[network.spans.line] & ~np.isnan(spans.temperature_c)
     temperature = np.where(known, spans.temperature_c, -np.inf)
     coolness, hottest_span = network.worst_per_line(-temperature)
+    upper = -lowest(-np.where(known, spans.temperature_upper_c, -np.inf))
     margin, tightest = network.worst_per_line(network.spans.limit - temperature)
     other_margin, other_tightest = worst_other(others.limit[0] - elements.temperature_c)
     tighter = other_margin < margin
@@ -75,10 +77,13 @@ def rate_lines(
         elements.incident_irradiance_wm2[cycle, other],
     )
     emergency = np.minimum(lowest(prospects.emergency), worst_other(elements.emergency_a)[0])
+    calm = prospects.cooling.calm
+    allowed = after_distance(network.grid.rating, spans.instantaneous_a, calm, prospects.distance)
     last_basis = np.where(overhead, -lowest(-prospects.last_basis), Basis.STATIC).astype(int)
     return LineRatings(
         current=current,
         temperature=-np.where(overhead, coolness, cable_coolness),
+        temperature_upper=np.where(overhead, upper, -cable_coolness),
         hottest_span=np.where(overhead, hottest_span, -1),
         margin=np.minimum(margin, other_margin),
         tightest=np.where(tighter, count + other_tightest, tightest),
@@ -105,7 +110,9 @@ def rate_lines(
         soil_excess=np.maximum(
             -worst_other(others.soil[month] - elements.ambient_temperature_c)[0], 0
         ),
-        calm=np.where(overhead, lowest(prospects.calm), np.inf),
+        calm=np.where(overhead, lowest(calm), np.inf),
+        allowed=np.minimum(lowest(allowed), instantaneous),
+        distance=-lowest(-prospects.distance),
         last_steady=lowest(prospects.last_steady),
         last_air=-lowest(-prospects.last_air),
         last_basis=last_basis,

@@ -18,7 +18,8 @@ from spanwatch.base.arrays import take
 from spanwatch.base.times import SECOND
 from spanwatch.engine.results import Basis, SpanStates
 from spanwatch.engine.tracking.cables import mean_squares, starting_state
-from spanwatch.engine.trust.belief import WIND, Belief, Evidence
+from spanwatch.engine.trust.belief import Belief, Evidence
+from spanwatch.engine.trust.search import WIND
 from spanwatch.engine.trust.sites import named_elements
 from spanwatch.grid.circuit_elements import Conditions
 from spanwatch.grid.network import Network
@@ -121,7 +122,8 @@ def _conditions(
     static = network.static_conditions(np.arange(lines.size), network.month(times)[:, None])
     measured = (lowest(-spans.basis) > -Basis.STATIC)[:, lines] & ~buried
     ambient = np.where(buried, static.ambient, -lowest(-spans.air_temperature_c)[:, lines])
-    calmest = np.fmin(belief.measured.wind, belief.worst.wind)
+    # An element has no place of its own on the map, so it takes the calmest station as it is.
+    calmest = np.fmin.reduce(np.fmin(belief.measured.wind, belief.worst.wind), axis=-1)
     wind, wind_is_held = np.full(ambient.shape, np.nan), (lowest(-spans.basis) < 0)[:, lines]
     if others.measures_wind.any():
         at_spans = calmest[:, network.zones.of_span] * network.spans.wind_factor
@@ -129,8 +131,8 @@ def _conditions(
 
     named, own = named_elements(network), slice(network.zones.line.size, None)
     fresh = belief.air_station[:, own] >= 0
-    present = np.where(fresh, belief.measured.air[:, own], ambient[:, named])
-    ambient[:, named] = np.fmax(present, belief.worst.air[:, own])
+    present = np.where(fresh, belief.measured.air[:, own, 0], ambient[:, named])
+    ambient[:, named] = np.fmax(present, belief.worst.air[:, own, 0])
     measured[:, named] |= fresh
     wind[:, named] = calmest[:, own]
     wind_is_held[:, named] = belief.holding[:, own] & 1 << WIND > 0
@@ -138,7 +140,7 @@ def _conditions(
     # The table's sun stands in only when nothing is known, not for a value that is held.
     holding = np.logical_or.reduceat(belief.holding[:, : own.start], network.zones.first_of_line, 1)
     placed = network.has_spans[lines] & (measured | holding[:, lines])
-    placed[:, named] |= network.has_spans[lines[named]] & ~np.isnan(belief.worst.air[:, own])
+    placed[:, named] |= network.has_spans[lines[named]] & ~np.isnan(belief.worst.air[:, own, 0])
     first = take(network.spans, network.span_bounds[lines])
     up = sun_at(times[:, None] / SECOND, first.latitude, first.longitude).up
     sun = np.minimum(-lowest(-spans.incident_irradiance_wm2)[:, lines], TABLE_SUN)

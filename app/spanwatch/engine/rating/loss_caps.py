@@ -12,7 +12,7 @@ import numpy as np
 from spanwatch.base.array_types import Amps, Codes, Counts, Times
 from spanwatch.base.times import MINUTE
 from spanwatch.engine.results import Flag, LineRatings
-from spanwatch.engine.trust.belief import INPUTS
+from spanwatch.engine.trust.search import INPUTS
 from spanwatch.engine.trust.sites import Sites
 from spanwatch.grid.network import Network
 

@@ -1,13 +1,12 @@
 """How far below its steady rating a span must be loaded, for that load to be safe to hold.
 
 The work is done on the square of the steady rating, which is the span's cooling. A conductor feels
-the mean cooling of the last few minutes. Each span predicts that by its recent mean, and measures
-how wrong the same prediction, made a dispatch interval ago, has just proved. The margin is a
-quantile of those errors, so it follows the site, the season and the feed's rate by itself.
+the mean cooling of the last few minutes, and that is what is expected to last. The wind's part of
+it can drop without warning, so the margin grows with that part, and with the time that the rating
+must reach across. docs/ratings.md has the equations and their measurements.
 """
 
-from math import exp, expm1, log
-from statistics import NormalDist
+from math import exp, expm1, log, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -16,102 +15,139 @@ from spanwatch.base.array_types import Amps, AmpsSquared, Mask, Milliseconds, Mi
 from spanwatch.base.arrays import Array
 from spanwatch.base.compiled import compiled
 from spanwatch.base.times import MINUTE
+from spanwatch.engine.weather.distance import after_distance, floor_at
 from spanwatch.grid.schema.rules import RatingRules
 
 # The memory of each running mean, in minutes. The first is a large conductor's time constant in a
-# light wind; the last spans enough dispatch intervals to measure a spread.
-_FELT, _LEVEL, _ERRORS = 8.0, 20.0, 90.0
-# With no history the error in log cooling is taken to be this, about twice a gusty day's.
-_FIRST_ERROR, _FIRST_ERROR_FADES = 0.25, 25.0
-# The variance, per minute between wind readings, of the lulls that they cannot show.
-_HIDDEN_VARIANCE = 0.05**2 / 10
+# light wind.
+_FELT, _LEVEL = 8.0, 20.0
+# Gustiness is measured over at least this many readings.
+_FEWEST_READINGS = 4
+# The spread of log cooling a quarter of an hour ahead: for each share of the cooling that the wind
+# gives, and for each unit of gustiness.
+_SPREAD_OF_WIND, _SPREAD_OF_GUSTS, _MEASURED_OVER_MINUTES = 0.10, 0.11, 15.0
+# News that is this many minutes old doubles the spread.
+_DOUBLES_AFTER = 15.0
+# The spread with no history, and the minutes in which its variance fades.
+_FIRST_SPREAD, _FIRST_SPREAD_FADES = 0.2, 25.0
+# No wind outdoors is this steady from minute to minute. One that is steadier is trusted to last.
+_STEADIEST = 0.02
 # A lull is ridden through only as deep as this many times the mean height of recent gusts.
-_GUSTS_FORGIVEN = 3.0
+_GUSTS_FORGIVEN = 4.0
 # Cooling that is over this share of the usual, plus this many gusts, waits for a second reading.
 _SURPRISING_SHARE, _SURPRISING_GUSTS = 1.1, 10.0
 # An emergency ends at its limit by design, so any lull near its end counts in full.
 _EMERGENCY_WIDENING = 1.5
-_LEAST_COOLING, _LARGEST_ERROR = 1.0, 1.5
+_LEAST_COOLING, _LARGEST_GUST = 1.0, 1.5
+# A cycle after a pause is no sign that the next will be as late.
+_LONGEST_INTERVAL = 60 * MINUTE
 
 
 class Margins(NamedTuple):
-    """By spans. Cooling is in A²."""
+    """By spans. The names are stored with the values."""
 
     minutes: Minutes  # of measured weather behind these means
     felt: AmpsSquared
     level: AmpsSquared
-    half_delayed: AmpsSquared
-    delayed: AmpsSquared  # the level, about a dispatch interval ago
-    variance: Ratios
-    gust: Ratios
+    variance: Ratios  # of log cooling about the level: the square of the gustiness
+    gust: AmpsSquared
     latest: AmpsSquared  # the cooling at the last cycle
     previous: AmpsSquared  # and under the wind reading before that cycle's
-    wind_age: Minutes  # in minutes, at the last cycle
+    wind_age: Minutes  # at the last cycle
+    published: Amps  # the step that the continuous rating was on
 
 
 class Wind(NamedTuple):
-    """Cycles by spans. Times are in milliseconds."""
+    """Cycles by spans."""
 
     measured: Mask
     interval: Milliseconds  # between its readings
     age: Milliseconds  # of the latest
+    lag: Minutes
 
 
 class Cooling(NamedTuple):
-    """What a span can count on, and the spread of its logarithm. Cycles by spans."""
+    """What a span can count on in its stations' weather. Cycles by spans."""
 
     expected: AmpsSquared
-    spread: Ratios
+    spread: Ratios  # of its logarithm, a quarter of an hour ahead
     ceiling: AmpsSquared
+    steady: Amps
+    calm: Amps  # the steady rating with no wind
+    sun_to_come: AmpsSquared  # what the climbing sun will take away
 
-    def safe(self, rules: RatingRules, widening: float = 1) -> AmpsSquared:
-        """In A², for a load that is held for a dispatch interval."""
-        deviations = NormalDist().inv_cdf(rules.accepted_risk) * widening
+    def continuous(self, rules: RatingRules, distance: Ratios) -> Amps:
+        """The load to hold for a dispatch interval. `distance` is the spread that that adds."""
+        safe = self._safe(rules, distance, _growth(rules.dispatch_minutes))
+        floor = np.square(floor_at(rules, self.calm, distance))
+        amps: Amps = np.sqrt(np.maximum(np.maximum(safe, floor) - self.sun_to_come, 0))
+        return amps * (self.steady > 0)
+
+    def in_emergency(self, rules: RatingRules, distance: Ratios, minutes: float) -> Amps:
+        """The steady rating to rely on for so long."""
+        widening = _EMERGENCY_WIDENING * _growth(max(minutes, rules.dispatch_minutes))
+        at_present = after_distance(rules, self.steady, self.calm, distance)
+        amps: Amps = np.minimum(np.sqrt(self._safe(rules, distance, widening)), at_present)
+        return amps
+
+    def _safe(self, rules: RatingRules, distance: Ratios, widening: float) -> AmpsSquared:
+        spread = np.sqrt((widening * self.spread) ** 2 + distance**2)
         safe: AmpsSquared = np.minimum(
-            self.expected * np.exp(deviations * self.spread), self.ceiling
+            self.expected * np.exp(-rules.deviations * spread),
+            self.ceiling * np.exp(-rules.deviations * distance),
         )
         return safe
 
-    def safe_in_emergency(self, rules: RatingRules, minutes: float) -> AmpsSquared:
-        """Changes in wind grow as the cube root of time."""
-        growth = max(minutes / rules.dispatch_minutes, 1) ** (1 / 3)
-        return self.safe(rules, _EMERGENCY_WIDENING * growth)
+
+def _growth(minutes: float) -> float:
+    """Changes in wind grow as the cube root of time."""
+    return float((minutes / _MEASURED_OVER_MINUTES) ** (1 / 3))
 
 
 def no_margins(spans: int) -> Margins:
     return Margins(*np.zeros((len(Margins._fields), spans)))
 
 
+def lag_of(elapsed: Milliseconds, interval: Milliseconds, age: Milliseconds) -> Minutes:
+    """How much older a rating's news can be when it is used than with a reading and cycle a minute.
+
+    A rating stands until the next cycle, and a reading tells of the middle of its interval.
+    """
+    oldest = np.minimum(elapsed, _LONGEST_INTERVAL) + np.minimum(age, interval) + interval / 2
+    lag: Minutes = np.maximum(oldest / MINUTE - 1.5, 0)
+    return lag
+
+
 def follow(
-    rules: RatingRules, margins: Margins, elapsed: Milliseconds, steady: Amps, wind: Wind
-) -> tuple[Margins, Cooling]:
-    """Take in cycles, each `elapsed` after the last. `steady` is cycles by spans."""
-    state, found = np.array(margins), Cooling(*np.empty((3, *steady.shape)))
+    margins: Margins, elapsed: Milliseconds, steady: Amps, calm: Amps, wind: Wind
+) -> tuple[Margins, Array]:
+    """Take in cycles, each `elapsed` after the last. Gives the first three fields of `Cooling`."""
+    state, found = np.array(margins), np.empty((3, *steady.shape))
     cooling = np.fmax(np.square(steady), _LEAST_COOLING)
     inputs = Wind(*map(np.ascontiguousarray, wind))
-    _follow(state, rules.dispatch_minutes / 2, elapsed / MINUTE, cooling, inputs, found)
+    _follow(state, elapsed / MINUTE, cooling, np.square(calm), inputs, found)
     return Margins(*state), found
 
 
 @compiled
 def _follow(
     state: Array,
-    half_delay: float,
     elapsed: Minutes,
     cooling: AmpsSquared,
+    calm: AmpsSquared,
     wind: Wind,
-    found: Cooling,
+    found: Array,
 ) -> None:
-    minutes, felt, level, half_delayed = state[0], state[1], state[2], state[3]
-    delayed, variance, gust = state[4], state[5], state[6]
-    latest, previous, wind_age = state[7], state[8], state[9]
+    minutes, felt, level, variance, gust = state[0], state[1], state[2], state[3], state[4]
+    latest, previous, wind_age = state[5], state[6], state[7]
+    expected, spread, ceiling = found[0], found[1], found[2]
     for cycle, passed in enumerate(elapsed):
         # A cycle after a long pause is one sample, not that much history.
         sampled = min(passed, _FELT)
         quick, usual = -expm1(-passed / _FELT), -expm1(-passed / _LEVEL)
-        delay, slow = -expm1(-passed / half_delay), -expm1(-passed / _ERRORS)
         for n in range(cooling.shape[1]):
             now, age = cooling[cycle, n], wind.age[cycle, n] / MINUTE
+            spacing = max(wind.interval[cycle, n] / MINUTE, passed)
             if age < wind_age[n] + 0.99 * passed:
                 previous[n] = latest[n]
             latest[n], wind_age[n] = now, age
@@ -120,22 +156,23 @@ def _follow(
                 now = max(previous[n], _LEAST_COOLING)
 
             if wind.measured[cycle, n]:
+                departure = min(abs(log(now / level[n])), _LARGEST_GUST) if minutes[n] > 0 else 0.0
                 minutes[n] = min(minutes[n] + sampled, 1440)
                 plain = sampled / minutes[n]  # until it has its full memory, each is a plain mean
+                slow = min(usual, passed / (_FEWEST_READINGS * spacing))
+                variance[n] += max(slow, plain) * (departure**2 - variance[n])
                 felt[n] += max(quick, plain) * (now - felt[n])
                 level[n] += max(usual, plain) * (now - level[n])
-                half_delayed[n] += max(delay, plain) * (level[n] - half_delayed[n])
-                delayed[n] += max(delay, plain) * (half_delayed[n] - delayed[n])
-                error = log((felt[n] + _LEAST_COOLING) / (delayed[n] + _LEAST_COOLING))
-                variance[n] += max(slow, plain) * (
-                    min(abs(error), _LARGEST_ERROR) ** 2 - variance[n]
-                )
                 gust[n] += max(usual, plain) * (max(now - felt[n], 0) - gust[n])
             else:
-                minutes[n] *= exp(-passed / _FIRST_ERROR_FADES)
+                minutes[n] *= exp(-passed / _FIRST_SPREAD_FADES)
 
-            doubt = _FIRST_ERROR**2 * exp(-minutes[n] / _FIRST_ERROR_FADES)
-            doubt += _HIDDEN_VARIANCE * max(wind.interval[cycle, n] / MINUTE - 1, 0)
-            found.expected[cycle, n] = min(level[n], felt[n])
-            found.spread[cycle, n] = (variance[n] + doubt) ** 0.5
-            found.ceiling[cycle, n] = now + _GUSTS_FORGIVEN * gust[n]
+            expected[cycle, n] = mean = min(level[n], felt[n])
+            ceiling[cycle, n] = now + _GUSTS_FORGIVEN * gust[n]
+            untried = exp(-minutes[n] / _FIRST_SPREAD_FADES)
+            # Only readings a minute apart can show that a wind is steady.
+            restless = min(variance[n] / _STEADIEST**2 + untried + max(spacing - 1.5, 0), 1)
+            by_wind = max(1 - calm[cycle, n] / max(mean, _LEAST_COOLING), 0)
+            ahead = restless * (_SPREAD_OF_WIND * by_wind) ** 2 + _SPREAD_OF_GUSTS**2 * variance[n]
+            ahead *= (1 + wind.lag[cycle, n] / _DOUBLES_AFTER) ** 2
+            spread[cycle, n] = sqrt(ahead + untried * _FIRST_SPREAD**2)

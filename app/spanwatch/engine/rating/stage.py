@@ -2,14 +2,11 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from spanwatch.base.array_types import CableModes, Temperatures, Times
 from spanwatch.engine.rating.circuit import rate_lines
 from spanwatch.engine.rating.elements import ElementStates, no_cable_states, rate_elements
 from spanwatch.engine.rating.loss_caps import LossCaps, apply_caps, no_caps
-from spanwatch.engine.rating.margin import no_margins
-from spanwatch.engine.rating.spans import MarginPair, rate_spans
+from spanwatch.engine.rating.spans import SpanMemory, SpanProspects, no_span_memory, rate_spans
 from spanwatch.engine.results import LineRatings, SpanStates
 from spanwatch.engine.tracking.cables import with_late_loads
 from spanwatch.engine.trust.stage import Trusted
@@ -17,7 +14,7 @@ from spanwatch.grid.network import Network
 
 
 class RatingState(NamedTuple):
-    margins: MarginPair
+    spans: SpanMemory
     # Cables start from their ratings, so their heat is kept here. NaN is unknown.
     cables: CableModes
     caps: LossCaps
@@ -25,14 +22,14 @@ class RatingState(NamedTuple):
 
 class Rated(NamedTuple):
     spans: SpanStates
+    prospects: SpanProspects
     elements: ElementStates
     lines: LineRatings
 
 
 def no_ratings(network: Network) -> RatingState:
-    spans = len(network.span_ids)
-    margins = MarginPair(no_margins(spans), no_margins(spans), np.full(spans, np.nan))
-    return RatingState(margins, no_cable_states(network), no_caps(network))
+    spans = no_span_memory(len(network.span_ids))
+    return RatingState(spans, no_cable_states(network), no_caps(network))
 
 
 def rate(
@@ -41,10 +38,10 @@ def rate(
     """`times` begins with the cycle before these. A late load counts from `reach` on."""
     evidence, belief, now = trusted.evidence, trusted.belief, times[1:]
     network = evidence.network
-    margins, spans, prospects = rate_spans(network, state.margins, times, belief, temperature)
+    memory, spans, prospects = rate_spans(network, state.spans, times, belief, temperature)
     cables = with_late_loads(evidence, trusted.earlier, state.cables, trusted.news, reach, times[0])
     cables, elements = rate_elements(evidence, cables, times, belief, spans)
     current = belief.load.current[:, network.zones.first_of_line]
     lines = rate_lines(network, now, current, trusted.flags, spans, prospects, elements)
     caps, lines = apply_caps(network, evidence.sites, state.caps, now, belief.holding, lines)
-    return RatingState(margins, cables, caps), Rated(spans, elements, lines)
+    return RatingState(memory, cables, caps), Rated(spans, prospects, elements, lines)

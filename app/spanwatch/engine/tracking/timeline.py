@@ -25,7 +25,7 @@ class Uses(NamedTuple):
 
     zone: Indices
     series: Indices
-    before: Times  # from this time on, a nearer station has served without a break
+    before: Times  # from this time on, a station that makes it needless has served without a break
 
 
 class Pieces(NamedTuple):
@@ -44,7 +44,10 @@ class Pieces(NamedTuple):
 
 
 def uses(network: Network, lookup: Lookup, start: int, end: int) -> Uses:
-    """A zone reads down its list of stations only until one is fresh from start to end."""
+    """A zone blends all its stations' air and wind, unless its own is fresh from start to end.
+
+    For the sun it reads down its list only until any is.
+    """
     series, zones = lookup.series, np.arange(network.zones.line.size)
     fresh_since, always = lookup.fresh_since(end), np.full(zones.size, NEVER)
     found = [(zones[:0], zones[:0], always[:0])]
@@ -54,13 +57,14 @@ def uses(network: Network, lookup: Lookup, start: int, end: int) -> Uses:
             continue
         chosen_by = Quantity.WIND_SPEED if quantity is Quantity.WIND_DIRECTION else quantity
         looking, before = zones, always
-        for stations in network.zones.stations.T:
+        is_sun = quantity in (Quantity.IRRADIANCE, Quantity.INCIDENT_IRRADIANCE)
+        for rank, stations in enumerate(network.zones.stations.T):
             needed = (stations[looking] >= 0) & (before > start)
             looking, before = looking[needed], before[needed]
             found.append((looking, series.of_station(stations[looking], quantity), before))
-            before = np.minimum(
-                before, fresh_since[series.of_station(stations[looking], chosen_by)]
-            )
+            suffices = is_sun | network.zones.has_own[looking] & (rank == 0)
+            served = fresh_since[series.of_station(stations[looking], chosen_by)]
+            before = np.where(suffices, np.minimum(before, served), before)
     used = Uses(*map(np.concatenate, zip(*found, strict=True)))
     return take(used, np.argsort(used.zone, kind="stable"))
 

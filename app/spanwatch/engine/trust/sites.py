@@ -14,6 +14,7 @@ class Sites(NamedTuple):
 
     line: Indices
     stations: Indices  # sites by preference, padded with -1
+    has_own: Mask  # whether the first stands there
     thermometer: Codes  # the quantity that is its ambient: the air's, or the soil's
     reads_wind: Mask
     is_zone: Mask  # only spans need a direction and a sun
@@ -32,6 +33,7 @@ def sites_of(network: Network) -> Sites:
     return Sites(
         line=np.r_[zones.line, others.line[named]],
         stations=np.r_[zones.stations, stations],
+        has_own=np.r_[zones.has_own, np.ones(named.size, bool)],
         thermometer=np.where(buried, Quantity.SOIL_TEMPERATURE, Quantity.AIR_TEMPERATURE),
         reads_wind=np.r_[network.credits_wind[zones.line], others.measures_wind[named]],
         is_zone=np.arange(buried.size) < zones.line.size,

@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from spanwatch.base.array_types import Codes, Keys, SensorMemory, Times
-from spanwatch.base.arrays import take
+from spanwatch.base.arrays import split_axis, take
 from spanwatch.base.times import MINUTE
 from spanwatch.engine.trust import window
-from spanwatch.engine.trust.belief import Belief, Carried, Evidence, Weather, nothing_carried
+from spanwatch.engine.trust.belief import Belief, Evidence
 from spanwatch.engine.trust.checks import BELIEVED, ENDING_VERDICTS
 from spanwatch.engine.trust.lookup import Lookup
+from spanwatch.engine.trust.search import Carried, Weather, no_weather, nothing_carried
 from spanwatch.engine.trust.series import NEVER, Series, owner_of, time_of
 from spanwatch.engine.trust.sites import sites_of
 from spanwatch.engine.trust.troubles import Troubles, flags_of, troubles_of
@@ -53,7 +54,7 @@ class Trust:
             readings=window.empty_window(),
             memory=window.no_memory(self.series),
             first_time=np.full(len(self.series.names), NEVER),
-            last_measured=nothing_carried(self.sites).weather,
+            last_measured=no_weather(*self.sites.stations.shape),
             carried=nothing_carried(self.sites),
         )
 
@@ -70,7 +71,7 @@ class Trust:
         evidence = Evidence(network, self.sites, Lookup(merged, series), state.carried)
         cycle, site = np.indices((times.size, self.sites.line.size))
         belief, met = evidence.believe(site.ravel(), times[cycle.ravel()], times[cycle.ravel()])
-        belief = take(belief, np.arange(site.size).reshape(site.shape))
+        belief = split_axis(belief, times.size)
         overdue = times - started > network.grid.quality.stale_after_minutes * MINUTE
         troubles = troubles_of(evidence, belief, met, overdue)
         trusted = Trusted(

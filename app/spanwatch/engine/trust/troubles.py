@@ -7,7 +7,8 @@ import numpy as np
 from spanwatch.base.array_types import Codes, Indices, Mask
 from spanwatch.base.quantities import Quantity
 from spanwatch.engine.results import Flag
-from spanwatch.engine.trust.belief import Belief, Evidence, Trouble
+from spanwatch.engine.trust.belief import Belief, Evidence
+from spanwatch.engine.trust.search import Trouble
 
 _DOUBT_FLAGS = {
     Quantity.AIR_TEMPERATURE: Flag.AIR_TEMPERATURE_DOUBTED,
@@ -65,13 +66,15 @@ def flags_of(evidence: Evidence, belief: Belief, troubles: Troubles) -> Codes:
     network, sites, measured = evidence.network, evidence.sites, belief.measured
     air, wind = belief.air_station >= 0, belief.wind_station >= 0
     sun = ~np.isnan(np.fmax(measured.horizontal, measured.incident))
+    nearest = (sites.stations == belief.wind_station[..., None]).argmax(axis=-1, keepdims=True)
+    direction = np.take_along_axis(measured.direction, nearest, axis=-1)[..., 0]
     has_spans = sites.is_zone & network.has_spans[sites.line]
     by_site = (
         Flag.CURRENT_ASSUMED * ~belief.load.measured
         | Flag.LAST_READING_HELD * (belief.holding > 0)
         | Flag.AIR_TEMPERATURE_MISSING * (has_spans & ~air)
         | Flag.WIND_MISSING * (has_spans & sites.reads_wind & ~wind)
-        | Flag.WIND_DIRECTION_MISSING * (has_spans & wind & np.isnan(measured.direction))
+        | Flag.WIND_DIRECTION_MISSING * (has_spans & wind & np.isnan(direction))
         | Flag.IRRADIANCE_MISSING * (has_spans & air & ~sun)
         | Flag.FARTHER_STATION * belief.farther
         | Flag.ELEMENT_WIND_ASSUMED * (~sites.is_zone & sites.reads_wind & ~wind)

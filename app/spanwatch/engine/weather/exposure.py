@@ -4,14 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.base.array_types import Codes, Indices, Kelvins, Mask, Times, WindSpeeds
+from spanwatch.base.array_types import Codes, Indices, Kelvins, Mask, Ratios, Times, WindSpeeds
 from spanwatch.base.arrays import take
 from spanwatch.base.times import SECOND
 from spanwatch.engine.results import Basis
-from spanwatch.engine.trust.belief import Belief, Weather
+from spanwatch.engine.trust.belief import Belief
+from spanwatch.engine.trust.search import Weather
+from spanwatch.engine.weather.blend import blend
 from spanwatch.grid.network import Group, Network
 from spanwatch.physics import irradiance
-from spanwatch.physics.overhead.inputs import Exposure, attack_angle
+from spanwatch.physics.overhead.inputs import Exposure
 from spanwatch.physics.sun import sun_at
 
 _ACROSS = np.pi / 2
@@ -22,18 +24,21 @@ class Surroundings(NamedTuple):
     basis: Codes
     is_static: Mask  # whether it is the season's static conditions and nothing worse
     is_held: Mask  # whether a value that is held has made it worse
+    distance: Ratios  # the spread that being away from the stations adds; NaN with no wind
 
 
 def cautious(
     network: Network, group: Group, times: Times, belief: Belief, own: Indices
 ) -> Surroundings:
     """The bound that spans are tracked and rated in. Each has a time, and its `own` belief."""
-    found = _filled_in(network, group, times, take(belief.measured, own), belief.season[own])
+    found = _filled_in(network, group, times, belief.measured, own, belief.season)
     if (cases := np.flatnonzero(belief.holding[own])).size:
-        group, belief = Group(group.solver, group.spans[cases]), take(belief, own[cases])
+        group = Group(group.solver, group.spans[cases])
         bound = fallback = take(found.exposure, cases)
         for weather in (belief.last, belief.worst):
-            held = _filled_in(network, group, times[cases], weather, belief.season)
+            held = _filled_in(network, group, times[cases], weather, own[cases], belief.season)
+            if weather is belief.last:
+                found.distance[cases] = np.fmax(found.distance[cases], held.distance)
             bound = _hotter(network, group, bound, held.exposure)
         found.is_held[cases] = np.any(np.array(bound) != np.array(fallback), axis=0)
         found.is_static[cases] &= ~found.is_held[cases]
@@ -46,7 +51,7 @@ def as_last_measured(
     network: Network, group: Group, times: Times, belief: Belief, own: Indices
 ) -> Surroundings:
     """What the spans would be rated in if no input had been lost and none had changed."""
-    return _filled_in(network, group, times, take(belief.last, own), belief.season[own])
+    return _filled_in(network, group, times, belief.last, own, belief.season)
 
 
 def annex_g3_wind(below_static_air: Kelvins, daytime: Mask) -> WindSpeeds:
@@ -56,27 +61,27 @@ def annex_g3_wind(below_static_air: Kelvins, daytime: Mask) -> WindSpeeds:
 
 
 def _filled_in(
-    network: Network, group: Group, times: Times, weather: Weather, season: Indices
+    network: Network, group: Group, times: Times, weather: Weather, own: Indices, seasons: Indices
 ) -> Surroundings:
     """Each field that is not known takes its own assumption."""
     span, rules = take(network.spans, group.spans), network.grid.rating
     sun = sun_at(times / SECOND, span.latitude, span.longitude)
     place = span.azimuth, span.elevation, span.albedo
-    light = np.fmax(weather.incident, irradiance.from_global(weather.horizontal, sun, *place))
+    light = irradiance.from_global(weather.horizontal[own], sun, *place)
+    light = np.fmax(weather.incident[own], light)
     if (no_sun := np.isnan(light)).any():
         light = np.where(no_sun, group.solver.clear_sky(sun, *place), light)
 
-    air, wind = weather.air.copy(), weather.wind * span.wind_factor
-    attack = attack_angle(weather.direction, span.azimuth)
-    attack[np.isnan(weather.direction)] = np.radians(rules.unknown_direction_attack_deg)
+    air, wind, attack, distance = blend(network, group.spans, weather, own)
+    wind *= span.wind_factor
     no_air, no_wind = np.isnan(air), np.isnan(wind)
     basis = np.where(no_air, Basis.STATIC, np.where(no_wind, Basis.AMBIENT_ADJUSTED, Basis.DYNAMIC))
     exposure = Exposure(air, wind, attack, light, span.elevation, span.slope)
-    found = Surroundings(exposure, basis, no_air.copy(), np.zeros(air.size, bool))
+    found = Surroundings(exposure, basis, no_air.copy(), np.zeros(air.size, bool), distance)
     if not basis.any():
         return found
 
-    static = take(network.static, (season, span.line))
+    static = take(network.static, (seasons[own], span.line))
     if rules.fallback_wind_ms is None:
         guess = annex_g3_wind(static.air_temperature - air, sun.up > 0)
         guess = np.minimum(guess, static.wind_speed)
@@ -92,11 +97,11 @@ def _filled_in(
     usual = Exposure(air, static.wind_speed, np.asarray(_ACROSS), static.irradiance, *exposure[4:])
     if (cases := np.flatnonzero(no_air & ~(no_wind & no_sun))).size:
         some, limit = Group(group.solver, group.spans[cases]), span.limit[cases]
-        own, standard = (
+        as_measured, standard = (
             network.heat_balance(*some, take(each, cases)).net_loss(limit)
             for each in (exposure, usual)
         )
-        found.is_static[cases] = standard <= own
+        found.is_static[cases] = standard <= as_measured
     for column, values in zip(exposure[1:4], usual[1:4], strict=True):
         np.copyto(column, values, where=found.is_static)
     return found

@@ -21,7 +21,9 @@ _NAMES = {
     "longitude": r"(longitude|lon|long|lng|lange)( deg| degrees| dd| e| wgs 84)*|x",
     "elevation_m": r"(ground )?(elevation|elev|altitude|alt|z)( m| ft| feet| masl| asl| amsl)*",
 } | {key: " ".join(words(key)) for key in SpanOptions.model_fields}
-_TEXTS = ("id", "conductor", "station")
+# A column that is only called "height" is the tower's, far above the conductor's mean.
+_NAMES["height_m"] = "conductor height m"
+_TEXTS = ("id", "conductor", "station", "representative_station")
 _COMPASS = re.compile(
     r"([NSEW]?)\s*([\d.,]+)\s*°?\s*(?:([\d.,]+)\s*['\u2032]\s*)?(?:([\d.,]+)\s*[\"\u2033]?\s*)?([NSEW]?)"
 )

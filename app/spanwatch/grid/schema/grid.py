@@ -49,6 +49,8 @@ from spanwatch.physics.overhead.solver import LimitOn, Method, Model
 Limit = Annotated[float, Field(ge=20, le=300)]
 Bundle = Annotated[int, Field(ge=1, le=12)]
 WindFactor = Annotated[float, Field(ge=0, le=2)]
+Elevation = Annotated[float, Field(ge=-500, le=6000)]
+Height = Annotated[float, Field(ge=0.5, le=400)]
 # TB 601 eq. 24 ends here for a smooth conductor.
 _STEEPEST_DEG = 60
 
@@ -57,6 +59,8 @@ class Station(FeedTiming):
     id: Id
     latitude: Latitude
     longitude: Longitude
+    elevation_m: Elevation | None = None
+    anemometer_height_m: Height | None = None
     neighbours: Annotated[list[str], Field(max_length=4)] | None = None
 
 
@@ -68,8 +72,10 @@ class SpanOptions(Section):
     max_temperature_c: Limit | None = None
     emergency_temperature_c: Limit | None = None
     station: str | None = None
+    representative_station: str | None = None
     albedo: Fraction | None = None
     wind_factor: WindFactor | None = None
+    height_m: Height | None = None
 
 
 class Tower(SpanOptions):
@@ -78,7 +84,7 @@ class Tower(SpanOptions):
     id: Id
     latitude: Latitude
     longitude: Longitude
-    elevation_m: Annotated[float, Field(ge=-500, le=6000)] = 0
+    elevation_m: Elevation = 0
 
 
 class Span(Tower):
@@ -90,7 +96,7 @@ class Route(Section):
     file: str
     feature: Annotated[list[str], BeforeValidator(lambda f: [f] if isinstance(f, str) else f)] = []
     span_length_m: Annotated[float, Field(ge=20, le=5000)] = 350
-    elevation_m: Annotated[float, Field(ge=-500, le=6000)] = 0
+    elevation_m: Elevation = 0
 
     @model_validator(mode="before")
     @classmethod
@@ -123,8 +129,10 @@ class Line(MethodOptions):
     max_temperature_c: Limit = 300  # both are required of a line with spans
     emergency_temperature_c: Limit | None = None
     station: str | None = None
+    representative_station: str | None = None
     albedo: Fraction = 0.2
     wind_factor: WindFactor = 1
+    height_m: Height | None = None
     static: Seasons = Field(default={}, validate_default=True)
     current: CurrentFeed = CurrentFeed()
     spans: list[Span] = []
@@ -181,6 +189,12 @@ class Line(MethodOptions):
         emergency = span.emergency_temperature_c or self.emergency_temperature_c
         return self.max_temperature_c, emergency or self.max_temperature_c
 
+    def station_of(self, span: SpanOptions) -> tuple[str | None, bool]:
+        """The station that a span names, or its line does, and whether it is representative."""
+        chooser = span if span.station or span.representative_station else self
+        representative = chooser.representative_station
+        return representative or chooser.station, representative is not None
+
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
         if (self.spans and self.towers) or not (self.spans or self.towers or self.cables):
@@ -200,6 +214,10 @@ class Line(MethodOptions):
             if emergency < limit and (not at or place.emergency_temperature_c):
                 text = f"is below max_temperature_c, which is {limit:g}"
                 found.append(((*at, "emergency_temperature_c"), text))
+            chooser = place if at else self
+            if chooser.representative_station and chooser.station:
+                text = "names the station too, so leave `station` out"
+                found.append(((*at, "representative_station"), text))
         if found:
             raise problems(*found)
         _ = self.season_by_month  # raises for bad towers or seasons
@@ -232,6 +250,7 @@ class Grid(Section):
             "construction": dict.fromkeys(self.cables),
             "station": dict.fromkeys(station.id for station in self.stations),
         }
+        known["representative_station"] = known["station"]
         for number, line in enumerate(self.lines):
             users: list[tuple[Location, Any]] = [((), line), *line.places]
             users += [((key, getattr(line, key).index(item)), item) for key, item in line.others]

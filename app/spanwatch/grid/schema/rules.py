@@ -1,5 +1,6 @@
 """The grid file's rules: how feeds behave, how doubt is rated, and when alarms rise."""
 
+from statistics import NormalDist
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -53,13 +54,19 @@ class RatingRules(Section):
         list[Annotated[int, Field(ge=1, le=1440)]], Field(max_length=10)
     ] = [15, 30, 240]
     dispatch_minutes: Annotated[float, Field(ge=1, le=240)] = 15
-    accepted_risk: Annotated[float, Field(ge=1e-4, le=0.5)] = 0.015
+    accepted_risk: Annotated[float, Field(ge=1e-4, le=0.5)] = 0.003
+    step_percent: Annotated[float, Field(ge=0, le=10)] = 2
     station_distance_km: Annotated[float, Field(gt=0, le=1000)] = 25
     hold_minutes: Annotated[float, Field(ge=0, le=7 * 1440)] = 60
     fallback_wind_ms: Annotated[float, Field(ge=0, le=3)] | None = None
     unknown_direction_attack_deg: Annotated[float, Field(ge=0, le=90)] = 0
     integrator: Literal["adaptive", "explicit"] = "adaptive"
     explicit_step_s: Annotated[float, Field(ge=0.1, le=600)] = 60
+
+    @property
+    def deviations(self) -> float:
+        """How many standard deviations a margin takes, to leave the accepted risk."""
+        return -NormalDist().inv_cdf(self.accepted_risk)
 
     @property
     def fixed_step(self) -> float | None:

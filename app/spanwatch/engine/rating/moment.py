@@ -1,0 +1,117 @@
+"""Spans' steady ratings in one moment's weather, and what bounds their other ratings."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from spanwatch.base.array_types import (
+    Amps,
+    AmpsSquared,
+    Codes,
+    Indices,
+    Mask,
+    Minutes,
+    Ratios,
+    Seconds,
+    Temperatures,
+    Times,
+)
+from spanwatch.base.arrays import TINY, take
+from spanwatch.engine.results import HELD_BIT, Basis, SpanStates
+from spanwatch.engine.trust.belief import Belief
+from spanwatch.engine.weather.exposure import as_last_measured, cautious
+from spanwatch.engine.weather.sun_ahead import more_sun
+from spanwatch.grid.network import Group, Network
+
+# Air warms and haze clears as the sun climbs, so it is looked ahead for this many times as long as
+# the rating must last.
+_SUN_AHEAD = 2.3
+
+
+class Cases(NamedTuple):
+    """Spans, each at a time."""
+
+    group: Group
+    times: Times
+    own: Indices  # among the beliefs
+    lag: Minutes
+    surface: Temperatures
+    heat_before_hold: Temperatures | None  # with this, they are rated as last measured
+
+
+class Bounds(NamedTuple):
+    seconds_to_limit: Seconds
+    calm: Amps
+    sun_to_come: AmpsSquared
+    distance: Ratios  # the spread of log cooling that being away from the stations adds
+    recovery: Amps  # the load that is back at the limit in a dispatch interval; infinite if cool
+    is_static: Mask
+    scale: Ratios  # by which a declared static rating is below the computed one
+    held: Mask
+
+
+def rate_moment(network: Network, belief: Belief, cases: Cases) -> tuple[SpanStates, Bounds]:
+    """The ratings that have a margin are left at the steady one."""
+    group, times, own, lag, surface, heat_before_hold = cases
+    (solver, spans), rules, load = group, network.grid.rating, take(belief.load, own)
+    current = load.current
+    last_measured = heat_before_hold is not None
+    surround = as_last_measured if last_measured else cautious
+    exposure, basis, is_static, is_held, distance = surround(network, group, times, belief, own)
+    balance, limit = network.heat_balance(solver, spans, exposure), network.spans.limit[spans]
+    steady, static = (
+        solver.rating(balance, limit),
+        network.span_static_rating[belief.season[own], spans],
+    )
+    rating = np.where(basis == Basis.STATIC, np.minimum(static, steady), steady)
+    rating = np.where(is_static, static, rating)
+    scale = np.where(rating < steady, rating / (steady + TINY), 1)
+    temperature = solver.limited(balance, surface, current)
+    seconds, recovery = np.full((2, spans.size), np.inf)
+    if (hot := np.flatnonzero((current > steady) | (temperature > limit))).size:
+        seconds[hot] = solver.time_to_limit(
+            take(balance, hot), surface[hot], limit[hot], current[hot]
+        )
+    # A temperature that rests on an assumed load or on static conditions says nothing new.
+    known = (load.measured | load.held & last_measured) & (basis != Basis.STATIC)
+    if (over := np.flatnonzero((temperature > limit) & known)).size:
+        hot_balance, start = take(balance, over), surface[over]
+        if heat_before_hold is not None:  # the tracked heat is the bound's, which may be far more
+            settled = solver.steady(hot_balance, load.last[over])
+            start = np.minimum(start, np.fmax(settled, heat_before_hold[over]))
+        recovery[over] = solver.emergency(
+            hot_balance, start, limit[over], 60 * rules.dispatch_minutes
+        )
+        recovery[over[solver.limited(hot_balance, start, current[over]) <= limit[over]]] = np.inf
+
+    still = balance._replace(wind_share=0.0)
+    calm, ahead = solver.rating(still, limit), _SUN_AHEAD * (rules.dispatch_minutes + lag)
+    light = more_sun(network, group, times, exposure.irradiance, ahead)
+    sun_to_come = network.solar_gain(spans, light) / balance.resistance.at(limit)
+    bounds = Bounds(seconds, calm, sun_to_come, distance, recovery, is_static, scale, is_held)
+    states = SpanStates(
+        temperature_c=temperature,
+        surface_temperature_c=surface,
+        continuous_a=rating,
+        instantaneous_a=rating,
+        static_a=static,
+        air_temperature_c=exposure.air_temperature,
+        wind_speed_ms=exposure.wind_speed,
+        attack_angle_deg=np.degrees(exposure.attack_angle),
+        incident_irradiance_wm2=exposure.irradiance,
+        basis=basis,
+        air_station=belief.air_station[own],
+        wind_station=np.where(is_static, -1, belief.wind_station[own]),
+        temperature_upper_c=temperature,
+        distance_cost_a=np.zeros(spans.size),
+        leans_on=np.zeros(spans.size),
+    )
+    return states, bounds
+
+
+def leaning(belief: Belief) -> Codes:
+    """For each site, a bit for each of its stations whose wind is fresh, or else is held."""
+    bits = 1 << np.arange(belief.measured.wind.shape[-1])
+    fresh, in_use = (np.isfinite(each.wind) @ bits for each in (belief.measured, belief.last))
+    found: Codes = fresh | (in_use & ~fresh) << HELD_BIT
+    return found
