@@ -32,7 +32,9 @@ def test_july_gains_much_and_stays_safe(tmp_path):
     (tmp_path / "w.csv").symlink_to(shared(DTU_JULY))
     line, scores = run(tmp_path, "--assume-si", "--column", "incident_irradiance_wm2=GHI")
     assert line["gain_percent"] >= 22
-    assert line["held_at_rating"]["over_limit_by_2k_percent"] <= 0.2
+    assert line["changes_per_hour"] <= 15
+    assert line["held_at_rating"]["over_limit_by_2k_percent"] <= 0.08
+    assert line["held_at_rating"]["over_limit_percent"] <= 0.3  # the accepted risk
     assert line["held_at_rating"]["peak_temperature_c"] <= 90
     for lead, gain in {1: 18, 4: 10, 24: 7}.items():
         assert scores[lead]["hours"] > 640
@@ -85,7 +87,8 @@ def test_the_held_temperature_is_that_of_the_rating_from_before_the_lull():
     record = test.rate(lambda _: None)
     held = test.hold(record, lambda _: None)
     amps = float(record.continuous[299, 0])
-    assert held.temperature[-1, 0] == pytest.approx(Case(wind=0.5).after(80, amps, 900), abs=0.1)
+    lull = Case(wind=0.5).after(Case(wind=3).steady(amps), amps, 900)
+    assert held.temperature[-1, 0] == pytest.approx(lull, abs=0.1)
 
 
 def test_changing_the_future_changes_no_earlier_rating(monkeypatch):

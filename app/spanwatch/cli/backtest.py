@@ -1,6 +1,7 @@
 """`spanwatch backtest`."""
 
 from pathlib import Path
+from textwrap import fill
 from typing import Annotated
 
 import typer
@@ -15,7 +16,11 @@ from spanwatch.grid.load import load_network
 from spanwatch.grid.network import Network
 from spanwatch.studies.backtest import Backtest
 from spanwatch.studies.figures import Figures, figures_of
+from spanwatch.studies.holding import HeldFigures
+from spanwatch.studies.leave_out import AwayFigures, LeaveOut
 from spanwatch.studies.report import report as study
+
+_SAFETY = "Peak °C", "Over limit", "By 2 K"
 
 
 @takes_files
@@ -48,10 +53,10 @@ def backtest(
         inputs.check_output("--report", report, grid)
     timing = round(interval_s * SECOND), round(warm_up_hours * HOUR)
     run = Backtest(network, inputs.readings, inputs.steady_currents, forecasts, *timing)
-    with progress_bar("Backtesting", 2 * run.times.size) as advance:
+    leave_out = LeaveOut(network, inputs.readings, run.times)
+    with progress_bar("Backtesting", 2 * run.times.size + leave_out.cycles) as advance:
         record = run.rate(advance)
-        held = run.hold(record, advance)
-    figures = figures_of(run, record, held)
+        figures = figures_of(run, record, run.hold(record, advance), leave_out.run(advance))
     print_set_aside(inputs.set_aside + run.set_aside)
     if as_json:
         typer.echo(figures.model_dump_json())
@@ -65,14 +70,41 @@ def backtest(
         typer.echo(f"Wrote {report}.", err=True)
 
 
-def _print(figures: Figures) -> None:
-    def shown(value: float | None, form: str) -> str:
-        return "" if value is None else form.format(value)
+def _shown(value: float | None, form: str) -> str:
+    return "" if value is None else form.format(value)
 
+
+def _safety(held: HeldFigures) -> tuple[str, str, str]:
+    return (
+        _shown(held.peak_temperature_c, "{:.1f}"),
+        _shown(held.over_limit_percent, "{:.2f}%"),
+        _shown(held.over_limit_by_2k_percent, "{:.2f}%"),
+    )
+
+
+def _print_away(away: AwayFigures) -> None:
+    typer.echo("\n" + fill(away.note, 100))
+    if away.overall is None:
+        return
+    rows = [("All, away", "", away.overall.away)]
+    rows += [("All, at the station", "", away.overall.at_station)]
+    rows += [("All, static", "", away.overall.static)]
+    rows += [(f"Without {each.id}", f"{each.nearest_km:.1f}", each.away) for each in away.stations]
+    typer.echo()
+    print_table(
+        ["Rated", "Nearest km", "Gain", *_SAFETY],
+        [
+            (name, km, f"{trial.gain_percent:+.1f}%", *_safety(trial.held_at_rating))
+            for name, km, trial in rows
+        ],
+    )
+
+
+def _print(figures: Figures) -> None:
     typer.echo(f"From {figures.start} to {figures.end}.")
     typer.echo(f"\nReal time, each rating held for {figures.dispatch_minutes:g} minutes:\n")
     print_table(
-        ["Line", "Mean A", "Gain", "Below static", "Dynamic", "Peak °C", "Over limit", "By 2 K"],
+        ["Line", "Mean A", "Gain", "Below static", "Dynamic", "Changes/h", *_SAFETY],
         [
             (
                 line.id,
@@ -80,13 +112,13 @@ def _print(figures: Figures) -> None:
                 f"{line.gain_percent:+.1f}%",
                 f"{line.below_static_percent:.1f}%",
                 f"{line.dynamic_percent:.1f}%",
-                shown(line.held_at_rating.peak_temperature_c, "{:.1f}"),
-                shown(line.held_at_rating.over_limit_percent, "{:.2f}%"),
-                shown(line.held_at_rating.over_limit_by_2k_percent, "{:.2f}%"),
+                f"{line.changes_per_hour:.0f}",
+                *_safety(line.held_at_rating),
             )
             for line in figures.lines
         ],
     )
+    _print_away(figures.away_from_stations)
     typer.echo("\nWhat limits most, and what replacing it would free while it does:\n")
     print_table(
         ["Line", "Element", "Limits", "Frees A"],
@@ -95,7 +127,7 @@ def _print(figures: Figures) -> None:
                 line.id,
                 f"{item.kind} {item.id}",
                 f"{item.limiting_percent:.1f}%",
-                shown(item.freed_a, "{:.0f}"),
+                _shown(item.freed_a, "{:.0f}"),
             )
             for line in figures.lines
             for item in line.limited_by[:5]
@@ -108,7 +140,7 @@ def _print(figures: Figures) -> None:
             score.lead_hours,
             score.hours,
             f"{score.too_high / score.hours:.1%}",
-            shown(score.gain_percent, "{:+.1f}%"),
+            _shown(score.gain_percent, "{:+.1f}%"),
         )
         for line in figures.lines
         for score in line.forecast

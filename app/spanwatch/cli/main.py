@@ -8,7 +8,18 @@ from typing import Annotated
 import typer
 
 from spanwatch.base.errors import InputError
-from spanwatch.cli import audit, backtest, calc, feeds, grids, importing, replay, serve, tokens
+from spanwatch.cli import (
+    audit,
+    backtest,
+    calc,
+    feeds,
+    grids,
+    importing,
+    replay,
+    serve,
+    siting,
+    tokens,
+)
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for command in (
@@ -18,6 +29,7 @@ for command in (
     serve.serve,
     replay.replay,
     backtest.backtest,
+    siting.siting,
     calc.conductors,
     audit.explain,
 ):

@@ -8,9 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.base.array_types import Amps, Codes, Indices, Kelvins, Temperatures
-from spanwatch.base.quantities import Quantity
-from spanwatch.base.times import HOUR, MINUTE
+from spanwatch.base.array_types import Amps, Codes, Indices
+from spanwatch.base.times import HOUR
 from spanwatch.engine.hours import Hour, Present
 from spanwatch.engine.results import LineRatings
 from spanwatch.feeds.forecasts.samples import ISSUED, PointForecast, merged
@@ -20,6 +19,7 @@ from spanwatch.forecast.outlook import starts_from
 from spanwatch.forecast.periods import lowest_periods
 from spanwatch.forecast.weather import SpanWeather
 from spanwatch.grid.network import Network
+from spanwatch.studies.holding import Held, hold
 from spanwatch.studies.replay import Replay
 
 
@@ -33,13 +33,6 @@ class Record(NamedTuple):
     freed: Amps
 
 
-class Held(NamedTuple):
-    """Cycles by lines, had each been loaded to its rating."""
-
-    temperature: Temperatures
-    excess: Kelvins  # kelvin over its limit, on the span nearest its own
-
-
 class Backtest:
     def __init__(
         self,
@@ -51,7 +44,7 @@ class Backtest:
         warm_up: int,
     ) -> None:
         """Each of `forecasts` is of one issue. No forecast made in the warm-up is scored."""
-        self.network, self._interval = network, interval
+        self.network = network
         self._readings = list(readings)
         self._replay = Replay(network, self._readings, steady_currents, interval)
         self.times = self._replay.times
@@ -72,27 +65,7 @@ class Backtest:
         return Record(*map(np.concatenate, zip(*records, strict=True)))
 
     def hold(self, record: Record, advance: Callable[[int], None]) -> Held:
-        """Each dispatch interval, load every line to the rating of the cycle before."""
-        network, every = self.network, self.network.grid.rating.dispatch_minutes * MINUTE
-        dispatches = np.flatnonzero(np.diff((self.times - self.times[0]) // every, prepend=-1))
-        loads = [
-            Reading(line, Quantity.CURRENT, time, amps)
-            for line, number in network.line_index.items()
-            for time, amps in zip(
-                self.times[dispatches].tolist(),
-                record.continuous[np.maximum(dispatches - 1, 0), number].tolist(),
-                strict=True,
-            )
-        ]
-        weather = [r for r in self._readings if r.quantity.feed == "weather"]
-        replay = Replay(network, weather + loads, {}, self._interval)
-        replay.times = self.times
-        replay.take_loads_as_exact(network.line_index)
-        found = []
-        for outcome in replay.run():
-            found.append((outcome.lines.temperature, -outcome.lines.margin))
-            advance(outcome.times.size)
-        return Held(*map(np.concatenate, zip(*found, strict=True)))
+        return hold(self.network, self._readings, self.times, record.continuous, advance)
 
     def _record(self, lines: LineRatings) -> Record:
         return Record(

@@ -5,18 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 from pydantic import BaseModel, Field
 
-from spanwatch.base.times import to_text
+from spanwatch.base.arrays import take
+from spanwatch.base.times import HOUR, to_text
 from spanwatch.engine.results import Basis
+from spanwatch.engine.rows import rounded_down
 from spanwatch.forecast.scores import LeadScore, lead_scores
-from spanwatch.studies.backtest import Backtest, Held, Record
-
-_TOLERATED_K = 2
-
-
-class HeldFigures(BaseModel):
-    peak_temperature_c: float | None
-    over_limit_percent: float | None
-    over_limit_by_2k_percent: float | None
+from spanwatch.studies.backtest import Backtest, Record
+from spanwatch.studies.holding import Held, HeldFigures, held_figures, percent
+from spanwatch.studies.leave_out import AwayFigures
 
 
 class Limiter(BaseModel):
@@ -47,6 +43,8 @@ class LineFigures(BaseModel):
     gain_percent: float
     below_static_percent: float
     dynamic_percent: float
+    changes_per_hour: float
+    farthest_from_station_km: float | None = Field(description="Null if a span has no station.")
     held_at_rating: HeldFigures
     limited_by: list[Limiter]
     forecast: list[LeadScore]
@@ -59,15 +57,17 @@ class Figures(BaseModel):
     dispatch_minutes: float
     confidence: float
     lines: list[LineFigures]
+    away_from_stations: AwayFigures
 
 
-def figures_of(backtest: Backtest, record: Record, held: Held) -> Figures:
+def figures_of(backtest: Backtest, record: Record, held: Held, away: AwayFigures) -> Figures:
     grid, lines = backtest.network.grid, []
+    hours = max(backtest.times[-1] - backtest.times[0], 1) / HOUR
     for number, line in enumerate(grid.lines):
         rating, static = record.continuous[:, number], record.static[:, number]
         # Without weather the conductor is tracked in static conditions, which proves nothing.
         measured = record.basis[:, number] != Basis.STATIC
-        temperature, excess = (column[measured, number] for column in held)
+        nearest = backtest.network.reach.distance[backtest.network.spans_of(number), 0].max()
         lines.append(
             LineFigures(
                 id=line.id,
@@ -76,15 +76,11 @@ def figures_of(backtest: Backtest, record: Record, held: Held) -> Figures:
                 gain_percent=round(
                     100 * (rating.sum(dtype=float) / static.sum(dtype=float) - 1), 2
                 ),
-                below_static_percent=_percent(rating < static),
-                dynamic_percent=_percent(record.basis[:, number] == Basis.DYNAMIC),
-                held_at_rating=HeldFigures(
-                    peak_temperature_c=round(temperature.max(), 1) if excess.size else None,
-                    over_limit_percent=_percent(excess > 0.05) if excess.size else None,
-                    over_limit_by_2k_percent=_percent(excess > _TOLERATED_K)
-                    if excess.size
-                    else None,
-                ),
+                below_static_percent=percent(rating < static),
+                dynamic_percent=percent(record.basis[:, number] == Basis.DYNAMIC),
+                changes_per_hour=round(np.count_nonzero(np.diff(rounded_down(rating))) / hours, 1),
+                farthest_from_station_km=round(nearest, 2) if np.isfinite(nearest) else None,
+                held_at_rating=held_figures(take(held, (measured, number))),
                 limited_by=limiters(_counts(backtest, record, number)),
                 forecast=lead_scores(backtest.forecaster.scorecard.totals[..., number]),
             )
@@ -96,6 +92,7 @@ def figures_of(backtest: Backtest, record: Record, held: Held) -> Figures:
         dispatch_minutes=grid.rating.dispatch_minutes,
         confidence=grid.forecast.confidence,
         lines=lines,
+        away_from_stations=away,
     )
 
 
@@ -114,7 +111,3 @@ def _counts(
         )
         for n in np.argsort(-cycles, kind="stable")
     ]
-
-
-def _percent(happened: np.ndarray) -> float:
-    return round(100 * float(happened.mean()), 3)

@@ -3,9 +3,11 @@
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Mapping
 from operator import attrgetter
+from typing import Self
 
 import numpy as np
 
+from spanwatch.base.array_types import Times
 from spanwatch.base.errors import InputError
 from spanwatch.base.quantities import Quantity
 from spanwatch.base.times import HOUR, to_text
@@ -38,6 +40,13 @@ class Replay:
         for line, amps in steady_currents.items():
             self._readings.insert(0, Reading(line, Quantity.CURRENT, first, amps))
         self.take_loads_as_exact(steady_currents)
+
+    @classmethod
+    def at(cls, times: Times, network: Network, readings: Iterable[Reading]) -> Self:
+        """With the cycles of another replay."""
+        replay = cls(network, readings, {}, int(times[-1] - times[0]) + 1)
+        replay.times = times
+        return replay
 
     def take_loads_as_exact(self, lines: Iterable[str]) -> None:
         """These lines' loads come from no feed, so they are never stale, stuck or averaged."""

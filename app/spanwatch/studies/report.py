@@ -15,6 +15,8 @@ from spanwatch.base.bundled import DASHBOARD, plotly_script
 from spanwatch.base.times import MINUTE, to_datetime
 from spanwatch.studies.backtest import Backtest, Record
 from spanwatch.studies.figures import Figures, LineFigures
+from spanwatch.studies.holding import HeldFigures
+from spanwatch.studies.leave_out import AwayFigures
 
 _SHARES = np.r_[0:99, 99:100.01:0.1]
 _QUARTER = 15 * MINUTE
@@ -23,6 +25,7 @@ _REMEDIES = {
     "cable": "A larger cable, or better backfill",
     "cap": "A review of the cap",
 }
+_SAFETY = "Peak temperature", "Time over the limit", "Time over it by 2 K"
 _LEADS = (1, 4, 12, 24, 48, 108)
 
 
@@ -58,9 +61,34 @@ def report(backtest: Backtest, record: Record, figures: Figures) -> str:
 </head><body><main><header><h1>{title}</h1>
 <p class="quiet">{figures.start} to {figures.end}, {figures.cycles:,} cycles, by Spanwatch.
 Every rating used only what was known at its time. The temperatures are calculated, not measured,
-and take each station's weather to be its spans'. Other seasons may differ.</p></header>
-{"".join(sections)}</main>{inline}</body></html>
+and each line's are in its stations' weather. Other seasons may differ.</p></header>
+{_away(figures.away_from_stations)}{"".join(sections)}</main>{inline}</body></html>
 """
+
+
+def _away(away: AwayFigures) -> str:
+    body = f"<p>{escape(away.note)}</p>"
+    if away.overall:
+        trials = [("All stations, each rated on the others", away.overall.away)]
+        trials += [("All stations, each rated on itself", away.overall.at_station)]
+        trials += [("All stations, at the static rating", away.overall.static)]
+        trials += [
+            (f"Without {each.id}, {each.nearest_km:.1f} km from the next", each.away)
+            for each in away.stations
+        ]
+        rows = [
+            (name, f"{t.gain_percent:+.1f} %", *_safety(t.held_at_rating)) for name, t in trials
+        ]
+        body += _table(["", "Gain", *_SAFETY], rows, 1)
+    return _panel("Away from the stations", body)
+
+
+def _safety(held: HeldFigures) -> tuple[str, str, str]:
+    return (
+        _shown(held.peak_temperature_c, " °C", 1),
+        _shown(held.over_limit_percent, " %", 2),
+        _shown(held.over_limit_by_2k_percent, " %", 2),
+    )
 
 
 def _curves(record: Record, line: int, hour: np.ndarray, month: np.ndarray) -> dict[str, Any]:
@@ -89,7 +117,7 @@ def _curves(record: Record, line: int, hour: np.ndarray, month: np.ndarray) -> d
 
 
 def _section(line: LineFigures, figures: Figures, curves: dict[str, Any], zone: str) -> str:
-    held, assured = line.held_at_rating, curves["duration"]["y"][90]
+    assured = curves["duration"]["y"][90]
     tiles = [
         (
             "Mean gain over static",
@@ -110,9 +138,8 @@ def _section(line: LineFigures, figures: Figures, curves: dict[str, Any], zone: 
         for item in line.limited_by[:10]
     ]
     safety = [
-        ("Peak temperature", _shown(held.peak_temperature_c, " °C", 1)),
-        ("Time over the limit", _shown(held.over_limit_percent, " %", 2)),
-        ("Time over it by 2 K", _shown(held.over_limit_by_2k_percent, " %", 2)),
+        *zip(_SAFETY, _safety(line.held_at_rating), strict=True),
+        ("Farthest span from a station", _shown(line.farthest_from_station_km, " km", 1)),
     ]
     scores = [
         (

@@ -1,0 +1,63 @@
+"""`spanwatch siting`."""
+
+from typing import Annotated
+
+import typer
+
+from spanwatch.base.times import SECOND
+from spanwatch.cli.figures import AsJson
+from spanwatch.cli.grids import GridFile
+from spanwatch.cli.inputs import Files, Interval, print_set_aside, takes_files
+from spanwatch.cli.output import print_table, progress_bar
+from spanwatch.grid.load import load_network
+from spanwatch.studies.siting import Siting, Survey
+
+
+@takes_files
+def siting(
+    files: Files,
+    grid: GridFile,
+    top: Annotated[int, typer.Option(min=1, help="How many places to give.")] = 10,
+    interval_s: Interval = 60,
+    as_json: AsJson = False,
+) -> None:
+    """Rank the places where one more weather station would free the most capacity."""
+    network = load_network(grid)
+    inputs = files.read(network)
+    survey = Survey(network, inputs.readings, round(interval_s * SECOND))
+    with progress_bar("Replaying", survey.replay.times.size) as advance:
+        found = Siting(sites=survey.run(advance).sites[:top])
+    print_set_aside(inputs.set_aside)
+    if as_json:
+        typer.echo(found.model_dump_json())
+    elif found.sites:
+        _print(found)
+    else:
+        typer.echo(
+            "One more station would free nothing in this weather: the spans that limit have one,"
+            " the wind is too light to credit, or other elements limit the lines."
+        )
+
+
+def _print(found: Siting) -> None:
+    print_table(
+        ["Line", "Span", "Place", "Nearest km", "Frees MVA", "Lines", "Own A", "Own A at most"],
+        [
+            (
+                site.line,
+                site.span,
+                f"{site.latitude:.4f}, {site.longitude:.4f}",
+                f"{site.nearest_station_km:.1f}",
+                f"{site.freed_mva:.1f}",
+                site.lines_helped,
+                f"{site.freed_a:.0f}",
+                f"{site.freed_by_every_span_a:.0f}",
+            )
+            for site in found.sites
+        ],
+        text_columns=3,
+    )
+    typer.echo(
+        "\nEach row is one new station by itself. It frees the mean MVA over all the lines that it"
+        "\nhelps, and those amps on its own line. The most is with a station at every span."
+    )

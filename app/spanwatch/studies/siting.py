@@ -1,0 +1,179 @@
+"""Where one more weather station would free the most capacity.
+
+The past is replayed once, and a sample of its cycles is kept. For each likely place, the spans in
+reach are rated again with the narrower margin that a station there would have given them. Its wind
+is not known, so it is taken to be what the present stations suggest.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from pydantic import BaseModel, Field
+
+from spanwatch.base.array_types import Amps, Indices, Kilometres, Mask, Ratios
+from spanwatch.base.arrays import lowest_of_runs, ranges, take
+from spanwatch.base.errors import InputError
+from spanwatch.base.quantities import Quantity
+from spanwatch.engine.rating.margin import Cooling
+from spanwatch.engine.results import Basis
+from spanwatch.engine.step import Outcome
+from spanwatch.engine.weather.distance import spread_of
+from spanwatch.feeds.readings import Reading
+from spanwatch.grid.geometry import kilometres_between, nearest
+from spanwatch.grid.network import Network
+from spanwatch.grid.reach import AT_THE_SPAN_KM
+from spanwatch.studies.holding import weather_of
+from spanwatch.studies.replay import Replay
+
+# The cycles that are kept: fewer on a large grid, to bound the memory.
+_MOST_SAMPLES, _FEWEST_SAMPLES, _MOST_SPAN_SAMPLES = 500, 48, 4_000_000
+# Of each line, besides its middle: the spans that limit it most often.
+_LIMITING_SPANS_TRIED = 4
+_ANY_DISTANCE_M = 2e7
+
+
+class Site(BaseModel):
+    line: str
+    span: str
+    latitude: float
+    longitude: float
+    nearest_station_km: float
+    freed_a: float = Field(description="On that line, on average.")
+    freed_mva: float = Field(description="On all lines together.")
+    lines_helped: int
+    freed_by_every_span_a: float = Field(description="On that line, with a station at each span.")
+
+
+class Siting(BaseModel):
+    sites: list[Site] = Field(description="The best place on each line, the most worthwhile first.")
+
+
+class _Samples(NamedTuple):
+    """Cycles by spans, but for the last, which is by lines."""
+
+    cooling: Cooling
+    distance: Ratios
+    measured: Mask
+    rated: Amps  # of use where the wind is not measured
+    static: Amps
+    others: Amps
+
+
+class Survey:
+    def __init__(self, network: Network, readings: Sequence[Reading], interval: int) -> None:
+        weather = weather_of(readings)
+        names = {r.source for r in weather if r.quantity is Quantity.WIND_SPEED}
+        if not names:
+            raise InputError("no file gives a wind speed, so what wind would free is not known")
+        self._network = network
+        self._heard = np.array([station.id in names for station in network.grid.stations] + [False])
+        self._in_use = self._heard[network.reach.stations]
+        # A span with no anemometer in reach is given the nearest, to estimate what it would gain.
+        self._unserved: Mask = np.asarray(~self._in_use.any(axis=1))
+        self.replay = Replay(self._with_a_station_for_all(), weather, {}, interval)
+
+    def run(self, advance: Callable[[int], None]) -> Siting:
+        network, samples = self._network, self._sample(advance)
+        everyone = np.arange(len(network.span_ids))
+        now = self._ratings(samples, everyone, samples.distance, ~self._unserved)
+        at_best = self._ratings(samples, everyone, 0 * samples.distance, np.asarray(True))
+        conductor, limiting = network.worst_per_line(now)
+        before = np.minimum(conductor, samples.others).mean(axis=0)
+        most = np.minimum(network.lowest_per_line(at_best), samples.others).mean(axis=0) - before
+        sites = []
+        for line in np.flatnonzero(network.has_spans & network.credits_wind & (most > 0)).tolist():
+            spans, counts = np.unique(limiting[:, line], return_counts=True)
+            tried = {*spans[np.argsort(-counts)][:_LIMITING_SPANS_TRIED].tolist()}
+            tried.add(int(network.span_bounds[line : line + 2].sum() // 2))
+            gains = {span: self._freed(samples, span, before) for span in sorted(tried)}
+            best = max(gains, key=lambda span: gains[span] @ network.voltage)
+            sites.append(self._site(best, gains[best], most[line]))
+        return Siting(sites=sorted((s for s in sites if s.freed_mva), key=lambda s: -s.freed_mva))
+
+    def _with_a_station_for_all(self) -> Network:
+        network, heard = self._network, np.flatnonzero(self._heard)
+        places = network.span_vectors[self._unserved], network.stations.vector[heard]
+        closest = np.zeros(self._unserved.size, int)
+        closest[self._unserved] = heard[nearest(*places, _ANY_DISTANCE_M, 1)[:, 0]]
+        lines = list(network.grid.lines)
+        for number in np.unique(network.spans.line[self._unserved]).tolist():
+            line, first = lines[number], network.span_bounds[number]
+            spans = [
+                span.model_copy(update={"station": name, "representative_station": None})
+                if self._unserved[n]
+                else span
+                for n, span in enumerate(line.all_spans, first)
+                for name in [network.grid.stations[closest[n]].id]
+            ]
+            lines[number] = line.model_construct(**vars(line) | {"spans": spans, "towers": []})
+        return Network(network.grid.model_copy(update={"lines": lines}), version="siting")
+
+    def _sample(self, advance: Callable[[int], None]) -> _Samples:
+        times = self.replay.times
+        count = _MOST_SPAN_SAMPLES // len(self._network.span_ids)
+        count = min(max(count, _FEWEST_SAMPLES), _MOST_SAMPLES, times.size)
+        # At random, as an even spacing could fall on the same hours of every day.
+        chosen, kept = np.random.default_rng(0).choice(times, count, replace=False), []
+        for outcome in self.replay.run():
+            kept.append(take(_samples_of(outcome), np.isin(outcome.times, chosen)))
+            advance(outcome.times.size)
+        cooling, *rest = zip(*kept, strict=True)
+        joined = map(np.concatenate, zip(*cooling, strict=True))
+        return _Samples(Cooling(*joined), *map(np.concatenate, rest))
+
+    def _ratings(self, samples: _Samples, spans: Indices, spread: Ratios, served: Mask) -> Amps:
+        """Without the steps, which would hide a small gain."""
+        own = take(samples._replace(others=np.asarray(0)), (..., spans))
+        dynamic = own.cooling.continuous(self._network.grid.rating, spread)
+        return np.where(served, np.where(own.measured, dynamic, own.rated), own.static)
+
+    def _freed(self, samples: _Samples, site: int, before: Amps) -> Amps:
+        """By lines. A span that names a station changes to the new one, if that is nearer."""
+        network, reach = self._network, self._network.reach
+        within = network.grid.rating.station_distance_km
+        apart = kilometres_between(network.span_vectors, network.span_vectors[site])
+        lines = np.unique(network.spans.line[apart <= within])
+        owner, spans = ranges(network.span_bounds[lines], network.span_bounds[lines + 1])
+        new: Kilometres = (apart * (apart > AT_THE_SPAN_KM))[spans, None]
+        in_reach, stays = new <= within, self._in_use[spans]
+        changes = in_reach & (new < reach.distance[spans, :1]) | in_reach & ~stays[:, :1]
+        named = reach.is_named[spans, None]
+        heard = np.c_[stays & ~(named & changes), in_reach & (changes | ~named)]
+        spread = spread_of(np.c_[reach.distance[spans], new], heard)
+        spread = np.where(in_reach[:, 0], spread, np.inf)
+        spread = np.minimum(samples.distance[:, spans], spread)
+        ratings = self._ratings(samples, spans, spread, heard.any(axis=1))
+        lowest, _ = lowest_of_runs(ratings, np.searchsorted(owner, np.arange(lines.size + 1)))
+        freed = np.zeros(before.size)
+        freed[lines] = np.minimum(lowest, samples.others[:, lines]).mean(axis=0) - before[lines]
+        return freed
+
+    def _site(self, span: int, freed: Amps, most: float) -> Site:
+        network, line = self._network, self._network.spans.line[span]
+        stations = network.stations.vector[self._heard[:-1]]
+        return Site(
+            line=network.grid.lines[line].id,
+            span=network.span_ids[span],
+            latitude=round(network.spans.latitude[span], 5),
+            longitude=round(network.spans.longitude[span], 5),
+            nearest_station_km=round(
+                kilometres_between(stations, network.span_vectors[span]).min(), 2
+            ),
+            freed_a=round(freed[line], 1),
+            freed_mva=round(max(np.sqrt(3) * freed @ network.voltage / 1000, 0), 2),
+            lines_helped=int((freed >= 0.05).sum()),
+            freed_by_every_span_a=round(most, 1),
+        )
+
+
+def _samples_of(outcome: Outcome) -> _Samples:
+    spans, prospects = outcome.spans, outcome.prospects
+    return _Samples(
+        prospects.cooling,
+        prospects.distance,
+        spans.basis == Basis.DYNAMIC,
+        spans.instantaneous_a,
+        spans.static_a,
+        outcome.lines.others,
+    )
