@@ -20,14 +20,16 @@ cables:
 rating:
   station_distance_km: 15
 
+# As in a real grid, most stations were put up for other purposes, and stand kilometres from a line.
 stations:
-  - {id: sim-alder, latitude: 55.62, longitude: 11.55}
-  - {id: sim-birch, latitude: 55.66, longitude: 11.72}
-  - {id: sim-cedar, latitude: 55.57, longitude: 11.7}
-  - {id: sim-elm, latitude: 55.61, longitude: 11.87}
-  - {id: sim-hazel, latitude: 55.5, longitude: 11.82}
-  - {id: sim-larch, latitude: 55.49, longitude: 11.6}
-  - {id: sim-oak, latitude: 55.53, longitude: 11.98}
+  - {id: sim-alder, latitude: 55.64, longitude: 11.52, elevation_m: 25, anemometer_height_m: 10}
+  - {id: sim-birch, latitude: 55.69, longitude: 11.74, elevation_m: 60, anemometer_height_m: 10}
+  - {id: sim-cedar, latitude: 55.56, longitude: 11.63, elevation_m: 40, anemometer_height_m: 6}
+  - {id: sim-elm, latitude: 55.63, longitude: 11.91, elevation_m: 30, anemometer_height_m: 10}
+  - {id: sim-hazel, latitude: 55.47, longitude: 11.8, elevation_m: 45, anemometer_height_m: 10}
+  - {id: sim-larch, latitude: 55.46, longitude: 11.62, elevation_m: 55, anemometer_height_m: 10}
+  - {id: sim-oak, latitude: 55.52, longitude: 12.02, elevation_m: 20, anemometer_height_m: 10}
+  - {id: sim-crossing, latitude: 55.6241, longitude: 11.8132, anemometer_height_m: 15} # on a tower
   - {id: sim-yew, latitude: 55.3, longitude: 12.15} # has no anemometer
 
 lines:
@@ -102,7 +104,8 @@ lines:
       - {id: t16, latitude: 55.6285, longitude: 11.7958, elevation_m: 53}
       - {id: t17, latitude: 55.6271, longitude: 11.8015, elevation_m: 51}
       - {id: t18, latitude: 55.6256, longitude: 11.8071, elevation_m: 48}
-      - {id: t19, latitude: 55.6242, longitude: 11.8127, elevation_m: 45}
+      - {id: t19, latitude: 55.6242, longitude: 11.8127, elevation_m: 45, max_temperature_c: 65, height_m: 15,
+         representative_station: sim-crossing} # over a road, and so with a station of its own
       - {id: t20, latitude: 55.6228, longitude: 11.8183, elevation_m: 41}
       - {id: t21, latitude: 55.6214, longitude: 11.8239, elevation_m: 37}
       - {id: t22, latitude: 55.6199, longitude: 11.8295, elevation_m: 34}

@@ -13,7 +13,10 @@ BREEZE = {"air_temperature_c": 20, "wind_speed_ms": 2, "wind_direction_deg": 0}
 
 @pytest.fixture
 def served(tmp_path, stack):
-    lines = grids.line(), grids.line("south-2", spans=[grids.span("a"), grids.span("b", 10)])
+    lines = (
+        grids.line(),
+        grids.line("south-2", spans=[grids.span("a"), grids.span("b", 10, **grids.north(3))]),
+    )
     (tmp_path / "grid.yaml").write_text(grids.grid_text(*lines, name=MARKUP))
     service = stack.enter_context(Served(tmp_path, "--mqtt-port", free_port()))
     feed(service, {"station": "hill", **BREEZE}, load("north-1", 300), load("south-2", 500))
@@ -62,6 +65,8 @@ def test_the_views_show_what_the_api_gives(page, served):
     expect(panel(page, "Along the route").locator(".textpoint")).to_have_text("b")
     expect(panel(page, "Current and rating")).to_contain_text("Forecast, 98 % sure")
     expect(panel(page, "Weather used")).to_contain_text("20.0 °C")
+    expect(panel(page, "Weather used")).to_contain_text("hill3.0 km100 %")
+    expect(panel(page, "Temperature")).to_contain_text("Upper bound")
     page.get_by_label("Load in A").fill("3000")
     page.get_by_role("button", name="Calculate").click()
     expect(panel(page, "What if")).to_contain_text("It reaches its limit")

@@ -69,20 +69,21 @@ class Simulator:
         beam = irradiance.clear_beam(sun.up, np.zeros(count), 1.0)
         clear = beam * sun.up + irradiance.sky_diffuse(beam, sun.up)
         breeze = 0.35 * _drift(time, 9 * HOUR, 1, 1) + 0.15 * _drift(time, 40 * MINUTE, count, 2)
+        shelter = np.resize([0.1, -0.15, 0.0, 0.2, -0.25], count)  # each site has its own
         gusts = 0.12 * _drift(time, 3 * MINUTE, count, 3)
         veer = 45 * _drift(time, 20 * HOUR, 1, 4) + 12 * _drift(time, 6 * MINUTE, count, 5)
         if not gusty:
             breeze, gusts = 0.35 * _drift(time, 9 * HOUR, 1, 1), 0 * gusts
         return {
             "air_temperature_c": 12 + 11 * warmth + _drift(time, 2 * HOUR, count, 6),
-            "wind_speed_ms": 3.6 * np.exp(breeze + gusts + 0.25 * warmth),
+            "wind_speed_ms": 4.4 * np.exp(shelter + breeze + gusts + 0.25 * warmth),
             "wind_direction_deg": (250 + veer) % 360,
             "irradiance_wm2": clear * np.clip(0.75 + 0.2 * _drift(time, HOUR, count, 7), 0.15, 1),
         }
 
     def _loads(self, time: int) -> Amps:
         static = self._network.monthly.rating.min(axis=0)
-        usual = np.resize([0.95, 0.55, 0.8, 0.45, 0.7, 1.0, 0.6], static.size)
+        usual = np.resize([0.8, 0.55, 0.8, 0.45, 0.7, 0.9, 0.6], static.size)
         daily = 1 - 0.15 * np.cos(2 * np.pi * (time / HOUR - 3) / 24)
         share = usual * (daily + 0.05 * _drift(time, 50 * MINUTE, static.size, 8))
         share[0] += 0.9 * np.sin(np.pi * time / HOUR) ** 8

@@ -24,6 +24,23 @@ function along(history, gapMs, value) {
   return [x, y];
 }
 
+// One shape for each unbroken run, as a fill would bridge a gap in the record.
+function band(name, x, low, high) {
+  const [outlineX, outlineY] = [[], []];
+  let run = [];
+  [...low, null].forEach((value, n) => {
+    if (value != null) return run.push(n);
+    const back = [...run].reverse();
+    outlineX.push(...run.map((m) => x[m]), ...back.map((m) => x[m]), null);
+    outlineY.push(...run.map((m) => high[m]), ...back.map((m) => low[m]), null);
+    run = [];
+  });
+  return [
+    trace(name, outlineX, outlineY, "accent", { width: 0 }, { fill: "toself", fillcolor: colour("band"), hoverinfo: "skip" }),
+    trace(name, x, high, "accent", { width: 1 }, { showlegend: false }),
+  ];
+}
+
 const measured = (state) => (state.quality.includes("current_assumed") ? null : state.current_a);
 
 export function ratingChart(node, { history, gapMs, forecast, median }, now, hoursAhead) {
@@ -31,12 +48,12 @@ export function ratingChart(node, { history, gapMs, forecast, median }, now, hou
   const [safe, likely] = [within(forecast.periods), within(median.periods)];
   const rating = (period) => period.continuous_a;
   const [before, after] = [along(history, gapMs, (s) => s.rating.static_a), levels(safe, now, (p) => p.static_a)];
-  const band = { fill: "tonexty", fillcolor: colour("band") };
+  const filled = { fill: "tonexty", fillcolor: colour("band") };
   const traces = [
     trace("Current", ...along(history, gapMs, measured), "text", { width: 1.5 }),
     trace("Rating", ...along(history, gapMs, (state) => state.rating.continuous_a), "accent"),
     trace(`Forecast, ${Math.round(100 * forecast.confidence)} % sure`, ...levels(safe, now, rating), "accent", { ...STEPS, dash: "dot" }),
-    trace("Forecast, as likely as not", ...levels(likely, now, rating), "accent", { ...STEPS, width: 0 }, band),
+    trace("Forecast, as likely as not", ...levels(likely, now, rating), "accent", { ...STEPS, width: 0 }, filled),
     trace("Static", before[0].concat(after[0]), before[1].concat(after[1]), "middle", { ...STEPS, dash: "dash", width: 1.5 }),
   ];
   const at = localTime(now);
@@ -52,18 +69,25 @@ export function ratingChart(node, { history, gapMs, forecast, median }, now, hou
 
 export function temperatureChart(node, { history, gapMs }, limit) {
   const [x, y] = along(history, gapMs, (state) => state.temperature_c);
-  const traces = [trace("Hottest conductor", x, y, "text", { width: 1.5 }), trace("Its limit", x, x.map(() => limit), "middle", { dash: "dash" })];
+  const [, upper] = along(history, gapMs, (state) => state.temperature_upper_c ?? state.temperature_c);
+  const traces = [
+    ...(upper.some((value, n) => value > y[n]) ? band("Upper bound", x, y, upper) : []),
+    trace("Hottest conductor", x, y, "text", { width: 1.5 }),
+    trace("Its limit", x, x.map(() => limit), "middle", { dash: "dash" }),
+  ];
   return plot(node, traces, { xaxis: { type: "date" }, yaxis: { ticksuffix: " °C", hoverformat: ".1f" } });
 }
 
 export function profileChart(node, spans, limiting) {
   const x = spans.map((_, n) => n + 1);
   const of = (key) => spans.map((span) => span[key]);
+  const unburdened = spans.map((span) => span.continuous_a + span.distance_cost_a);
   const worst = spans.findIndex((span) => span.id === limiting);
   const mark = { mode: "markers+text", marker: { size: 12, symbol: "diamond", color: colour("text") }, hoverinfo: "skip" };
   const label = { text: [plain(limiting ?? "")], textposition: "bottom center", cliponaxis: false };
   const traces = [
     trace("Rating", x, of("continuous_a"), "accent", { shape: "hvh" }, { text: of("id").map(plain), mode: x.length < 3 ? "lines+markers" : "lines" }),
+    ...(spans.some((span) => span.distance_cost_a > 0) ? [trace("With a station at the span", x, unburdened, "accent", { shape: "hvh", dash: "dot", width: 1.5 })] : []),
     trace("Static", x, of("static_a"), "middle", { shape: "hvh", dash: "dash", width: 1.5 }),
     trace("Limiting span", [worst + 1], [spans[worst]?.continuous_a], "text", {}, { ...mark, ...label }),
   ];

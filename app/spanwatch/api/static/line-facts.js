@@ -11,11 +11,12 @@ export function headline(state, limit) {
   const level = levelOf(loading);
   const heat = state.temperature_c > limit ? "critical" : state.temperature_c > limit - 5 && "warning";
   const outlook = minutes == null ? "" : minutes ? `, reached in ${duration(60 * minutes)}` : ", passed";
+  const upper = state.temperature_upper_c - state.temperature_c >= 0.1 ? `up to ${celsius(state.temperature_upper_c)}, ` : "";
   return [
     tile("Loading", marked(level, percent(loading)), loading == null ? "no current is measured" : `${amps(state.current_a)} now`, level),
     tile("Rating", amps(rating.continuous_a), `${count(Math.floor(rating.continuous_mva))} MVA`),
     tile("Gain over static", gain(rating.continuous_a / rating.static_a - 1), `static ${amps(rating.static_a)}`),
-    tile("Temperature", marked(heat, celsius(state.temperature_c)), `limit ${figure(limit, " °C")}${outlook}`, heat),
+    tile("Temperature", marked(heat, celsius(state.temperature_c)), `${upper}limit ${figure(limit, " °C")}${outlook}`, heat),
     tile("Limited by", rating.limited_by.id, rating.limited_by.kind),
   ];
 }
@@ -47,14 +48,30 @@ export function elementTable(elements, limits) {
 export function weatherTable(span) {
   if (!span?.weather) return quiet("No span is rated on weather.");
   const { weather } = span;
+  const several = weather.stations.filter((station) => !station.held).length > 1;
+  const source = (nearest) => (nearest ? `${nearest}${several ? " and others" : ""}` : "assumed");
   const rows = [
-    ["Air", celsius(weather.air_temperature_c), weather.air_station ?? "assumed"],
-    ["Wind", figure(weather.wind_speed_ms, " m/s", 1), weather.wind_station ?? "assumed"],
+    ["Air", celsius(weather.air_temperature_c), source(weather.air_station)],
+    ["Wind", figure(weather.wind_speed_ms, " m/s", 1), source(weather.wind_station)],
     ["Wind to span", figure(weather.attack_angle_deg, "°"), ""],
     ["Sun on the conductor", figure(weather.incident_irradiance_wm2, " W/m²"), ""],
+    ["Distance costs", amps(span.distance_cost_a), ""],
   ];
-  return table([[`At span ${span.id}`, (row) => row[0]], ["Value", (row) => row[1], true], ["From", (row) => row[2]]], rows);
+  return [
+    table([[`At span ${span.id}`, (row) => row[0]], ["Value", (row) => row[1], true], ["From", (row) => row[2]]], rows),
+    weather.stations.length > 0 && stationTable(weather.stations),
+  ];
 }
+
+const stationTable = (stations) =>
+  table(
+    [
+      ["Leans on", (station) => `${station.id}${station.representative ? ", its own" : ""}`],
+      ["Distance", (station) => figure(station.distance_km, " km", 1), true],
+      ["Share", (station) => (station.held ? marked("warning", "lost") : percent(station.share)), true],
+    ],
+    stations,
+  );
 
 export function scoreTable({ leads, promised_confidence: promised }) {
   const scored = leads.filter((lead) => lead.hours && LEADS_SHOWN.includes(lead.lead_hours));
