@@ -1,6 +1,6 @@
 """The gain and the safety of the ratings on real weather, by `spanwatch backtest`.
 
-    python benchmarks/safety.py DATA [--only dtu hebei networks] [--set accepted_risk=0.015]
+    python benchmarks/safety.py DATA [--only dtu networks forecasts] [--set accepted_risk=0.015]
 
 DATA is the folder of measurements that docs/replay.md describes. They are not ours to pass on.
 """
@@ -13,9 +13,12 @@ import subprocess
 import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
+from datetime import datetime
+from functools import partial
+from math import cos, tau
 from pathlib import Path
 from statistics import mean
-from typing import Any
+from typing import IO, Any
 
 import yaml
 
@@ -63,17 +66,18 @@ def summary(runs: list[dict[str, Any]]) -> dict[str, float]:
     return found | {"peak_temperature_c": max(run["peak_temperature_c"] for run in flat)}
 
 
-def dtu(data: Path, rules: dict[str, float]) -> dict[str, Any]:
-    def run(month: str, phase: int) -> dict[str, Any]:
-        rows = gzip.decompress((data / f"weather/dtu_{month}.csv.gz").read_bytes()).splitlines()
-        grid = grid_of([{"id": "roof", "latitude": 55.79, "longitude": 12.52}], DTU_MONTHS[month])
-        with tempfile.NamedTemporaryFile(suffix=".csv") as file:
-            Path(file.name).write_bytes(b"\n".join([rows[0], *rows[1 + phase :]]))
-            flags = "--assume-si", "--column", "incident_irradiance_wm2=GHI"
-            return backtest(grid, rules, "--weather", f"roof={file.name}", *flags)["lines"][0]
+def dtu_month(data: Path, rules: dict[str, float], month: str, phase: int) -> dict[str, Any]:
+    rows = gzip.decompress((data / f"weather/dtu_{month}.csv.gz").read_bytes()).splitlines()
+    grid = grid_of([{"id": "roof", "latitude": 55.79, "longitude": 12.52}], DTU_MONTHS[month])
+    with tempfile.NamedTemporaryFile(suffix=".csv") as file:
+        Path(file.name).write_bytes(b"\n".join([rows[0], *rows[1 + phase :]]))
+        flags = "--assume-si", "--column", "incident_irradiance_wm2=GHI"
+        return backtest(grid, rules, "--weather", f"roof={file.name}", *flags)["lines"][0]
 
+
+def dtu(data: Path, rules: dict[str, float]) -> dict[str, Any]:
     with ThreadPoolExecutor(2) as pool:
-        runs = {month: [*pool.map(run, [month] * len(PHASES), PHASES)] for month in DTU_MONTHS}
+        runs = {m: [*pool.map(partial(dtu_month, data, rules, m), PHASES)] for m in DTU_MONTHS}
     everything = [run for month in runs.values() for run in month]
     return {month: summary(each) for month, each in runs.items()} | {"all": summary(everything)}
 
@@ -113,8 +117,75 @@ def networks(data: Path, rules: dict[str, float]) -> dict[str, Any]:
         return {key: value for part in pool.map(run, NETWORKS) for key, value in part.items()}
 
 
+def forecasts(data: Path, rules: dict[str, float]) -> dict[str, Any]:
+    """The scorecards at some leads, as means over each archive's lines."""
+
+    def archive(name: str, interval_s: int, files: dict[str, tuple[str, str | None]]) -> Any:
+        folder, flags = data / "forecast" / name, ["--interval-s", str(interval_s)]
+        grid = yaml.safe_load((folder / "grid.yaml").read_text())
+        grid["lines"] = [line for line in grid["lines"] if line["id"] in files]
+        for station, (measured, forecast) in files.items():
+            flags += [f"--weather={station}={folder / measured}.csv.gz"]
+            flags += [f"--forecast={station}={folder / forecast}.csv.gz"] if forecast else []
+        return backtest(grid, rules, *flags)["lines"]
+
+    def wurzburg() -> Any:
+        grid = grid_of([{"id": "dwd", "latitude": 49.77, "longitude": 9.96}], 35)
+        grid["stations"][0]["average_minutes"] = 10
+        with tempfile.NamedTemporaryFile("w", suffix=".csv") as file:
+            write_wurzburg(data, file)
+            return backtest(grid, rules, "--interval-s", 600, f"--weather=dwd={file.name}")["lines"]
+
+    sites = [f"p{n}" for n in (0, 2, 4, 6, 8)]
+    runs = {
+        "santiago": lambda: archive("santiago", 1800, {"early": ("obs", "fc_early")}),
+        "santiago history": lambda: archive("santiago", 1800, {"history": ("obs", None)}),
+        "hebei": lambda: archive("hebei", 900, {p: (f"{p}_obs", f"{p}_fc") for p in sites}),
+        "hebei history": lambda: archive("hebei", 900, {p: (f"{p}_obs", None) for p in sites}),
+        "wurzburg history": wurzburg,
+    } | {f"dtu {m} history": lambda m=m: [dtu_month(data, rules, m, 0)] for m in DTU_MONTHS}
+    keys = "achieved_confidence", "top_tenth_confidence", "gain_percent"
+    with ThreadPoolExecutor(2) as pool:
+        found = dict(zip(runs, pool.map(lambda run: run(), runs.values()), strict=True))
+    return {
+        f"{name} {lead} h": {key: round(mean(s[key] for s in scores), 4) for key in keys}
+        | {"worst_overrating_percent": max(s["worst_overrating_percent"] for s in scores)}
+        for name, lines in found.items()
+        for lead in (1, 4, 24, 108, 240)
+        for scores in [[s for line in lines for s in line["forecast"] if s["lead_hours"] == lead]]
+    }
+
+
+def write_wurzburg(data: Path, file: IO[str]) -> None:
+    """The station's files have no air temperature, so that is a yearly and a daily wave."""
+
+    def rows(kind: str) -> dict[str, dict[str, str]]:
+        with gzip.open(data / f"weather/dwd_zehn_min_{kind}_2020_05705.txt.gz", "rt") as table:
+            found = csv.DictReader(table, delimiter=";", skipinitialspace=True)
+            return {row["MESS_DATUM"]: row for row in found}
+
+    sun, writer = rows("sd"), csv.writer(file)
+    writer.writerow(
+        [
+            "time",
+            "air_temperature_c",
+            "wind_speed_ms",
+            "wind_direction_deg",
+            "incident_irradiance_wm2",
+        ]
+    )
+    for stamp, wind in rows("ff").items():
+        time = datetime.strptime(stamp + "Z", "%Y%m%d%H%M%z")
+        days = time.timetuple().tm_yday + time.hour / 24 + time.minute / 1440
+        air = 10 - 9 * cos(tau * (days - 16) / 365) - 4 * cos(tau * (days - 2 / 24))
+        joules = float(sun.get(stamp, {}).get("GS_10", -999))
+        values = float(wind["FF_10"]), float(wind["DD_10"]), round(joules * 1e4 / 600, 1)
+        writer.writerow([time.isoformat(), round(air, 2), *(v if v >= 0 else "" for v in values)])
+    file.flush()
+
+
 def main() -> None:
-    parts = {part.__name__: part for part in (dtu, hebei, networks)}
+    parts = {part.__name__: part for part in (dtu, hebei, networks, forecasts)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("data", type=Path)
     parser.add_argument("--only", nargs="+", choices=parts, default=[*parts])

@@ -1,4 +1,4 @@
-"""The upper temperature of each rating, and the margin for distance in each hour."""
+"""The upper temperature of each rating, and each hour's calm rating and margin for distance."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -9,4 +9,5 @@ down_revision = "0001"
 
 def upgrade() -> None:
     op.add_column("ratings", sa.Column("temperature_upper_c", sa.Double(), nullable=True))
-    op.add_column("hours", sa.Column("mean_distance_spread", sa.Double(), nullable=True))
+    for name in ("last_recent_calm_a", "mean_distance_spread", "mean_calm_a"):
+        op.add_column("hours", sa.Column(name, sa.Double(), nullable=True))

@@ -1,11 +1,16 @@
 """Forward ratings through the store and REST."""
 
+from io import BytesIO
 from itertools import groupby, pairwise
+from math import exp
+from statistics import NormalDist
 
+import numpy as np
 import pytest
 from scipy.optimize import brentq
 
 from spanwatch.base.times import to_text
+from spanwatch.store import ratings, tables
 from tests import grids
 from tests.grids import NEVER_STUCK
 from tests.physics.textbook import Case
@@ -139,7 +144,10 @@ def test_history_alone_earns_its_confidence_and_keeps_it_over_a_restart(night):
     assert runs(periods) == ["measured_and_history", "history", "static"]
     assert periods[0]["calibrated"] and not periods[30]["calibrated"]
     as_issued = bench.get("lines/north-1/forecast", at=to_text(bench.clock.now))["periods"]
-    assert as_issued[0]["continuous_a"] == pytest.approx(Case().rating(80), rel=0.015)
+    # No hour of 57 has missed, so the prior's four hours with a spread of 0.05 take all the risk.
+    shortfall = 0.05 * NormalDist().inv_cdf(1 - 0.02 * 61 / 4)
+    expected = Case().rating(80) * exp(-shortfall)
+    assert as_issued[0]["continuous_a"] == pytest.approx(expected, rel=0.002)
     assert periods[0]["continuous_a"] == bench.get("lines/north-1")["rating"]["continuous_a"]
     assert periods[-1]["continuous_a"] == STATIC
     card = bench.get("lines/north-1/forecast/scorecard")
@@ -153,6 +161,51 @@ def test_history_alone_earns_its_confidence_and_keeps_it_over_a_restart(night):
     live_through(again, 1)
     assert forecast(again)[0]["calibrated"]
     assert again.get("lines/north-1/forecast/scorecard")["leads"][0]["hours"] == 70
+
+
+def test_a_line_away_from_its_station_is_forecast_and_scored_with_the_margin(
+    make_bench, sqlite_url
+):
+    network = grids.network(stations=[grids.station(**grids.north(20))], quality=NEVER_STUCK)
+    bench = make_bench(sqlite_url, network, Clock(NIGHT), interval_s=600)
+    send(bench, vendor(bench))
+    kept = exp(-2.7478 * 0.28 * (20 / 20.15) ** 0.5 / 2)
+    median = forecast(bench, confidence=0.5)[3]["continuous_a"]
+    assert median == pytest.approx(kept * Case(air=10, wind=4).rating(80), abs=0.5)
+    live_through(bench, 2)
+    allowed = bench.get("lines/north-1/hours")["items"][-1]["mean_allowed_a"]
+    assert allowed == pytest.approx(kept * Case().rating(80), abs=0.5)
+
+
+def test_the_first_format_s_errors_are_rebuilt_or_carried_over(night):
+    bench = night(settings={"interval_s": 600})
+    live_through(bench, 70)
+    name, learnt, buffer = "forecaster/", bench.clock.now // HOUR, BytesIO()
+    counts, totals = np.zeros((16, 80, 1)), np.full((4, 16, 1), 500.0)
+    counts[:, 35] = 500  # every hour allowed 0.14 less than was forecast, as a logarithm
+    about = {"lines": ["north-1"], "signature": bench.service.network.line_signature[0]}
+    about |= {"confidence": 0.98, "hours": [learnt, learnt], "imported": 0}
+    np.savez(
+        buffer,
+        by_history_counts=counts,
+        by_forecast_counts=counts,
+        scorecard_totals=totals,
+        **about,
+    )
+    with bench.service.database.writing() as connection:
+        ratings.keep_snapshot(connection, name, bench.clock.now, buffer.getvalue())
+        added = "last_recent_calm_a", "mean_distance_spread", "mean_calm_a"
+        connection.execute(tables.hours.update().values(dict.fromkeys(added)))
+
+    upgraded = night(clock=bench.clock, settings={"interval_s": 600})
+    live_through(upgraded, 1)
+    second_hour = forecast(upgraded)[1]
+    assert second_hour["calibrated"]
+    assert second_hour["continuous_a"] > 0.9 * Case().rating(80)
+    assert upgraded.get("lines/north-1/forecast/scorecard")["leads"][0]["hours"] == 500
+    send(upgraded, vendor(upgraded, hours=120))
+    safe, likely = (forecast(upgraded, confidence=c)[110]["continuous_a"] for c in (0.98, 0.5))
+    assert np.log(safe / likely) == pytest.approx(-0.14, abs=0.01)
 
 
 def test_a_collapse_of_the_wind_is_forecast_without_waiting_for_the_hour(night):

@@ -7,13 +7,15 @@ import numpy as np
 import pytest
 
 from spanwatch.base.quantities import Quantity
+from spanwatch.cli.inputs import Files
 from spanwatch.feeds.readings import Reading
 from spanwatch.forecast import periods
+from spanwatch.forecast.scores import lead_scores
 from spanwatch.studies import backtest
 from tests import grids
 from tests.engine.driver import NOON
 from tests.physics.textbook import Case
-from tests.resources import DTU_JULY, read_csv, shared, spanwatch, write_csv
+from tests.resources import DTU_JULY, shared, spanwatch
 
 FOUR_BEARINGS = grids.line(spans=[grids.span(f"s{b}", b) for b in (0, 45, 90, 135)])
 HOUR = 3_600_000
@@ -39,29 +41,53 @@ def test_july_gains_much_and_stays_safe(tmp_path):
     for lead, gain in {1: 18, 4: 10, 24: 7}.items():
         assert scores[lead]["hours"] > 640
         assert scores[lead]["achieved_confidence"] >= 0.97
+        assert scores[lead]["top_tenth_confidence"] >= 0.95
         assert scores[lead]["gain_percent"] >= gain
 
 
-def test_berlins_forecasts_are_seldom_too_high(tmp_path):
-    """The forecast is the ensemble's mean, and its spread is not used."""
-    forecasts, observed = defaultdict(dict), defaultdict(dict)
-    for row in read_csv(shared("data/forecast/berlin_icon_eps_vs_obs.csv")):
-        field, scale = (
-            ("air_temperature_c", 1) if row["variable"] == "temperature" else ("wind_speed_ms", 3.6)
+def test_a_sheltered_site_s_day_ahead_ratings_hold_by_a_count_of_our_own(monkeypatch):
+    """The scorecard is not used. What each hour allowed is worked out by the textbook."""
+    folder, issued = shared("data/forecast/hebei"), {}
+    station = grids.station(latitude=38.05, longitude=114.95, average_minutes=15)
+    spans = [grids.span(f"s{b}", b, latitude=38.05, longitude=114.95) for b in (0, 45, 90, 135)]
+    grid = {"stations": [station], "forecast": {"max_age_hours": 54}, "quality": grids.NEVER_STUCK}
+    site = grids.network(grids.line(spans=spans), **grid)
+    files = Files(weather=[f"hill={folder}/p0_obs.csv.gz"])
+    inputs = files.read(site)
+    forecasts = files.read_forecasts(site, f"hill={folder}/p0_fc.csv.gz", inputs)
+    # The textbook has no sun of its own, so the pyranometer's is taken to be the conductor's.
+    as_incident = {Quantity.IRRADIANCE: Quantity.INCIDENT_IRRADIANCE}
+    end = min(reading.time for reading in inputs.readings) + 50 * 24 * HOUR
+    readings = [
+        r._replace(quantity=as_incident.get(r.quantity, r.quantity))
+        for r in inputs.readings
+        if r.time < end
+    ]
+
+    def recording(network, lines, starts, *rest):
+        found = periods.lowest_periods(network, lines, starts, *rest)
+        issued[starts[23]] = found.continuous[23, 0]
+        return found
+
+    monkeypatch.setattr(backtest, "lowest_periods", recording)
+    test = backtest.Backtest(site, readings, {}, forecasts, HOUR // 4, 72 * HOUR)
+    test.rate(lambda _: None)
+    moments, allowed = defaultdict(dict), defaultdict(list)
+    for reading in readings:
+        moments[reading.time][reading.quantity] = reading.value
+    for time, values in moments.items():
+        air, wind, direction, sun = (values[quantity] for quantity in sorted(values))
+        attack = min(abs((direction - bearing + 90) % 180 - 90) for bearing in (0, 45, 90, 135))
+        allowed[(time - 1) // HOUR * HOUR].append(
+            Case(air=air, wind=wind, attack=attack, sun=sun).rating(80)
         )
-        members = [float(row[f"m{n:02}"]) for n in range(1, 41)]
-        forecasts[row["init"], row["valid"]][field] = np.mean(members) / scale
-        observed[row["valid"]][field] = row["obs"] and float(row["obs"]) / scale
-    write_csv(tmp_path / "f.csv", [{"issued": i, "time": t} | v for (i, t), v in forecasts.items()])
-    first = {"time": "2021-11-08T12:00:00Z", "air_temperature_c": 8, "wind_speed_ms": ""}
-    write_csv(tmp_path / "w.csv", [first, *({"time": t} | v for t, v in sorted(observed.items()))])
-    flags = "--forecast", "hill=f.csv", "--interval-s", 1800, "--warm-up-hours", 0
-    by_lead = run(tmp_path, *flags)[1]
-    scores = [by_lead[lead] for lead in (12, 36, 60, 84, 108)]
-    cases = sum(score["hours"] for score in scores)
-    assert cases >= 385
-    assert sum(score["too_high"] for score in scores) <= 0.04 * cases
-    assert all(score["gain_percent"] > 0 for score in scores)
+    rated, true = np.array([(a, np.mean(allowed[t])) for t, a in issued.items() if t in allowed]).T
+    held, top = rated <= true, rated >= np.quantile(rated, 0.9)
+    assert held.size > 1000
+    assert held.mean() >= 0.97
+    score = lead_scores(test.forecaster.scorecard.summary(np.arange(1))[..., 0])[8]
+    assert score.achieved_confidence == pytest.approx(held.mean(), abs=0.002)
+    assert score.top_tenth_confidence == pytest.approx(held[top].mean(), abs=0.01)
 
 
 def weather(winds, every):

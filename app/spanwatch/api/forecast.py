@@ -13,7 +13,6 @@ from spanwatch.base.arrays import take
 from spanwatch.base.sections import Section
 from spanwatch.base.times import HOUR, to_datetime, to_ms, to_text
 from spanwatch.engine.results import Basis
-from spanwatch.forecast.calibration import LEADS
 from spanwatch.forecast.issued import (
     Issued,
     Table,
@@ -26,7 +25,7 @@ from spanwatch.forecast.issued import (
 from spanwatch.forecast.outlook import HORIZON, Source, starts_from
 from spanwatch.forecast.periods import Periods, Product, lowest_periods
 from spanwatch.forecast.projection import hottest_surface, project
-from spanwatch.forecast.scores import LeadScore, lead_scores
+from spanwatch.forecast.scores import SCORED_LEADS, LeadScore, lead_scores
 from spanwatch.grid.schema.rules import Confidence
 from spanwatch.service.runtime import Service
 from spanwatch.store import forecasts, overrides, ratings
@@ -48,7 +47,7 @@ class Period(BaseModel):
     basis: BasisName
     limited_by: Element
     source: SourceName = Field(description="What the period's weather is known from.")
-    calibrated: bool = Field(description="Whether past errors, and no prior, set its margin.")
+    calibrated: bool = Field(description="Whether ratings of this level have been scored.")
 
 
 class Forecast(BaseModel):
@@ -111,7 +110,9 @@ def get_forecast(
     now, confidence = service.clock(), confidence or service.network.grid.forecast.confidence
     found = _periods(service, line, basis, confidence)
     issued, table, quality = _served(service, line, basis, confidence, found, now)
-    return _forecast(line, issued._replace(confidence=confidence), table, now, quality)
+    if quality:  # the static fallback is at every confidence
+        issued = issued._replace(confidence=confidence)
+    return _forecast(line, issued, table, now, quality)
 
 
 @router.get("/scorecard")
@@ -119,7 +120,7 @@ def get_scorecard(service: Backend, line: LineId) -> Scorecard:
     """Promised against achieved confidence, and gain over static, by lead."""
     with service.database.reading() as connection:
         latest = forecasts.latest(connection, line)
-    totals = np.array(latest.scores) if latest else np.zeros((4, LEADS.size))
+    totals = np.array(latest.scores, float) if latest else np.zeros((4, SCORED_LEADS.size))
     promised = service.network.grid.forecast.confidence
     return Scorecard(id=line, promised_confidence=promised, leads=lead_scores(totals))
 
@@ -184,7 +185,7 @@ def _periods(
     network = service.network
     with service.database.reading() as connection:
         latest = forecasts.latest(connection, line)
-    if latest is None or latest.grid_version != network.version:
+    if latest is None or latest.grid_version != network.version or not latest.outlooks:
         return None
     lines, starts = np.array([network.line_index[line]]), starts_from(latest.issued)
     return latest.issued, lowest_periods(

@@ -140,6 +140,8 @@ def _print(figures: Figures) -> None:
             score.lead_hours,
             score.hours,
             f"{score.too_high / score.hours:.1%}",
+            f"{1 - (score.top_tenth_confidence or 0):.1%}",
+            _shown(score.worst_overrating_percent, "{:.1f}%"),
             _shown(score.gain_percent, "{:+.1f}%"),
         )
         for line in figures.lines
@@ -148,6 +150,8 @@ def _print(figures: Figures) -> None:
     ]
     if rows:
         typer.echo(f"\nForecasts at a confidence of {figures.confidence:g}:\n")
-        print_table(["Line", "Lead h", "Hours", "Too high", "Gain"], rows)
+        print_table(
+            ["Line", "Lead h", "Hours", "Too high", "In the top tenth", "Worst by", "Gain"], rows
+        )
     else:
         typer.echo("\nNo forecast was scored: no weather is measured after --warm-up-hours.")

@@ -16,10 +16,11 @@ _LONGEST_CYCLE = HOUR
 
 
 class Present(NamedTuple):
-    """By lines. The first two are NaN where no weather is measured."""
+    """By lines. The first three are NaN where no weather is measured."""
 
     recent_a: Amps  # the mean steady rating of the last minutes
     air_temperature_c: Temperatures
+    recent_calm_a: Amps  # and in still air
     basis: Codes
     span: Indices  # the limiting one
     soil_excess: Kelvins
@@ -43,7 +44,9 @@ class Hour(NamedTuple):
     peak_current_a: Amps
     last_recent_a: Amps
     last_air_temperature_c: Temperatures
+    last_recent_calm_a: Amps
     mean_distance_spread: Ratios
+    mean_calm_a: Amps
 
 
 class Tally(NamedTuple):
@@ -52,10 +55,13 @@ class Tally(NamedTuple):
     sums: Array  # over time: of one, and then of each of `Hour`'s shares and means
     peaks: Array
     recent: Amps  # as it is, and as last measured
+    recent_calm: Amps
 
 
 def no_tally(lines: int) -> Tally:
-    return Tally(np.zeros((9, lines)), np.full((3, lines), -np.inf), np.full((2, lines), np.nan))
+    return Tally(
+        np.zeros((10, lines)), np.full((3, lines), -np.inf), *np.full((2, 2, lines), np.nan)
+    )
 
 
 def summarise(
@@ -75,22 +81,29 @@ def summarise(
             *(np.where(measured, each, 0) for each in weather),
             lines.continuous,
             lines.static,
-            lines.distance * measured,
+            *(np.where(measured, each, 0) for each in (lines.distance, lines.calm)),
         ],
         axis=1,
     )
     highs = np.stack([-lines.continuous, lines.temperature, lines.current], axis=1)
     basis = np.stack([lines.basis, lines.last_basis], axis=1)
-    steady, air = (
+    pairs = (lines.instantaneous, lines.last_steady), (lines.calm, lines.last_calm)
+    steady, calm, air = (
         np.where(basis != Basis.STATIC, np.stack(pair, axis=1), np.nan)
-        for pair in ((lines.instantaneous, lines.last_steady), (lines.air, lines.last_air))
+        for pair in (*pairs, (lines.air, lines.last_air))
     )
     recent = _running_mean(tally.recent, steady, np.diff(times) / _RECENT)
+    recent_calm = _running_mean(tally.recent_calm, calm, np.diff(times) / _RECENT)
 
     def present_at(cycle: int) -> Present:
         place = lines.limiting_span[cycle], lines.soil_excess[cycle], lines.distance[cycle]
-        last_measured = Present(recent[cycle, 1], air[cycle, 1], basis[cycle, 1], *place)
-        return Present(recent[cycle, 0], air[cycle, 0], basis[cycle, 0], *place, last_measured)
+        as_it_is, last_measured = (
+            Present._make(
+                [*(each[cycle, row] for each in (recent, air, recent_calm, basis)), *place, None]
+            )
+            for row in range(2)
+        )
+        return as_it_is._replace(last_measured=last_measured)
 
     before, now = times[:-1], times[1:]
     end = before // HOUR * HOUR + HOUR
@@ -105,7 +118,7 @@ def summarise(
                 hour = _hour(int(end[last]) - HOUR, sums, peaks, present_at(last))
                 ended.append((hour, present_at(last)))
             sums, peaks = values[last] * (now[last] % HOUR), np.full_like(peaks, -np.inf)
-    return Tally(sums, peaks, recent[-1]), ended, present_at(-1)
+    return Tally(sums, peaks, recent[-1], recent_calm[-1]), ended, present_at(-1)
 
 
 @compiled
@@ -121,7 +134,7 @@ def _running_mean(first: Amps, values: Amps, time_constants: Ratios) -> Amps:
 
 
 def _hour(start: int, sums: Array, peaks: Array, present: Present) -> Hour:
-    *weather, distance = sums[[3, 4, 5, 8]] / np.where(sums[1] > 0, sums[1], np.nan)
-    ratings = sums[6:8] / (sums[0] + TINY)
-    figures = *sums[1:3] / HOUR, *weather, *ratings, -peaks[0], *peaks[1:], *present[:2], distance
+    means = sums / np.where(sums[1] > 0, sums[1], np.nan)
+    ratings, extremes = sums[6:8] / (sums[0] + TINY), (-peaks[0], *peaks[1:])
+    figures = *sums[1:3] / HOUR, *means[3:6], *ratings, *extremes, *present[:3], *means[8:]
     return Hour(start, *figures)

@@ -109,7 +109,8 @@ class LineRatings(NamedTuple):
     calm: Amps  # the worst span's steady rating with no wind
     allowed: Amps  # its steady rating, less the margin for distance
     distance: Ratios  # the widest of its spans' spreads for distance
-    last_steady: Amps  # `instantaneous`, `air` and `basis` as if the last measurements still stood
+    last_steady: Amps  # these four are as if the last measurements still stood
+    last_calm: Amps
     last_air: Temperatures
     last_basis: Codes
     flags: Codes

@@ -113,6 +113,7 @@ class Snapshots:
             hour_sums=state.hours.sums,
             hour_peaks=state.hours.peaks,
             hour_recent=state.hours.recent,
+            hour_recent_calm=state.hours.recent_calm,
         )
         return buffer.getvalue()
 
@@ -231,9 +232,11 @@ class Snapshots:
     def _restore_lines(self, state: State, saved: _Saved, unchanged: Mask) -> None:
         now, then = _matches(self._lines, saved["lines"])
         for name, column in state.hours._asdict().items():
-            stored = saved[f"hour_{name}"]
-            rows = len(stored) if name == "sums" else None  # an earlier release kept fewer
-            column[:rows, now[unchanged[now]]] = stored[..., then[unchanged[now]]]
+            if (stored := saved.get(f"hour_{name}")) is not None:
+                if name == "sums":  # an earlier release kept fewer, which this hour then lacks
+                    missing = np.full((len(column) - len(stored), stored.shape[1]), np.nan)
+                    stored = np.vstack([stored, missing])
+                column[..., now[unchanged[now]]] = stored[..., then[unchanged[now]]]
         # A duration that is new is capped at the continuous rating.
         known = {minutes: 2 + column for column, minutes in enumerate(saved["emergency_minutes"])}
         durations = self._engine.network.grid.rating.emergency_minutes

@@ -2,76 +2,57 @@
 
 import numpy as np
 
-from spanwatch.base.array_types import Amps, Hours, Indices, Mask, Ratios, Temperatures
+from spanwatch.base.array_types import Hours, Indices, Mask, Ratios
 from spanwatch.base.arrays import Array
 from spanwatch.base.times import HOUR
-from spanwatch.engine.hours import Hour
 from spanwatch.engine.results import Basis
+from spanwatch.forecast.regression import CREDIT
 
-RATING, AIR = range(2)
-# An hour with less of it measured teaches nothing.
-LEAST_SHARE = 0.2
-_MEMORY_HOURS = 480
+# The first two rows of its values are the parts of a rating.
+AIR = 2
+_MEMORY_HOURS = 300
 # An hour also speaks for those beside it in the day, and faintly for all.
 _APART = np.abs((np.arange(24) + 12) % 24 - 12)
-_KERNEL = np.exp(-0.5 * (_APART / 2) ** 2) + 1e-3
-_FULL_HOURS, _LAST_HOUR, _FIRST_REACH = 24, 168, 6
+_KERNEL = np.exp(-0.5 * (_APART / 2.5) ** 2) + 1e-3
+_FIRST_REACH = 6
 
 
 class Climate:
-    """The usual day of the last twenty or so. Every array has a last axis for the lines."""
+    """The usual day of the last twelve or so. Every array has a last axis for the lines."""
 
     def __init__(self, lines: int) -> None:
-        self.sums = np.zeros((2, 24, lines))
-        self.weights = np.zeros((24, lines))
+        self.sums, self.weights = np.zeros((2, AIR + 1, 24, lines))
         self.hours = np.zeros(lines)  # of history, fading like the sums
         self.distances = np.zeros(lines)  # the sum of its spreads for distance
         self.last_measured = np.zeros(lines)
         self.basis = np.full(lines, float(Basis.STATIC))
 
-    def learn(self, hour: Hour) -> None:
-        known = np.flatnonzero(hour.measured_share >= LEAST_SHARE)
-        fading = np.exp((self.last_measured[known] - hour.start_ms) / (_MEMORY_HOURS * HOUR))
-        weight = np.roll(_KERNEL, hour.start_ms // HOUR % 24)[:, None]
-        values = np.array([hour.mean_conductor_a, hour.mean_air_temperature_c])[:, None, known]
-        self.sums[..., known] = self.sums[..., known] * fading + weight * values
-        self.weights[:, known] = self.weights[:, known] * fading + weight
+    def learn(self, start: int, values: Array, distance: Ratios) -> None:
+        """An hour's values, by lines. NaN is what it does not tell."""
+        known = np.flatnonzero(np.isfinite(values[AIR]))
+        fading = np.exp((self.last_measured[known] - start) / (_MEMORY_HOURS * HOUR))
+        told = np.isfinite(values[:, None, known])
+        weight = np.roll(_KERNEL, start // HOUR % 24)[:, None] * told
+        added = weight * np.where(told, values[:, None, known], 0)
+        self.sums[..., known] = self.sums[..., known] * fading + added
+        self.weights[..., known] = self.weights[..., known] * fading + weight
         self.hours[known] = self.hours[known] * fading + 1
-        distance = np.nan_to_num(hour.mean_distance_spread[known])
-        self.distances[known] = self.distances[known] * fading + distance
-        self.last_measured[known] = hour.start_ms
-        windy = hour.dynamic_share[known] >= hour.measured_share[known] / 2
-        self.basis[known] = np.where(windy, Basis.DYNAMIC, Basis.AMBIENT_ADJUSTED)
+        self.distances[known] = self.distances[known] * fading + np.nan_to_num(distance[known])
+        self.last_measured[known] = start
+        self.basis[known] = np.where(told[CREDIT, 0], Basis.DYNAMIC, Basis.AMBIENT_ADJUSTED)
 
-    def expected(
-        self, lines: Indices, now: int, hours: Hours, recent: Amps, air: Temperatures
-    ) -> Array:
-        """The rating and the air, by hours by lines; NaN for a line with neither past nor present.
-
-        The hours are counted from 1970. The present's departure from the usual fades with time.
-        """
-        weights = self.weights[:, lines]
-        usual = self.sums[..., lines] / np.where(weights > 0, weights, np.nan)
-        usual = np.where(np.isnan(usual), np.array([recent, air])[:, None], usual)
-        before, then = usual[:, (now - HOUR // 2) // HOUR % 24], usual[:, hours % 24]
-        lead = hours[:, None] - now // HOUR + 1
-        ratio = np.nan_to_num((recent + 1) / (before[RATING] + 1), nan=1)
-        warmth = np.nan_to_num(air - before[AIR]) * np.exp(-(lead - 1) / 24)
-        return np.array([then[RATING] * ratio ** persistence(lead), then[AIR] + warmth])
+    def usual(self, lines: Indices, hours: Hours) -> Array:
+        """Values by hours by lines, or NaN without a past. The hours are counted from 1970."""
+        weights = self.weights[..., lines]
+        usual: Array = (self.sums[..., lines] / np.where(weights > 0, weights, np.nan))[
+            :, hours % 24
+        ]
+        return usual
 
     def trust(self, lines: Indices, now: int, leads: Hours, measured_now: Mask) -> Ratios:
-        """From 1 down to 0, where static takes over: sooner for a short or an old history."""
+        """From 1 down to 0, where static takes over. A history reaches as far as it is long."""
         hours = self.hours[lines]
         age = np.where(measured_now, 0, (now - self.last_measured[lines]) / HOUR)
-        full, last = (
-            np.clip(hours / 2, 1, _FULL_HOURS),
-            np.minimum(1.5 * hours + _FIRST_REACH, _LAST_HOUR),
-        )
+        full, last = np.maximum(hours, 1), 1.5 * hours + _FIRST_REACH
         trust: Ratios = np.clip((last - leads[:, None] - age) / (last - full), 0, 1)
         return trust
-
-
-def persistence(lead: Hours) -> Ratios:
-    """How much of a departure is left: part passes in hours, and part with the weather system."""
-    share: Ratios = 0.6 * np.exp(-lead / 3) + 0.5 * np.exp(-lead / 24)
-    return share

@@ -64,7 +64,7 @@ def issued_of(
 
 
 def static_periods(network: Network, line: int, starts: Times) -> Periods:
-    blank = Outlook(*np.zeros((len(Outlook._fields), starts.size, 1)))
+    blank = Outlook._make(np.zeros((len(Outlook._fields), starts.size, 1)))
     return periods_of(network, np.array([line]), starts, blank, "ambient_adjusted", 0.5)
 
 

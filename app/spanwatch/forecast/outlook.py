@@ -11,15 +11,22 @@ from spanwatch.base.array_types import (
     Indices,
     Irradiances,
     Kelvins,
+    Mask,
     Ratios,
     Temperatures,
     Times,
 )
+from spanwatch.base.arrays import take
 from spanwatch.base.times import HOUR
+from spanwatch.forecast.margins import Margins
+from spanwatch.forecast.regression import Kind
+from spanwatch.grid.network import Network
 
 HORIZON = 240
 # An outlook is still whole when its successor is late by this many hours.
 SPARE_HOURS = 2
+# Air known only from history is far less sure than a forecast's.
+_HISTORY_AIR_MARGINS = 3
 
 
 class Source(IntEnum):
@@ -35,23 +42,37 @@ class Source(IntEnum):
 class Outlook(NamedTuple):
     """Hours by lines. The names are stored with the values. A span is a position along its line."""
 
-    expected: Amps  # the worst span's mean steady rating; NaN where the source is static
+    calm: Amps  # the worst span's expected rating in still air, with a first axis for the kinds
+    credit: Ratios  # the logarithm of its expected steady rating over that, with the same axis
+    blind: Mask  # by kinds: whether the present is not known. One row serves all hours
+    history_leads: Mask  # whether the weather forecast has yet to do better
+    no_wind: Mask  # whether the line measures air and no wind; one row
     span: Indices
     source: Codes
-    basis: Codes
     trust: Ratios  # the share of the rating that is not the static one
     ambient: Amps
     ambient_span: Indices
     ambient_source: Codes
     ambient_trust: Ratios
-    air: Temperatures  # a cautious air temperature, and a clear sky's sun
-    sun: Irradiances
-    soil_excess: (
-        Kelvins  # by which the soil is now warmer than its month's; one row serves all hours
-    )
-    distance: Ratios  # the spread that being away from the stations adds; one row too
-    error: Ratios  # these two are `Margins`
-    earned: Ratios
+    air: Temperatures  # with its margin at the grid's confidence
+    sun: Irradiances  # a clear sky's
+    soil_excess: Kelvins  # by which the soil is now warmer than its month's; one row
+    distance: Ratios  # the spread that being away from the stations adds; one row
+    margins: Margins  # with a first axis for the kinds
+
+
+def air_margins(
+    network: Network, margins: Margins, confidence: float, blind: Mask
+) -> tuple[Kelvins, Mask]:
+    """Kinds by hours by lines, and whether each was earned. One that the grid sets is the least."""
+    rules, found = network.grid.forecast, []
+    for kind in Kind:
+        prior = rules.air_margin_k * (_HISTORY_AIR_MARGINS if kind == Kind.HISTORY else 1)
+        margin, earned = take(margins, kind).air(prior, confidence, HORIZON + SPARE_HOURS, blind)
+        least = prior if "air_margin_k" in rules.model_fields_set else -np.inf
+        found.append((np.maximum(margin, least), earned))
+    margin, earned = map(np.array, zip(*found, strict=True))
+    return margin, earned
 
 
 def starts_from(issued: int) -> Times:

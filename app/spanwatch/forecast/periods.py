@@ -5,24 +5,31 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from spanwatch.base.array_types import Amps, Codes, Indices, Irradiances, Mask, Temperatures, Times
-from spanwatch.base.arrays import lowest_of_runs, ranges, take
+from spanwatch.base.array_types import (
+    Amps,
+    Codes,
+    Indices,
+    Irradiances,
+    Kelvins,
+    Mask,
+    Ratios,
+    Temperatures,
+    Times,
+)
+from spanwatch.base.arrays import take
 from spanwatch.base.times import HOUR, SECOND
 from spanwatch.engine.results import Basis
 from spanwatch.engine.weather.distance import after_distance
-from spanwatch.forecast.calibration import BY_FORECAST, BY_HISTORY, Margins, prior_error
-from spanwatch.forecast.outlook import Outlook, Source
+from spanwatch.engine.weather.exposure import assumed_wind
+from spanwatch.forecast.archetypes import Archetypes
+from spanwatch.forecast.outlook import Outlook, Source, air_margins
+from spanwatch.forecast.regression import Kind
 from spanwatch.grid.circuit_elements import Conditions
 from spanwatch.grid.network import Network
 from spanwatch.physics.busbars.ieee605 import TABLE_SUN
-from spanwatch.physics.overhead.balance import HeatBalance
-from spanwatch.physics.overhead.inputs import Exposure
-from spanwatch.physics.overhead.solver import Solver
 from spanwatch.physics.sun import sun_at
 
 Product: TypeAlias = Literal["dynamic", "ambient_adjusted"]
-# Any wind would do in which forced convection governs, as it is then scaled.
-BREEZE = 2.0
 
 
 class Periods(NamedTuple):
@@ -75,22 +82,27 @@ def periods_of(
     """The first start is that of the hour in which the outlook was issued."""
     season = network.season(lines, starts[:, None])
     static, static_span = (table[season, lines] for table in network.static_conductor)
-    windy = network.credits_wind[lines] & (product == "dynamic")
+    calibrated = np.zeros(static.shape, bool)
+    if outlook.ambient_source.any():
+        outlook, calibrated = _with_air_at(network, lines, starts, outlook, confidence)
+    dynamic = network.credits_wind[lines] & (product == "dynamic")
+    windy = dynamic & (outlook.no_wind == 0)
     span = np.where(windy, outlook.span, outlook.ambient_span)
     source = np.where(windy, outlook.source, outlook.ambient_source)
     trust = np.where(windy, outlook.trust, outlook.ambient_trust)
-    basis = np.where(windy, outlook.basis, Basis.AMBIENT_ADJUSTED)
+    basis = np.where(windy, Basis.DYNAMIC, Basis.AMBIENT_ADJUSTED)
     known = source != Source.STATIC
     air = np.where(known, outlook.air, network.static.air_temperature[season, lines])
     sun = np.where(known, outlook.sun, network.static.irradiance[season, lines])
-    archetypes = _Archetypes(network, lines, air, sun)
-    rating, calibrated = outlook.ambient, np.zeros(known.shape, bool)
+    archetypes, rating = Archetypes(network, lines, air, sun), outlook.ambient
     if windy.any():
-        calm = archetypes.lowest(archetypes.calm)
-        dynamic, earned = _at_confidence(outlook, confidence, calm)
-        dynamic = after_distance(network.grid.rating, dynamic, calm, outlook.distance)
-        rating, calibrated = np.where(windy, dynamic, rating), windy & earned
-    conductor = np.where(known, static + trust * (rating - static), static)
+        counted_on, earned = _at_confidence(network, outlook, confidence)
+        rating, calibrated = np.where(windy, (counted_on, earned), (rating, calibrated))
+    if (dynamic & ~windy).any():  # as the line is rated in real time
+        wind = assumed_wind(network, lines, season, air, sun > 0) * _shelter(network, lines)
+        rating = np.where(dynamic & ~windy, archetypes.rating(wind), rating)
+    # A short history leans on the static rating, but not where that is the higher.
+    conductor = np.where(known, np.minimum(static + trust * (rating - static), rating), static)
     span = np.where(known, span, static_span - network.span_bounds[lines])
     monthly = network.monthly.rating[network.month(starts)][:, lines]
     others, other = _other_elements(network, lines, starts, outlook, monthly)
@@ -108,7 +120,7 @@ def periods_of(
         ),
         source=source,
         basis=np.where(known, basis, Basis.STATIC),
-        calibrated=calibrated & known & (trust == 1),
+        calibrated=(calibrated > 0) & known & (trust == 1),
         air=air,
         sun=sun,
     )
@@ -140,76 +152,48 @@ def _other_elements(
     return lowest, element[0]
 
 
-def _at_confidence(outlook: Outlook, confidence: float, calm: Amps) -> tuple[Amps, Mask]:
-    """Until its own quantile is earned, a rating leans on the prior, if that is lower."""
-    leads = np.arange(1, len(calm) + 1)
-    # With nothing measured now, the next hour is known no better than the same hour tomorrow.
-    blind = ~np.isin(outlook.source[0], [Source.MEASURED_AND_HISTORY, Source.MEASURED_AND_FORECAST])
-    margins, far = Margins(outlook.error, outlook.earned), np.maximum(leads, 24)
-    error, earned = np.where(blind, margins.at(confidence, far), margins.at(confidence, leads))
-    error, earned = (
-        np.where(outlook.source >= Source.FORECAST, each[BY_FORECAST], each[BY_HISTORY])
-        for each in (error, earned)
+def _at_confidence(network: Network, outlook: Outlook, confidence: float) -> tuple[Amps, Mask]:
+    """Also whether ratings of that level have been scored."""
+    found = [
+        take(outlook.margins, kind).credit(
+            outlook.credit[kind], confidence, outlook.blind[kind] > 0
+        )
+        for kind in Kind
+    ]
+    credit, floor, earned = map(np.array, zip(*found, strict=True))
+    history, forecast = outlook.calm * np.exp(credit)
+    # A forecast that has not beaten history still warns: no rating is over what it expects.
+    foreseen = (outlook.calm * np.exp(np.maximum(outlook.credit, 0)))[Kind.FORECAST]
+    by_history = (outlook.history_leads > 0) | (outlook.source < Source.FORECAST)
+    rating = np.where(by_history, np.fmin(history, foreseen), forecast)
+    calm = np.where(by_history, *(outlook.calm * np.exp(np.minimum(floor, 0))))
+    rating = after_distance(network.grid.rating, rating, calm, outlook.distance)
+    return rating, np.where(by_history, *earned)
+
+
+def _with_air_at(
+    network: Network, lines: Indices, starts: Times, outlook: Outlook, confidence: float
+) -> tuple[Outlook, Mask]:
+    """The outlook with its air's margin at this confidence, and whether errors have set that."""
+
+    def margin_at(confidence: float) -> Kelvins:
+        both = air_margins(network, outlook.margins, confidence, outlook.blind[Kind.HISTORY] > 0)
+        history, forecast = np.swapaxes(both, 0, 1)
+        return np.asarray(np.where(outlook.ambient_source >= Source.FORECAST, forecast, history))
+
+    margin, earned = margin_at(confidence)
+    if confidence == network.grid.forecast.confidence:
+        return outlook, earned
+    air = outlook.air + margin - margin_at(network.grid.forecast.confidence)[0]
+    wind = network.fixed_wind(lines, starts[:, None]) * _shelter(network, lines)
+    before, after = (
+        Archetypes(network, lines, a, outlook.sun).rating(wind) for a in (outlook.air, air)
     )
-    doubt = prior_error(confidence, np.where(blind, far[:, None], leads[:, None]))
-    prior = np.maximum(outlook.expected * np.exp(doubt), np.minimum(calm, outlook.expected))
-    learnt = np.where(earned > 0.05, outlook.expected * np.exp(error), prior)
-    weight = earned**2
-    return weight * learnt + (1 - weight) * np.minimum(prior, learnt), earned > 0.99
+    ambient = np.sqrt(np.maximum(outlook.ambient**2 + after**2 - before**2, 0))
+    return outlook._replace(air=air, ambient=ambient), earned
 
 
-def balance_in(
-    network: Network,
-    solver: Solver,
-    spans: Indices,
-    air: Temperatures,
-    wind: float,
-    sun: Irradiances,
-) -> HeatBalance:
-    site = network.spans.elevation[spans], network.spans.slope[spans]
-    exposure = Exposure(air, np.asarray(wind), np.asarray(np.pi / 2), sun, *site)
-    return network.heat_balance(solver, spans, exposure)
-
-
-class _Archetypes:
-    """Each line's kinds of span, in the line's worst air and sun. Arrays are hours by those."""
-
-    def __init__(
-        self, network: Network, lines: Indices, air: Temperatures, sun: Irradiances
-    ) -> None:
-        edges = np.searchsorted(network.archetypes, network.span_bounds[[lines, lines + 1]])
-        self._owner, chosen = ranges(*edges)
-        self._bounds = np.searchsorted(self._owner, np.arange(lines.size + 1))
-        self._network, self._spans = network, np.tile(network.archetypes[chosen], len(air))
-        self._air, self._sun = air[:, self._owner].ravel(), sun[:, self._owner].ravel()
-        calm = np.empty(self._spans.size)
-        for solver, cases in network.by_solver(self._spans):
-            limit = network.spans.limit[self._spans[cases]]
-            calm[cases] = solver.rating(self._balance(solver, cases, 0), limit)
-        self.calm = calm.reshape(len(air), -1)
-
-    def lowest(self, values: Amps) -> Amps:
-        return lowest_of_runs(values, self._bounds)[0]
-
-    def emergency(self, conductor: Amps, minutes: list[int]) -> Amps:
-        """From the normal limit, in the weather that allows just the continuous rating.
-
-        Any kind of span may be the one that limits, unless even a calm would rate it higher.
-        """
-        network, found = self._network, np.empty((len(minutes), self._spans.size))
-        if not minutes:
-            return np.empty((0, *conductor.shape))
-        spare = np.maximum(self.lowest(self.calm) - conductor, 0)[:, self._owner]
-        steady = np.maximum(conductor[:, self._owner], self.calm - spare).ravel()
-        for solver, cases in network.by_solver(self._spans):
-            spans, amps = self._spans[cases], steady[cases]
-            limit, highest = network.spans.limit[spans], network.spans.emergency_limit[spans]
-            balance = solver.matched(self._balance(solver, cases, BREEZE), limit, amps)
-            start = solver.surface_of(balance, limit, amps)
-            ratings = [solver.emergency(balance, start, highest, 60.0 * m) for m in minutes]
-            found[:, cases] = np.where((highest > limit) & (amps > 0), ratings, amps)
-        return self.lowest(found.reshape(len(minutes), *self.calm.shape))
-
-    def _balance(self, solver: Solver, cases: Indices, wind: float) -> HeatBalance:
-        air, sun = self._air[cases], self._sun[cases]
-        return balance_in(self._network, solver, self._spans[cases], air, wind, sun)
+def _shelter(network: Network, lines: Indices) -> Ratios:
+    """It slows an assumed wind too. Height earns that no credit."""
+    shelter: Ratios = np.minimum(network.lowest_per_line(network.spans.wind_factor)[lines], 1)
+    return shelter

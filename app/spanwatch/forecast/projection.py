@@ -6,7 +6,8 @@ import numpy as np
 
 from spanwatch.base.array_types import Amps, Indices, Temperatures, Times
 from spanwatch.engine.results import SpanStates
-from spanwatch.forecast.periods import BREEZE, Periods, balance_in
+from spanwatch.forecast.archetypes import BREEZE, balance_in
+from spanwatch.forecast.periods import Periods
 from spanwatch.grid.network import Network
 
 

@@ -58,9 +58,10 @@ class SpanWeather:
 
     def of(self, spans: Indices) -> Readings:
         """Quantities by hours by spans. An hour's values all come from one source."""
-        found = np.full((len(QUANTITIES), self._hours, spans.size), np.nan)
-        for point, tables in self._sources:
-            offer = tables[..., point[spans]]
+        offers = (np.take(tables, point[spans], axis=-1) for point, tables in self._sources)
+        if (found := next(offers, None)) is None:
+            return np.full((len(QUANTITIES), self._hours, spans.size), np.nan)
+        for offer in offers:
             better = np.isfinite(offer[0]) & (
                 np.isnan(found[0]) | np.isnan(found[1]) & np.isfinite(offer[1])
             )

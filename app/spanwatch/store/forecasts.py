@@ -10,6 +10,7 @@ from spanwatch.base.times import HOUR
 from spanwatch.engine.rows import rounded_down
 from spanwatch.feeds.forecasts.samples import FIRST_VALUE, QUANTITIES, PointForecast, merged
 from spanwatch.forecast.issued import Issued, Table
+from spanwatch.forecast.margins import Margins
 from spanwatch.forecast.outlook import Outlook
 from spanwatch.forecast.periods import Product
 from spanwatch.store import tables
@@ -22,6 +23,7 @@ _weather, _outlooks, _issued = (
     tables.issued_forecasts.c,
 )
 _OUTLOOK_PREFIXES = "", "last_measured."
+_OUTLOOK_NAMES = *Outlook._fields[:-1], *Margins._fields
 _FORGOTTEN_AFTER = 17 * 24 * HOUR
 
 
@@ -29,7 +31,7 @@ class Latest(NamedTuple):
     issued: int
     grid_version: str
     outlooks: list[Outlook]  # of one line: as it is, and with a lost input as last measured
-    scores: list[list[float]]
+    scores: list[list[float | None]]
 
 
 def add_weather(connection: Connection, forecasts: Sequence[PointForecast], now: int) -> None:
@@ -72,7 +74,7 @@ def rows_of(line: str, latest: Latest, issued: Issued) -> dict[str, Any]:
     outlooks = {
         prefix + name: values
         for prefix, outlook in zip(_OUTLOOK_PREFIXES, latest.outlooks, strict=False)
-        for name, values in outlook._asdict().items()
+        for name, values in zip(_OUTLOOK_NAMES, (*outlook[:-1], *outlook.margins), strict=True)
     }
     return {
         "line": line,
@@ -94,10 +96,16 @@ def latest(connection: Connection, line: str) -> Latest | None:
     if row is None:
         return None
     arrays = unpack(row.outlook)[1]
+    # An outlook of the first format has no credit, and what was issued from it is served instead.
     outlooks = [
-        Outlook(*(arrays.get(prefix + name, np.zeros((1, 1))) for name in Outlook._fields))
+        Outlook._make(
+            [
+                *(arrays[prefix + name] for name in Outlook._fields[:-1]),
+                Margins(*(arrays[prefix + name] for name in Margins._fields)),
+            ]
+        )
         for prefix in _OUTLOOK_PREFIXES
-        if prefix + "expected" in arrays
+        if prefix + "credit" in arrays
     ]
     return Latest(row.issued_ms, row.grid_version, outlooks, row.scores)
 

@@ -63,6 +63,7 @@ class Figures(BaseModel):
 def figures_of(backtest: Backtest, record: Record, held: Held, away: AwayFigures) -> Figures:
     grid, lines = backtest.network.grid, []
     hours = max(backtest.times[-1] - backtest.times[0], 1) / HOUR
+    scores = backtest.forecaster.scorecard.summary(np.arange(len(grid.lines)))
     for number, line in enumerate(grid.lines):
         rating, static = record.continuous[:, number], record.static[:, number]
         # Without weather the conductor is tracked in static conditions, which proves nothing.
@@ -82,7 +83,7 @@ def figures_of(backtest: Backtest, record: Record, held: Held, away: AwayFigures
                 farthest_from_station_km=round(nearest, 2) if np.isfinite(nearest) else None,
                 held_at_rating=held_figures(take(held, (measured, number))),
                 limited_by=limiters(_counts(backtest, record, number)),
-                forecast=lead_scores(backtest.forecaster.scorecard.totals[..., number]),
+                forecast=lead_scores(scores[..., number]),
             )
         )
     return Figures(

@@ -6,14 +6,16 @@ from typing import NamedTuple
 import numpy as np
 from pydantic import BaseModel
 
-from spanwatch.base.array_types import Amps, Codes, Indices, Kelvins, Mask, Temperatures, Times
+from spanwatch.base.array_types import Amps, Indices, Kelvins, Mask, Temperatures, Times
 from spanwatch.base.quantities import Quantity
 from spanwatch.base.times import MINUTE
+from spanwatch.engine.results import Basis, Flag
 from spanwatch.feeds.readings import Reading
 from spanwatch.grid.network import Network
 from spanwatch.studies.replay import Replay
 
 _TOLERATED_K = 2
+_GUESSES = Flag.WIND_DIRECTION_MISSING | Flag.LAST_READING_HELD
 
 
 class Held(NamedTuple):
@@ -21,7 +23,7 @@ class Held(NamedTuple):
 
     temperature: Temperatures
     excess: Kelvins  # over its limit, on the span nearest its own
-    basis: Codes  # of the weather that it was tracked in
+    measured: Mask  # whether it was tracked in measured air, wind and direction alone
 
 
 class HeldFigures(BaseModel):
@@ -53,7 +55,8 @@ def hold(
     found = []
     for outcome in replay.run():
         lines = outcome.lines
-        found.append((lines.temperature, -lines.margin, lines.basis.astype(np.int8)))
+        measured = (lines.basis == Basis.DYNAMIC) & (lines.flags & _GUESSES == 0)
+        found.append((lines.temperature, -lines.margin, measured))
         advance(outcome.times.size)
     return Held(*map(np.concatenate, zip(*found, strict=True)))
 

@@ -84,11 +84,11 @@ class LeaveOut:
             advance(outcome.times.size)
         amps, own = np.concatenate(ratings), self._network(_RATINGS, all_at_station=True)
         held = hold(own, self._readings, self._times, amps, advance)
-        counted = self._settled(np.concatenate(dynamic) & (held.basis[:, :count] == Basis.DYNAMIC))
+        counted = self._settled(np.concatenate(dynamic) & held.measured[:, :count])
         if not counted.any():
             return AwayFigures(
-                note="No two stations in reach of each other measured wind and air at the same"
-                " time, so these figures hold only at the stations." + _NOT_PROVED
+                note="No two stations in reach measured air, wind and direction at the same time,"
+                " so these figures hold only at the stations." + _NOT_PROVED
             )
         return AwayFigures(
             note="A line of four bearings stood at each station, and was rated on the others.",

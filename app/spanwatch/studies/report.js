@@ -5,7 +5,7 @@ const colour = (name) => style.getPropertyValue(`--${name}`).trim();
 const axis = { gridcolor: colour("rule"), zerolinecolor: colour("middle"), automargin: true, fixedrange: true };
 
 for (const node of document.querySelectorAll(".chart")) {
-  const { x, y, static: fixed } = JSON.parse(node.dataset.values);
+  const { x, y, static: fixed, top, promised } = JSON.parse(node.dataset.values);
   const layout = {
     font: { family: style.fontFamily, color: colour("quiet") },
     margin: { l: 10, r: 20, t: 10, b: 10 },
@@ -22,6 +22,14 @@ for (const node of document.querySelectorAll(".chart")) {
     ];
     layout.xaxis = { ...axis, ticksuffix: " %", title: { text: "Share of the time for which it is at least this" } };
     layout.yaxis = { ...axis, ticksuffix: " A", tickformat: ",.0f", rangemode: "tozero" };
+  }
+  if (node.dataset.kind === "confidence") {
+    traces = [
+      { name: "Promised", x, y: x.map(() => promised), mode: "lines", line: { color: colour("middle"), dash: "dash" } },
+      { name: "Achieved", x, y, mode: "lines+markers", line: { color: colour("accent") } },
+      { name: "By the top tenth", x, y: top, mode: "lines+markers", marker: { symbol: "diamond" }, line: { color: colour("text"), dash: "dot", width: 1 } },
+    ];
+    layout.yaxis = { ...axis, tickformat: ".1%" };
   }
   Plotly.newPlot(node, traces, layout, { displayModeBar: false, responsive: true });
 }

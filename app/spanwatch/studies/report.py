@@ -146,11 +146,21 @@ def _section(line: LineFigures, figures: Figures, curves: dict[str, Any], zone: 
             f"{s.lead_hours} h",
             f"{s.hours:,}",
             f"{100 * s.too_high / s.hours:.1f} %",
+            f"{100 * (1 - (s.top_tenth_confidence or 0)):.1f} %",
+            _shown(s.worst_overrating_percent, " %", 1),
             f"{s.gain_percent:+.1f} %",
         )
         for s in line.forecast
         if s.hours and s.lead_hours in _LEADS
     ]
+
+    scored = [s for s in line.forecast if s.hours]
+    curves["confidence"] = {
+        "x": [f"{s.lead_hours} h" for s in scored],
+        "y": [s.achieved_confidence for s in scored],
+        "top": [s.top_tenth_confidence for s in scored],
+        "promised": figures.confidence,
+    }
 
     def chart(title: str, kind: str) -> str:
         data = escape(json.dumps(curves[kind]))
@@ -162,7 +172,7 @@ def _section(line: LineFigures, figures: Figures, curves: dict[str, Any], zone: 
     )
     holding = f"Loaded to its rating every {figures.dispatch_minutes:g} minutes"
     forecasts = (
-        _table(["Lead", "Hours", "Too high", "Gain"], scores, 1)
+        _table(["Lead", "Hours", "Too high", "In the top tenth", "Worst by", "Gain"], scores, 1)
         if scores
         else "<p>The period is too short to score any.</p>"
     )
@@ -176,6 +186,8 @@ def _section(line: LineFigures, figures: Figures, curves: dict[str, Any], zone: 
         _panel("Safety", _table([holding, ""], safety, 1))
         + _panel(f"Forecasts at {100 * figures.confidence:g} % confidence", forecasts),
     ]
+    if scored:
+        rows.append(chart("Forecasts' confidence by lead, promised and achieved", "confidence"))
     columns = "".join(f'<div class="columns">{row}</div>' for row in rows)
     return f'<h1>{escape(line.id)}</h1><div class="tiles">{shown}</div>{columns}'
 

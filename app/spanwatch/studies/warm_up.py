@@ -8,6 +8,9 @@ from spanwatch.base.quantities import Quantity
 from spanwatch.base.times import MINUTE
 from spanwatch.engine.step import Engine
 from spanwatch.feeds.readings import Reading
+from spanwatch.forecast.forecaster import Forecaster
+from spanwatch.forecast.outlook import starts_from
+from spanwatch.forecast.weather import SpanWeather
 from spanwatch.grid.network import Network
 from spanwatch.grid.schema.grid import Grid
 from spanwatch.physics.overhead.solver import Method
@@ -30,4 +33,6 @@ def warm_up(method: Method) -> None:
     windy = [Reading("x", Quantity.WIND_SPEED, _START, 2)]
     late = [reading._replace(time=_START + MINUTE // 2) for reading in readings]
     for minute, news in enumerate((windy, readings, late)):
-        state, _ = engine.step(state, news, np.array([_START + minute * MINUTE]))
+        state, outcome = engine.step(state, news, np.array([_START + minute * MINUTE]))
+    weather = SpanWeather(engine.network, [], starts_from(_START))
+    next(Forecaster(engine.network).issue(_START, outcome.present, weather, np.zeros(1, int)))

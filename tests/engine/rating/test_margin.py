@@ -71,7 +71,7 @@ def test_old_news_widens_the_margin(average, every, cycle, lag):
     """The lag is the cycle, the reading's age and half its interval, less 1.5 minutes."""
     stations = [grids.station(average_minutes=average)]
     row = rated([2] * 1500, every, cycle=cycle, stations=stations)[1][-1]
-    spread = 0.10 * (1 - (CALM / STEADY) ** 2) * (1 + lag / 15)
+    spread = 0.10 * (1 - (CALM / STEADY) ** 2) * (1 + lag / 18)
     assert row.continuous_a == pytest.approx(STEADY * exp(-2.7478 * spread / 2), abs=1)
 
 

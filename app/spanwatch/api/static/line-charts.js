@@ -78,6 +78,19 @@ export function temperatureChart(node, { history, gapMs }, limit) {
   return plot(node, traces, { xaxis: { type: "date" }, yaxis: { ticksuffix: " °C", hoverformat: ".1f" } });
 }
 
+export function scoreChart(node, { leads, promised_confidence: promised }) {
+  const scored = leads.filter((lead) => lead.hours);
+  const x = scored.map((lead) => `${lead.lead_hours} h`);
+  const of = (key) => scored.map((lead) => (lead[key] == null ? null : 100 * lead[key]));
+  const marks = (symbol) => ({ mode: "lines+markers", marker: { symbol, size: 7 } });
+  const traces = [
+    trace("Promised", x, x.map(() => 100 * promised), "middle", { dash: "dash" }),
+    trace("Achieved", x, of("achieved_confidence"), "accent", {}, marks("circle")),
+    trace("By the top tenth", x, of("top_tenth_confidence"), "text", { width: 1, dash: "dot" }, marks("diamond")),
+  ];
+  return plot(node, traces, { xaxis: { type: "category", title: { text: "Lead" } }, yaxis: { ticksuffix: " %", hoverformat: ".1f" } });
+}
+
 export function profileChart(node, spans, limiting) {
   const x = spans.map((_, n) => n + 1);
   const of = (key) => spans.map((span) => span[key]);

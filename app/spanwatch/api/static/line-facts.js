@@ -73,15 +73,16 @@ const stationTable = (stations) =>
     stations,
   );
 
-export function scoreTable({ leads, promised_confidence: promised }) {
+export function scoreTable({ leads }) {
   const scored = leads.filter((lead) => lead.hours && LEADS_SHOWN.includes(lead.lead_hours));
   if (!scored.length) return quiet("No forecast has been scored yet. The first is when its hour has passed.");
   return table(
     [
       ["Lead", (lead) => `${lead.lead_hours} h`],
       ["Hours", (lead) => count(lead.hours), true],
-      ["Promised", () => percent(promised), true],
       ["Achieved", (lead) => figure(100 * lead.achieved_confidence, " %", 1), true],
+      ["Top tenth", (lead) => figure(lead.top_tenth_confidence && 100 * lead.top_tenth_confidence, " %", 1), true],
+      ["Worst over", (lead) => figure(lead.worst_overrating_percent, " %", 1), true],
       ["Gain", (lead) => gain(lead.gain_percent / 100), true],
     ],
     scored,

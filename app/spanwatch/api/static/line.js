@@ -4,7 +4,7 @@ import { alarmPanel } from "./alarms.js";
 import { get, getAll } from "./api.js";
 import { element, fill, panel, quiet } from "./dom.js";
 import { marked, sentence, words } from "./format.js";
-import { profileChart, ratingChart, temperatureChart } from "./line-charts.js";
+import { profileChart, ratingChart, scoreChart, temperatureChart } from "./line-charts.js";
 import { elementTable, emergencyTable, headline, scoreTable, weatherTable } from "./line-facts.js";
 import { overridePanel } from "./overrides.js";
 import { discard } from "./plot.js";
@@ -18,7 +18,7 @@ export function lineView(id, grid) {
   const [alarms, overrides] = [alarmPanel(grid), overridePanel(path, grid)];
   const [heading, tiles] = [element("div", { class: "heading" }), element("div", { class: "tiles" })];
   const [elements, emergency, weather, scores] = Array.from({ length: 4 }, () => element("div"));
-  const charts = ["chart tall", "chart", "chart"].map((name) => element("div", { class: name }));
+  const charts = ["chart tall", "chart", "chart", "chart"].map((name) => element("div", { class: name }));
   const horizons = element("div", { class: "row" });
   const profile = panel("Along the route", charts[2]);
   const content = element(
@@ -29,7 +29,7 @@ export function lineView(id, grid) {
     panel("Current and rating", charts[0], horizons),
     element("div", { class: "columns" }, panel("Temperature", charts[1]), profile),
     element("div", { class: "columns" }, panel("Elements", elements), panel("Emergency ratings", emergency), panel("Weather used", weather)),
-    element("div", { class: "columns" }, panel("Forecast scorecard", scores), whatIfPanel(path), overrides.part),
+    element("div", { class: "columns" }, panel("Forecast scorecard", [charts[3], scores]), whatIfPanel(path), overrides.part),
   );
   let [slow, hoursAhead] = [null, 24];
 
@@ -77,6 +77,7 @@ export function lineView(id, grid) {
     fill(emergency, emergencyTable(state));
     fill(weather, weatherTable(worst));
     fill(scores, scoreTable(slow.scorecard));
+    charts[3].hidden = !slow.scorecard.leads.some((lead) => lead.hours);
     alarms.update(active);
     overrides.update(orders);
     [alarms.part.hidden, profile.hidden] = [!active.length, !spans.length];
@@ -84,6 +85,7 @@ export function lineView(id, grid) {
     await Promise.all([
       ratingChart(charts[0], slow, now, hoursAhead),
       temperatureChart(charts[1], slow, limit),
+      charts[3].hidden || scoreChart(charts[3], slow.scorecard),
       spans.length && profileChart(charts[2], spans, worst?.id),
     ]);
   }

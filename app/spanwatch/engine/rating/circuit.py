@@ -114,6 +114,7 @@ def rate_lines(
         allowed=np.minimum(lowest(allowed), instantaneous),
         distance=-lowest(-prospects.distance),
         last_steady=lowest(prospects.last_steady),
+        last_calm=lowest(prospects.last_calm),
         last_air=-lowest(-prospects.last_air),
         last_basis=last_basis,
         flags=flags,

@@ -27,7 +27,7 @@ _FEWEST_READINGS = 4
 # gives, and for each unit of gustiness.
 _SPREAD_OF_WIND, _SPREAD_OF_GUSTS, _MEASURED_OVER_MINUTES = 0.10, 0.11, 15.0
 # News that is this many minutes old doubles the spread.
-_DOUBLES_AFTER = 15.0
+_DOUBLES_AFTER = 18.0
 # The spread with no history, and the minutes in which its variance fades.
 _FIRST_SPREAD, _FIRST_SPREAD_FADES = 0.2, 25.0
 # No wind outdoors is this steady from minute to minute. One that is steadier is trusted to last.

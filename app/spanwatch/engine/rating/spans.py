@@ -57,7 +57,8 @@ class SpanProspects(NamedTuple):
     distance: Ratios  # the spread that being away from the stations adds; 0 for an assumed wind
     failed: Mask
     held: Mask  # whether a lost input's last value lowers a rating
-    last_steady: Amps  # these three are as if the last measurements still stood
+    last_steady: Amps  # these four are as if the last measurements still stood
+    last_calm: Amps
     last_air: Temperatures
     last_basis: Codes
 
@@ -107,7 +108,7 @@ def rate_spans(
     ):
         ratings[..., spans] = np.minimum(ratings[..., spans], others)
     prospects.distance[:, spans] = np.maximum(prospects.distance[:, spans], ahead.distance)
-    for column, values in zip(prospects[-3:], ahead[-3:], strict=True):
+    for column, values in zip(prospects[-4:], ahead[-4:], strict=True):
         column[:, spans] = values
     # Once the two agree again, one is enough.
     both, own = np.array(after), np.array(other)
@@ -167,7 +168,7 @@ def _rate_with_margin(
 
     _in_blocks(network, times.size, spans, rate_emergencies)
     emergency = np.where(failed, steady, np.fmax(emergency, states.continuous_a))
-    as_rated = steady.copy(), states.air_temperature_c.copy(), states.basis.copy()
+    as_rated = steady.copy(), calm.copy(), states.air_temperature_c.copy(), states.basis.copy()
     prospects = SpanProspects(
         bounds.seconds_to_limit, emergency, cooling, distance, failed, bounds.held > 0, *as_rated
     )

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.base.array_types import Codes, Indices, Kelvins, Mask, Ratios, Times, WindSpeeds
+from spanwatch.base.array_types import Codes, Indices, Mask, Ratios, Temperatures, Times, WindSpeeds
 from spanwatch.base.arrays import take
 from spanwatch.base.times import SECOND
 from spanwatch.engine.results import Basis
@@ -54,17 +54,27 @@ def as_last_measured(
     return _filled_in(network, group, times, belief.last, own, belief.season)
 
 
-def annex_g3_wind(below_static_air: Kelvins, daytime: Mask) -> WindSpeeds:
-    """IEEE 738-2012 Annex G.3: cooler days are calmer, and nights are still."""
-    wind: WindSpeeds = np.where(below_static_air < 8, 0.5, 0.4) * daytime
-    return wind
+def assumed_wind(
+    network: Network, lines: Indices, season: Indices, air: Temperatures, daytime: Mask
+) -> WindSpeeds:
+    """Across a line that measures none.
+
+    By IEEE 738-2012 Annex G.3, cooler days are calmer and nights are still.
+    """
+    static, given = take(network.static, (season, lines)), network.grid.rating.fallback_wind_ms
+    if given is not None:
+        return np.full(air.shape, given)
+    annex = np.where(static.air_temperature - air < 8, 0.5, 0.4) * daytime
+    return np.where(
+        network.credits_wind[lines], np.minimum(annex, static.wind_speed), static.wind_speed
+    )
 
 
 def _filled_in(
     network: Network, group: Group, times: Times, weather: Weather, own: Indices, seasons: Indices
 ) -> Surroundings:
     """Each field that is not known takes its own assumption."""
-    span, rules = take(network.spans, group.spans), network.grid.rating
+    span = take(network.spans, group.spans)
     sun = sun_at(times / SECOND, span.latitude, span.longitude)
     place = span.azimuth, span.elevation, span.albedo
     light = irradiance.from_global(weather.horizontal[own], sun, *place)
@@ -82,12 +92,7 @@ def _filled_in(
         return found
 
     static = take(network.static, (seasons[own], span.line))
-    if rules.fallback_wind_ms is None:
-        guess = annex_g3_wind(static.air_temperature - air, sun.up > 0)
-        guess = np.minimum(guess, static.wind_speed)
-        guess = np.where(network.credits_wind[span.line], guess, static.wind_speed)
-    else:
-        guess = np.asarray(rules.fallback_wind_ms)
+    guess = assumed_wind(network, span.line, seasons[own], air, sun.up > 0)
     # Shelter slows an assumed wind too; height earns it no credit.
     guess = np.where(no_air, static.wind_speed, guess * np.minimum(span.wind_factor, 1))
     wind[no_wind], attack[no_wind] = guess[no_wind], _ACROSS

@@ -50,7 +50,7 @@ class Forecasting:
 
     def _run(self, now: int, present: Present, give_way: Callable[[], None]) -> None:
         network, hourly = self._network, now // HOUR != self._hour
-        forecaster = self._forecaster = self._forecaster or self._resume()
+        forecaster = self._forecaster = self._forecaster or self._resume(now)
         with self._database.reading() as connection:
             imported, _ = ratings.load_snapshot(connection, ratings.IMPORTED) or (0, b"")
         if imported > forecaster.imported:
@@ -89,13 +89,19 @@ class Forecasting:
             self._stored_time = now
         self._hour, self._grounds[:, lines] = now // HOUR, grounds[:, lines]
 
-    def _resume(self) -> Forecaster:
+    def _resume(self, now: int) -> Forecaster:
         with self._database.reading() as connection:
             self._stored_time, saved = ratings.load_snapshot(connection, self._snapshot_name) or (
                 None,
                 b"",
             )
-        return memory.restore(self._network, saved) if saved else Forecaster(self._network)
+        if not saved:
+            return Forecaster(self._network)
+        forecaster = memory.restore(self._network, saved)
+        if memory.is_of_first_format(saved):
+            past = now - _LONGEST_PAST, forecaster.learnt_until * HOUR
+            forecaster.relearn(self._history.between(*past))
+        return forecaster
 
     def _publish(
         self, forecaster: Forecaster, now: int, lines: Indices, outlooks: list[Outlook]
@@ -106,10 +112,12 @@ class Forecasting:
             for product in get_args(Product)
         }
         forecaster.note_published(now, lines, products["dynamic"])
-        rows = []
+        rows, summary = [], forecaster.scorecard.summary(lines)
         for column, line in enumerate(lines.tolist()):
             own = [take(outlook, (..., slice(column, column + 1))) for outlook in outlooks]
-            scores = forecaster.scorecard.totals[..., line].tolist()
+            scores = np.where(
+                np.isnan(summary[..., column]), np.array(None), summary[..., column]
+            ).tolist()
             latest = forecasts.Latest(now, network.version, own, scores)
             issued = issued_of(network, now, confidence, products, column)
             rows.append(forecasts.rows_of(network.grid.lines[line].id, latest, issued))
