@@ -10,6 +10,8 @@ $(READY): pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Spanwatch needs Python 3.11 or later: try make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	@# The tests' peer for sag asks for an older rich, which its equations do not use.
+	$(BIN)/python -m pip install --quiet --no-deps ohmly==0.0.17
 	touch $@
 
 demo: $(READY)

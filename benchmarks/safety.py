@@ -35,6 +35,10 @@ DRAKE = {
 # Each with the air temperature of its static rating.
 DTU_MONTHS = {"2016_05": 35, "2017_02": 15, "2017_10": 25, "2018_07": 35}
 NETWORKS = {"perdigao": 30, "singapore-jan": 40, "solent": 25, "vlinder": 30}
+# The networks' files are cleaned already, and Perdigão's air is a constant.
+NEVER_STUCK = {
+    "stuck_after_minutes": dict.fromkeys(["air_temperature", "wind_speed", "wind_direction"], 0)
+}
 # A peak depends on where the dispatches fall, so each month also starts this many minutes later.
 PHASES = 0, 5, 10
 
@@ -90,17 +94,19 @@ def hebei(data: Path, rules: dict[str, float]) -> dict[str, Any]:
     return {line["id"]: summary([line]) for line in lines} | {"all": summary(lines)}
 
 
+def stations_in(folder: Path) -> list[dict[str, Any]]:
+    with (folder / "stations.csv").open() as file:
+        return [
+            {key: text if key == "id" else float(text) for key, text in row.items() if text}
+            for row in csv.DictReader(file)
+        ]
+
+
 def networks(data: Path, rules: dict[str, float]) -> dict[str, Any]:
     def run(name: str) -> dict[str, Any]:
         folder = data / "networks" / name
-        with (folder / "stations.csv").open() as file:
-            stations = [
-                {key: text if key == "id" else float(text) for key, text in row.items() if text}
-                for row in csv.DictReader(file)
-            ]
-        # The files are cleaned already, and Perdigão's air is a constant.
-        never = dict.fromkeys(["air_temperature", "wind_speed", "wind_direction"], 0)
-        grid = grid_of(stations, NETWORKS[name]) | {"quality": {"stuck_after_minutes": never}}
+        stations = stations_in(folder)
+        grid = grid_of(stations, NETWORKS[name]) | {"quality": NEVER_STUCK}
         flags = [f"--weather={s['id']}={folder / s['id']}.csv.gz" for s in stations]
         found = backtest(grid, rules, "--interval-s", 300, "--warm-up-hours", 1e6, *flags)
         away = found["away_from_stations"]

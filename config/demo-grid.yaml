@@ -32,6 +32,9 @@ stations:
   - {id: sim-crossing, latitude: 55.6241, longitude: 11.8132, anemometer_height_m: 15} # on a tower
   - {id: sim-yew, latitude: 55.3, longitude: 12.15} # has no anemometer
 
+sensors:
+  - {id: sim-low-span, line: sim-elm-oak, span: t4-t5, accuracy_k: 1}
+
 lines:
   - id: sim-alder-birch
     voltage_kv: 132
@@ -339,7 +342,8 @@ lines:
       - {id: t1, latitude: 55.6100, longitude: 11.8700, elevation_m: 41}
       - {id: t2, latitude: 55.6070, longitude: 11.8737, elevation_m: 48}
       - {id: t3, latitude: 55.6039, longitude: 11.8773, elevation_m: 56}
-      - {id: t4, latitude: 55.6009, longitude: 11.8810, elevation_m: 63}
+      - {id: t4, latitude: 55.6009, longitude: 11.8810, elevation_m: 63, min_clearance_m: 7.5,
+         survey: {temperature_c: 15, sag_m: 12.4, clearance_m: 9.5}} # the line's lowest
       - {id: t5, latitude: 55.5978, longitude: 11.8846, elevation_m: 70}
       - {id: t6, latitude: 55.5948, longitude: 11.8883, elevation_m: 76}
       - {id: t7, latitude: 55.5918, longitude: 11.8919, elevation_m: 80}

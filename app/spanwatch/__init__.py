@@ -7,6 +7,7 @@ from spanwatch.base.errors import InputError
 from spanwatch.grid.catalog import names as conductor_names
 from spanwatch.grid.schema.busbars import Busbar
 from spanwatch.grid.schema.conductors import Conductor
+from spanwatch.grid.schema.surveys import Survey
 from spanwatch.library.circuit import (
     BusbarTerms,
     Cable,
@@ -27,6 +28,7 @@ from spanwatch.library.functions import (
     withstand_current,
 )
 from spanwatch.library.inputs import Span, Weather
+from spanwatch.library.sag import SagTerms, clearance_temperature, sag
 from spanwatch.physics.cables.model import CableTerms
 
 __all__ = [
@@ -37,16 +39,20 @@ __all__ = [
     "Conductor",
     "HeatTerms",
     "InputError",
+    "SagTerms",
     "Span",
+    "Survey",
     "Weather",
     "busbar_terms",
     "cable_emergency_rating",
     "cable_terms",
+    "clearance_temperature",
     "conductor_names",
     "emergency_rating",
     "fault_temperature",
     "heat_terms",
     "rating",
+    "sag",
     "temperature",
     "time_constant",
     "time_to_limit",

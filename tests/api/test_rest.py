@@ -22,6 +22,7 @@ def test_a_line_s_state_has_the_contract_s_shape(bench):
         "current_a": 800,
         "temperature_c": pytest.approx(BREEZE.steady(800), abs=0.01),
         "temperature_upper_c": state["temperature_c"],
+        "clearance_margin_m": None,
         "hottest_span": "s1",
         "minutes_to_limit": None,
         "quality": [],

@@ -50,6 +50,9 @@ class Driver:
         at = self.at(minute)
         self.inbox += [Reading(line, QUANTITY_OF_FIELD[k], at, v) for k, v in values.items()]
 
+    def sense(self, minute, sensor="clamp", **values):
+        self.parts(minute, sensor, **values)
+
     def restart(self, network=None):
         """Go on from the stored state as the service does, under this grid or the same."""
         lines, saved = self.engine.network.grid.lines, Snapshots(self.engine).save(self.state)

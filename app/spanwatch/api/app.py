@@ -23,6 +23,7 @@ from spanwatch.api import (
     lines,
     overrides,
     problems,
+    sensors,
     trolie,
     weather,
 )
@@ -39,6 +40,7 @@ _ROUTES = (
     overrides,
     audit,
     feeds,
+    sensors,
     weather,
     alarms,
     calculations,

@@ -14,6 +14,7 @@ from spanwatch.engine.rows import rounded_down
 from spanwatch.engine.what_if import what_if, what_if_cables
 from spanwatch.library.calculator import Emergency, Fault, Rating, Result, Temperature, Transient
 from spanwatch.library.circuit_calculator import BusbarRequest, CableRequest
+from spanwatch.library.sag import SagRequest
 from spanwatch.views.states import BasisName
 
 router = APIRouter(tags=["calculations"])
@@ -53,13 +54,20 @@ class WhatIf(BaseModel):
 def calculate(
     service: Backend,
     request: Annotated[
-        Rating | Temperature | Transient | Emergency | Fault | CableRequest | BusbarRequest,
+        Rating
+        | Temperature
+        | Transient
+        | Emergency
+        | Fault
+        | CableRequest
+        | BusbarRequest
+        | SagRequest,
         Body(discriminator="calculation", examples=[_EXAMPLE]),
     ],
 ) -> Result:
     """What `spanwatch calc` gives. The frequency defaults to the grid's."""
     grid = service.network.grid
-    if "frequency_hz" not in request.model_fields_set:
+    if "frequency_hz" in vars(request).keys() - request.model_fields_set:
         request = request.model_copy(update={"frequency_hz": grid.frequency_hz})
     return request.answer(grid.conductor)
 

@@ -48,9 +48,10 @@ def list_elements(service: Backend, line: LineId) -> Elements:
     definition, items = network.grid.lines[number], []
     if definition.all_spans:
         worst = int(live.spans.continuous_a.argmin()) if live else 0
-        span = definition.all_spans[worst]
+        span = network.span_bounds[number] + worst
+        kind, name = network.element(span)
         items.append(
-            ElementState(kind="span", id=span.id, max_temperature_c=definition.limits_of(span)[0])
+            ElementState(kind=kind, id=name, max_temperature_c=finite(network.spans.limit[span]))
         )
         if live:
             items[0].continuous_a = float(rounded_down(live.spans.continuous_a[worst].round(3)))

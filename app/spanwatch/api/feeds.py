@@ -10,7 +10,7 @@ from pydantic import BaseModel, Field, WithJsonSchema
 
 from spanwatch.api.common import Backend, Cursor, Limit, Page, page_of
 from spanwatch.api.problems import problem
-from spanwatch.base.quantities import FIELDS, FeedKind
+from spanwatch.base.quantities import FIELDS, SOURCE_OF, FeedKind
 from spanwatch.base.times import MINUTE, SECOND, to_datetime
 from spanwatch.feeds.messages.payloads import MAX_ITEMS
 from spanwatch.feeds.readings import ENDING_REASONS, NO_SOURCE, Reading, SetAside
@@ -19,7 +19,7 @@ from spanwatch.service.runtime import Service
 from spanwatch.store import readings
 
 router = APIRouter(tags=["feeds"])
-_FEED_OF: dict[str, FeedKind] = {"station": "weather", "line": "current"}
+_FEED_OF: dict[str, FeedKind] = {source: feed for feed, source in SOURCE_OF.items()}
 _MOST_REPORTED = 100
 
 _ITEM_SCHEMAS = [
@@ -88,7 +88,7 @@ class StationState(FeedState):
 
 @router.post("/readings", response_model=Receipt)
 def post_readings(service: Backend, body: _Posted) -> Receipt | JSONResponse:
-    """Store readings: MQTT's payloads, each with its `station` or `line`.
+    """Store readings: MQTT's payloads, each with its `station`, `line` or `sensor`.
 
     The answer comes after the commit. It is 422 when nothing in the body could be used.
     """
@@ -119,7 +119,7 @@ def list_stations(
 ) -> Page[StationState]:
     """Each station's latest values, and what was set aside from it."""
     stations, following = page_of(service.network.grid.stations, cursor, limit)
-    states = _states(service, "weather", {station.id: station for station in stations})
+    states = feed_states(service, "weather", {station.id: station for station in stations})
     items = [
         StationState(**vars(state), latitude=station.latitude, longitude=station.longitude)
         for station, state in zip(stations, states, strict=True)
@@ -131,11 +131,13 @@ def list_stations(
 def list_loads(service: Backend, limit: Limit = 1000, cursor: Cursor = None) -> Page[FeedState]:
     """The same of each line's current feed."""
     lines, following = page_of(service.network.grid.lines, cursor, limit)
-    items = _states(service, "current", {line.id: line.current for line in lines})
+    items = feed_states(service, "current", {line.id: line.current for line in lines})
     return Page(items=items, next_cursor=following)
 
 
-def _states(service: Service, feed: FeedKind, timings: Mapping[str, FeedTiming]) -> list[FeedState]:
+def feed_states(
+    service: Service, feed: FeedKind, timings: Mapping[str, FeedTiming]
+) -> list[FeedState]:
     quality, now = service.network.grid.quality, service.clock()
     states = {name: FeedState(id=name, readings={}, set_aside=[]) for name in timings}
     with service.database.reading() as connection:
@@ -182,7 +184,7 @@ def _counts(service: Service) -> list[RefusalCount]:
 def _read(service: Service, item: Any) -> list[Reading | SetAside]:
     keys = [key for key in _FEED_OF if isinstance(item, dict) and isinstance(item.get(key), str)]
     if len(keys) != 1:
-        detail = "each item must be an object that names either a `station` or a `line`, as text"
+        detail = "each item must be an object that names one `station`, `line` or `sensor`, as text"
         return [SetAside("rest", NO_SOURCE, "malformed", detail)]
     source = item.pop(keys[0])
     return service.intake.reader.read(_FEED_OF[keys[0]], source, item, service.clock())

@@ -64,6 +64,7 @@ def _rows(network: Network, standing: list[Published]) -> list[dict[str, Any]]:
             "limited_by": row.limited_by_id,
             "quality": " ".join(row.quality),
             "temperature_upper_c": row.temperature_upper_c,
+            "clearance_margin_m": row.clearance_margin_m,
         }
         for line, (row, kilovolts, _, valid_until) in zip(network.grid.lines, standing, strict=True)
     ]

@@ -15,10 +15,12 @@ from spanwatch.api.common import (
     LineId,
     Page,
     answer_with,
+    finite,
     live_cycle,
     page_of,
 )
 from spanwatch.base.arrays import take
+from spanwatch.engine.ageing import THRESHOLDS_C, Ageing
 from spanwatch.engine.results import HELD_BIT, Basis, SpanStates
 from spanwatch.engine.rows import rounded_down
 from spanwatch.engine.weather.distance import shares_of
@@ -26,6 +28,7 @@ from spanwatch.grid.geometry import kilometres_between
 from spanwatch.grid.network import Network
 from spanwatch.store import overrides, ratings
 from spanwatch.store.ratings import Published
+from spanwatch.views.hangs import hangs_of
 from spanwatch.views.served import served
 from spanwatch.views.states import BasisName, LineState, fields_of, state_of
 
@@ -52,6 +55,13 @@ class SpanWeather(BaseModel):
     stations: list[WindStation] = Field(description="Those whose wind it leans on.")
 
 
+class SpanAgeing(BaseModel):
+    hours_above_c: dict[int, float] = Field(description="By the temperature.")
+    estimated_strength_loss_percent: float | None = Field(
+        description="Of its aluminium, by an unconfirmed formula. Null unless that is hard-drawn."
+    )
+
+
 class SpanState(BaseModel):
     id: str = Field(examples=["s1"])
     latitude: float
@@ -60,9 +70,17 @@ class SpanState(BaseModel):
     azimuth_deg: float
     slope_deg: float
     height_m: float | None
+    length_m: float | None
+    section: str | None
     conductor: str
     max_temperature_c: float
     emergency_temperature_c: float
+    min_clearance_m: float | None
+    clearance_temperature_c: float | None = Field(
+        default=None, description="At which it, or another span of its section, has no more."
+    )
+    sag_m: float | None = Field(default=None, description="Null without a survey.")
+    clearance_m: float | None = None
     temperature_c: float | None = Field(default=None, examples=[48.2])
     temperature_upper_c: float | None = Field(
         default=None, description="Passed only at the accepted risk.", examples=[57.9]
@@ -78,6 +96,7 @@ class SpanState(BaseModel):
     static_a: float | None = Field(default=None, examples=[863.0])
     basis: BasisName = "static"
     weather: SpanWeather | None = None
+    ageing: SpanAgeing | None = None
 
 
 class SpanPage(Page[SpanState]):
@@ -118,18 +137,27 @@ def list_spans(
     live = live_cycle(service, line)
     definition = network.grid.lines[network.line_index[line]]
     positions, following = page_of(range(len(definition.all_spans)), cursor, limit)
-    first, items = int(network.span_bounds[network.line_index[line]]), []
+    own, items = network.spans_of(network.line_index[line]), []
+    sags = network.sags.among(own)
+    limits_by_clearance = dict(zip((sags.span - own.start).tolist(), sags.limit, strict=True))
+    hangs = live and hangs_of(network, own, live.spans.temperature_c)
     for position in positions:
         span = definition.all_spans[position]
         limits = definition.limits_of(span)
         fields = vars(span) | {
             "conductor": span.conductor or definition.conductor,
             "height_m": span.height_m or definition.height_m,
+            "min_clearance_m": definition.clearance_of(span),
+            "clearance_temperature_c": finite(limits_by_clearance.get(position, np.nan)),
             "max_temperature_c": limits[0],
             "emergency_temperature_c": limits[1],
         }
-        if live:
-            fields |= _live_fields(network, first + position, take(live.spans, position))
+        if live and hangs:
+            fields |= _live_fields(network, own.start + position, take(live.spans, position))
+            fields |= {name: finite(each[position]) for name, each in hangs._asdict().items()}
+            fields["ageing"] = _ageing(
+                network, own.start + position, take(live.ageing, (..., position))
+            )
         items.append(SpanState.model_validate(fields))
     state = state_of(live.published) if live else get_line(service, line)
     return SpanPage(items=items, next_cursor=following, time=state.time, quality=state.quality)
@@ -147,6 +175,14 @@ def _live_fields(network: Network, span: int, state: SpanStates) -> dict[str, ob
         values[name] = network.grid.stations[number].id if number >= 0 else None
     values["stations"] = _leant_on(network, span, int(np.nan_to_num(state.leans_on)))
     return values | {"basis": Basis(int(state.basis)).name.lower(), "weather": values}
+
+
+def _ageing(network: Network, span: int, ageing: Ageing) -> SpanAgeing:
+    anneals = network.annealing_wire[network.spans.kind[span]] > 0
+    return SpanAgeing(
+        hours_above_c=dict(zip(THRESHOLDS_C, ageing.hours.round(3).tolist(), strict=True)),
+        estimated_strength_loss_percent=finite(100 * (1 - ageing.strength)) if anneals else None,
+    )
 
 
 def _leant_on(network: Network, span: int, bits: int) -> list[WindStation]:

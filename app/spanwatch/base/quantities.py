@@ -5,11 +5,13 @@ from typing import Literal, NamedTuple, TypeAlias
 
 from spanwatch.base.units import Dimension
 
-FeedKind: TypeAlias = Literal["weather", "current"]
+FeedKind: TypeAlias = Literal["weather", "current", "sensor"]
+# What each kind of feed comes from.
+SOURCE_OF: dict[FeedKind, str] = {"weather": "station", "current": "line", "sensor": "sensor"}
 
 
 class Quantity(IntEnum):
-    """A station's, and from `CURRENT` on a line's. Only their field names are stored."""
+    """A station's, then a line's, then a sensor's. Only their field names are stored."""
 
     AIR_TEMPERATURE = 0
     WIND_SPEED = 1
@@ -25,6 +27,10 @@ class Quantity(IntEnum):
     REACTIVE_POWER = 11
     APPARENT_POWER = 12
     VOLTAGE = 13
+    CONDUCTOR_TEMPERATURE = 14
+    SAG = 15
+    CLEARANCE = 16
+    TENSION = 17
 
     @property
     def field(self) -> str:
@@ -37,6 +43,8 @@ class Quantity(IntEnum):
 
     @property
     def feed(self) -> FeedKind:
+        if self >= Quantity.CONDUCTOR_TEMPERATURE:
+            return "sensor"
         return "current" if self >= Quantity.CURRENT else "weather"
 
 
@@ -63,9 +71,13 @@ MEASURES = {
     Quantity.REACTIVE_POWER: Measure("reactive_power_mvar", "reactive power", -20_000, 20_000),
     Quantity.APPARENT_POWER: Measure("apparent_power_mva", "apparent power", -20_000, 20_000),
     Quantity.VOLTAGE: Measure("voltage_kv", "voltage", 0, 1600),
+    Quantity.CONDUCTOR_TEMPERATURE: Measure("conductor_temperature_c", "temperature", -70, 300),
+    Quantity.SAG: Measure("sag_m", "length", 0.01, 500),
+    Quantity.CLEARANCE: Measure("clearance_m", "length", 0, 500),
+    Quantity.TENSION: Measure("tension_n", "force", 100, 2e6),
 }
 FIELDS: dict[FeedKind, dict[str, Quantity]] = {
-    feed: {q.field: q for q in Quantity if q.feed == feed} for feed in ("weather", "current")
+    feed: {q.field: q for q in Quantity if q.feed == feed} for feed in SOURCE_OF
 }
 QUANTITY_OF_FIELD = {quantity.field: quantity for quantity in Quantity}
 AMPS = (Quantity.CURRENT, Quantity.PHASE_1, Quantity.PHASE_2, Quantity.PHASE_3)

@@ -14,6 +14,7 @@ Dimension: TypeAlias = Literal[
     "current",
     "length",
     "size",
+    "force",
     "duration",
     "power",
     "reactive power",
@@ -71,6 +72,13 @@ _UNITS: dict[Dimension, dict[Unit, str]] = {
         Unit("m"): "metre metres meter meters masl",
         Unit("ft", FOOT): "foot feet",
         Unit("km", 1000): "",
+    },
+    "force": {
+        Unit("N"): "newton newtons",
+        Unit("kN", 1000): "",
+        Unit("daN", 10): "",
+        Unit("lbf", 4.448222): "lb lbs",
+        Unit("kgf", 9.80665): "",
     },
     "size": {Unit("mm"): "", Unit("in", 25.4): "inch inches", Unit("cm", 10): ""},
     "duration": {

@@ -43,6 +43,11 @@ def backtest(
     ] = None,
 ) -> None:
     """Measure the gain and the safety of the ratings on your own files."""
+    if files.sensor:
+        raise InputError(
+            "a backtest loads each line to its rating, which no sensor's file recorded;"
+            " `spanwatch replay` takes --sensor"
+        )
     network = load_network(grid)
     if confidence:
         rules = network.grid.forecast.model_copy(update={"confidence": confidence})

@@ -32,6 +32,7 @@ from spanwatch.grid.schema.conductors import DEFAULT_FREQUENCY, Conductor, condu
 from spanwatch.library import calculator
 from spanwatch.library.circuit import Cable
 from spanwatch.library.circuit_calculator import BusbarRequest, CableRequest
+from spanwatch.library.sag import SagRequest
 
 app = typer.Typer(no_args_is_help=True, help="One calculation, with every heat term.")
 _SHORT = {"air_temperature_c": "air", "wind_speed_ms": "wind", "attack_angle_deg": "attack"}
@@ -70,7 +71,9 @@ def _values(texts: Mapping[str, str | None]) -> dict[str, Any]:
     return values
 
 
-def _command(name: str, request: type[calculator.Request | BusbarRequest]) -> Callable[..., None]:
+def _command(
+    name: str, request: type[calculator.Request | BusbarRequest | SagRequest]
+) -> Callable[..., None]:
     fields = {key: field for key, field in request.model_fields.items() if key != "calculation"}
     # Messages are written for the Python and REST names. Here the user typed flags.
     unit_named = re.compile(r"\b(" + "|".join(key for key in fields if "_" in key) + r")\b")
@@ -78,7 +81,9 @@ def _command(name: str, request: type[calculator.Request | BusbarRequest]) -> Ca
     @interpreted()
     def run(grid: Path | None, as_json: bool, units: str, **texts: str | None) -> None:
         own = load_network(grid).grid if grid else None
-        preset = {"calculation": name} | ({"frequency_hz": own.frequency_hz} if own else {})
+        preset = {"calculation": name} | (
+            {"frequency_hz": own.frequency_hz} if own and "frequency_hz" in fields else {}
+        )
         try:
             asked = request.model_validate(preset | _values(texts))
             result = asked.answer(
@@ -114,6 +119,7 @@ for _request in (
     calculator.Emergency,
     calculator.Fault,
     BusbarRequest,
+    SagRequest,
 ):
     _name = _request.__name__.lower().removesuffix("request")
     app.command(_name, help=_request.__doc__)(_command(_name, _request))

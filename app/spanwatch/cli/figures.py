@@ -34,7 +34,8 @@ _ENDINGS = {
     "_hz": _Ending("Hz", "g"),
     "_c": _Ending("°C", ".2f", FAHRENHEIT, "temperature"),
     "_a": _Ending("A", ".1f", None, "current"),
-    "_m": _Ending("m", ".1f", Unit("ft", FOOT), "length"),
+    "_n": _Ending("N", ".0f", Unit("lbf", 4.448222), "force"),
+    "_m": _Ending("m", ".2f", Unit("ft", FOOT), "length"),
     "_s": _Ending("s", ".1f", None, "duration"),
     "": _Ending("", ".5g"),
 }

@@ -12,17 +12,16 @@ import typer
 from pydantic import ValidationError
 
 from spanwatch.base.errors import InputError, suggest
-from spanwatch.base.quantities import FeedKind, Quantity
+from spanwatch.base.quantities import SOURCE_OF, FeedKind, Quantity
 from spanwatch.base.sections import explain
 from spanwatch.base.sheets import Decimal
 from spanwatch.cli.interpreter import collect_seldom
 from spanwatch.feeds.forecasts.samples import VENDOR, PointForecast, samples_of
-from spanwatch.feeds.readings import Reading, SetAside, checked
+from spanwatch.feeds.readings import Reading, SetAside, checked, surveyed
 from spanwatch.feeds.tables.reader import Table, read_table
 from spanwatch.feeds.tables.sunlight import sun_doubt
 from spanwatch.grid.network import Network
 from spanwatch.grid.schema.mappings import DateOrder, TableOptions
-from spanwatch.grid.schema.rules import FeedTiming
 
 Interval = Annotated[
     float, typer.Option(min=0.1, max=3600, envvar="SPANWATCH_INTERVAL_S", help="Between cycles.")
@@ -53,6 +52,7 @@ class Files:
 
     weather: Annotated[list[str] | None, _option("STATION=FILE", "May be repeated.")] = None
     current: Annotated[list[str] | None, _option("LINE=FILE_OR_AMPS", "May be repeated.")] = None
+    sensor: Annotated[list[str] | None, _option("SENSOR=FILE", "May be repeated.")] = None
     column: Annotated[list[str] | None, _option("FIELD=NAME", "No name leaves a field out.")] = None
     unit: Annotated[list[str] | None, _option("FIELD=UNIT", "As in wind_speed_ms=km/h.")] = None
     assume_si: Annotated[
@@ -73,6 +73,7 @@ class Files:
     def read(self, network: Network) -> Inputs:
         inputs = Inputs()
         given: dict[FeedKind, list[str] | None] = {"weather": self.weather, "current": self.current}
+        given["sensor"] = self.sensor
         for feed, options in given.items():
             for source, value in (_split(network, feed, feed, option) for option in options or []):
                 if feed == "current" and (amps := _amps(source, value)) is not None:
@@ -80,6 +81,10 @@ class Files:
                     continue
                 inputs.files.append(Path(value).expanduser())
                 table = self._table(network, feed, source, inputs.files[-1])
+                if feed == "sensor":
+                    found = [surveyed(network, reading) for reading in table.readings]
+                    table.readings[:] = (each for each in found if isinstance(each, Reading))
+                    inputs.set_aside += [each for each in found if isinstance(each, SetAside)]
                 inputs.readings += table.readings
                 inputs.set_aside += table.set_aside
         if not inputs.readings:
@@ -108,10 +113,7 @@ class Files:
     def _table(
         self, network: Network, feed: FeedKind, source: str, path: Path, forecasts: bool = False
     ) -> Table:
-        number, grid = network.sources(feed)[source], network.grid
-        timing: FeedTiming = (
-            grid.stations[number] if feed == "weather" else grid.lines[number].current
-        )
+        timing = network.timing_of(feed, source)
         table = read_table(
             path,
             feed,
@@ -126,7 +128,7 @@ class Files:
                 f"note: these are means; give {source} `average_minutes: {table.average_minutes}`"
             )
         if feed == "weather":
-            station = grid.stations[number]
+            station = network.grid.stations[network.station_index[source]]
             if doubt := sun_doubt(table.readings, station.latitude, station.longitude):
                 notes.append(f"warning: {doubt}")
         typer.echo("\n  ".join(notes), err=True)
@@ -174,7 +176,7 @@ def print_set_aside(items: list[SetAside]) -> None:
 
 
 def _split(network: Network, feed: FeedKind, flag: str, option: str) -> tuple[str, str]:
-    noun, known = "station" if feed == "weather" else "line", network.sources(feed)
+    noun, known = SOURCE_OF[feed], network.sources(feed)
     # An id may itself hold an equals sign.
     source = max((name for name in known if option.startswith(name + "=")), key=len, default=None)
     if source is not None:

@@ -10,6 +10,7 @@ from spanwatch.base.array_types import (
     Indices,
     Irradiances,
     Kelvins,
+    Metres,
     Ratios,
     Seconds,
     Temperatures,
@@ -52,6 +53,8 @@ class Flag(IntFlag):
     SOIL_TEMPERATURE_DOUBTED = auto()
     CURRENT_DOUBTED = auto()
     CYCLE_LATE = auto()
+    SENSOR_MISSING = auto()
+    SENSOR_DOUBTED = auto()
 
 
 class SpanStates(NamedTuple):
@@ -91,6 +94,8 @@ class LineRatings(NamedTuple):
     temperature_upper: Temperatures
     hottest_span: Indices  # -1 without spans
     margin: Kelvins  # kelvin from the limit, on the element nearest its own
+    clearance_margin: Metres  # the least that a span has to spare; infinite without a survey
+    lowest_span: Indices
     tightest: Indices
     tightest_limit: Temperatures
     seconds_to_limit: Seconds  # infinite where the limit is never reached

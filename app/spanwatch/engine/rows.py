@@ -21,6 +21,7 @@ class Row(NamedTuple):
     current_a: float | None
     temperature_c: float | None
     temperature_upper_c: float | None
+    clearance_margin_m: float | None
     hottest_span: str | None
     minutes_to_limit: float | None
     continuous_a: float
@@ -52,6 +53,7 @@ def rows_of(network: Network, outcome: Outcome) -> list[Row]:
         lines.current.round(1).ravel().tolist(),
         _finite(lines.temperature.round(3)),
         _finite(lines.temperature_upper.round(3)),
+        _finite(lines.clearance_margin.round(3)),
         [network.span_ids[span] if span >= 0 else None for span in _flat(lines.hottest_span)],
         _finite(rounded_down(lines.seconds_to_limit / 60)),
         *(
@@ -89,3 +91,8 @@ def _finite(values: Array) -> list[float | None]:
 @cache
 def _flag_names(flags: int) -> tuple[str, ...]:
     return tuple(str(flag.name).lower() for flag in Flag(flags))
+
+
+def gain_percent(rating: float, static: float) -> float:
+    """A span with no clearance to spare can make the static rating 0, which is counted as 1 A."""
+    return round(100 * float(rating - static) / max(float(static), 1), 2)

@@ -42,6 +42,8 @@ class Snapshots:
         owners = (lines[line] for line in network.spans.line.tolist())
         self._spans = _hashes(map("/".join, zip(owners, network.span_ids, strict=True)))
         self._lines = _hashes(lines)
+        # A sensor that is moved to another span starts afresh.
+        self._sensors = _hashes(f"{s.id}/{s.line}/{s.span}" for s in network.sensors.definitions)
         self._cables = _hashes(
             f"{lines[others.line[n]]}/{others.names[n][1]}" for n in others.cable
         )
@@ -63,6 +65,7 @@ class Snapshots:
         apart = np.flatnonzero((cautious != last_measured).any(axis=0))
         heard, named = np.flatnonzero(state.trust.memory["first"]), state.alarms.named
         carrying = np.flatnonzero(state.trust.carried.until >= past.time[earlier])
+        aged = np.flatnonzero(state.ageing.hours[0])
         buffer, last = BytesIO(), state.trust.last_measured
         np.savez(
             buffer,
@@ -110,6 +113,13 @@ class Snapshots:
             input_hold_until=state.rating.caps.until,
             input_hold_sites=state.rating.caps.sites,
             troubles=np.array([named.line, named.series, named.doubted]),
+            spans_aged=aged,
+            ageing=np.vstack(take(state.ageing, (..., aged))),
+            sensors=self._sensors,
+            sensor_memory=state.sensors.memory,
+            sensor_times=state.sensors.copies.time,
+            sensor_copies=state.sensors.copies.temperature.astype(np.float32),
+            sensor_telling=state.sensors.copies.telling,
             hour_sums=state.hours.sums,
             hour_peaks=state.hours.peaks,
             hour_recent=state.hours.recent,
@@ -124,13 +134,14 @@ class Snapshots:
         return bool(np.isin(self._spans, np.load(BytesIO(data))["spans"]).any())
 
     def after_a_gap(self, data: bytes, first_cycle: int) -> State:
-        """A new state, which still knows each sensor's faults.
+        """A new state, which still knows each sensor's faults and shelter, and each span's ageing.
 
         A cable keeps whatever heat it had beyond the assumed preload.
         """
         old, network = self.restore(data), self._engine.network
         state = self._engine.start(first_cycle)
-        state.trust.memory[:] = old.trust.memory
+        state.trust.memory[:], state.sensors.memory[:] = old.trust.memory, old.sensors.memory
+        state = state._replace(ageing=old.ageing)
         if (cables := network.others.cables) is None:
             return state
         usual = cables.steady(
@@ -151,9 +162,20 @@ class Snapshots:
         past = Checkpoints(times, np.full((times.size, self._spans.size), np.nan))
         state = self._engine.start(int(own["started"]))
         state = state._replace(tracking=state.tracking._replace(checkpoints=past))
+        moments = (
+            own.get("sensor_times", times[-1:])
+            if own.get("sensors", self._sensors[:0]).size
+            else times[-1:]
+        )
+        state = state._replace(
+            sensors=state.sensors._replace(
+                copies=take(state.sensors.copies, 0 * moments)._replace(time=moments)
+            )
+        )
         for saved in sorted([*rest, own], key=lambda each: int(each["time"])):
             unchanged = self._restore_spans(state, saved)
             self._restore_cables(state, saved)
+            self._restore_sensors(state, saved, unchanged)
             self._restore_sites(state, saved)
             self._restore_lines(state, saved, unchanged)
             state = self._with_series(state, saved)
@@ -173,6 +195,10 @@ class Snapshots:
 
         memory = state.rating.spans
         memory.heat[now] = saved.get("heat_before_hold", saved["temperature"])[then]
+        if "spans_aged" in saved:
+            aged, row = _matches(self._spans, saved["spans"][saved["spans_aged"]])
+            *hours, state.ageing.strength[aged] = saved["ageing"][:, row]
+            state.ageing.hours[:, aged] = hours
         if "upper_excess" in saved:
             memory.excess[now] = saved["upper_excess"][then]
         same = network.spans_are(now, saved["span_signature"][..., then])
@@ -196,6 +222,23 @@ class Snapshots:
             state.rating.cables[cable] = in_other_modes(
                 state.rating.cables[cable], old_rates, new_rates
             )
+
+    def _restore_sensors(self, state: State, saved: _Saved, unchanged: Mask) -> None:
+        """On a line that has changed, a sensor keeps the shelter that it found and no credit."""
+        if "sensors" not in saved:
+            return
+        network, (now, then) = self._engine.network, _matches(self._sensors, saved["sensors"])
+        memory, stored = state.sensors.memory, saved["sensor_memory"]
+        for name in set(memory.dtype.names or ()) & set(stored.dtype.names or ()):
+            memory[name][now] = stored[name][then]
+        changed = now[~unchanged[network.spans.line[network.sensors.span[now]]]]
+        memory["short"][changed] = memory["long"][changed] = memory["proven"][changed] = 0
+        own = state.sensors.copies
+        rows = np.searchsorted(saved["sensor_times"], own.time).clip(
+            max=saved["sensor_times"].size - 1
+        )
+        own.temperature[:, now] = saved["sensor_copies"][rows][:, then]
+        own.telling[:, now] = saved["sensor_telling"][rows][:, then]
 
     def _restore_sites(self, state: State, saved: _Saved) -> None:
         """A site is left with what was last measured if its first station changes, or one goes."""

@@ -8,15 +8,19 @@ import numpy as np
 from spanwatch.base.array_types import Times
 from spanwatch.base.arrays import blocks
 from spanwatch.base.times import MINUTE
+from spanwatch.engine.ageing import Ageing, aged, new_spans
 from spanwatch.engine.alarms.review import AlarmEvent, Alarms, no_alarms, review_alarms
 from spanwatch.engine.hours import Hour, Present, Tally, no_tally, summarise
 from spanwatch.engine.rating.elements import ElementStates
 from spanwatch.engine.rating.overrides import Override, apply_overrides
 from spanwatch.engine.rating.spans import SpanProspects
 from spanwatch.engine.rating.stage import RatingState, no_ratings, rate
-from spanwatch.engine.results import Basis, LineRatings, SpanStates
+from spanwatch.engine.results import Basis, Flag, LineRatings, SpanStates
+from spanwatch.engine.sensors.copies import COPIES
+from spanwatch.engine.sensors.stage import Comparisons, SensorState, no_sensing, sense
 from spanwatch.engine.tracking.stage import TrackingState, no_temperatures, track_spans
 from spanwatch.engine.trust.stage import Trust, TrustState
+from spanwatch.engine.trust.troubles import with_sensors
 from spanwatch.feeds.readings import Reading, SetAside
 from spanwatch.grid.network import Network
 
@@ -30,9 +34,11 @@ class State(NamedTuple):
     started: int
     trust: TrustState
     tracking: TrackingState
+    sensors: SensorState
     rating: RatingState
     alarms: Alarms
     hours: Tally
+    ageing: Ageing
 
     @property
     def time(self) -> int:
@@ -49,6 +55,7 @@ class Outcome(NamedTuple):
     set_aside: list[SetAside]
     hours: list[tuple[Hour, Present]]  # those that ended, each with the present at its end
     present: Present
+    comparisons: Comparisons | None
 
 
 class Engine:
@@ -63,14 +70,17 @@ class Engine:
             started=first_cycle,
             trust=self.trust.start(),
             tracking=no_temperatures(self.network, first_cycle - self._memory - 1),
+            sensors=no_sensing(self.network, first_cycle - 1),
             rating=no_ratings(self.network),
             alarms=no_alarms(self.network),
             hours=no_tally(len(self.network.grid.lines)),
+            ageing=new_spans(len(self.network.span_ids)),
         )
 
     def batches(self, times: Times) -> Iterator[Times]:
         """Cycle times in runs that are short enough for one step."""
-        length = np.clip(_SPAN_CYCLES_A_STEP // len(self.network.span_ids), 1, _CYCLES_A_STEP)
+        spans = len(self.network.span_ids) + COPIES * self.network.sensors.span.size
+        length = np.clip(_SPAN_CYCLES_A_STEP // spans, 1, _CYCLES_A_STEP)
         return (times[block] for block in blocks(times.size, int(length)))
 
     def step(
@@ -93,14 +103,26 @@ class Engine:
 
         trust, trusted = self.trust.decide(state.trust, readings, times, state.started)
         tracking, temperature = track_spans(state.tracking, trusted, times, self._memory)
-        rating, rated = rate(state.rating, trusted, temperature, since, reach)
+        sensors, sensed = sense(state.sensors, trusted.evidence, times, state.started)
+        if sensed.troubles is not None:
+            troubles, flags = with_sensors(trusted.troubles, trusted.flags, sensed.troubles)
+            trusted = trusted._replace(troubles=troubles, flags=flags)
+        rating, rated = rate(state.rating, trusted, temperature, sensed.corrections, since, reach)
         lines = apply_overrides(self.network, overrides, times, rated.lines)
         alarms, events = review_alarms(state.alarms, trusted, times, lines)
         # Forecasts learn from the weather, whatever an operator has ordered.
         weather_basis = np.where(self.network.has_spans, rated.lines.basis, Basis.STATIC)
         hours, ended, present = summarise(state.hours, since, lines._replace(basis=weather_basis))
+        # A temperature that rests on an assumed load or on static conditions ages nothing.
+        loaded = (lines.flags & Flag.CURRENT_ASSUMED == 0)[:, self.network.spans.line]
+        known = loaded & (rated.spans.basis != Basis.STATIC)
+        ageing = aged(self.network, state.ageing, since, rated.spans.temperature_c, known)
 
         trust = trust.forgetting_before(tracking.checkpoints.time[0])
         details = rated.spans, rated.elements, rated.prospects
-        outcome = Outcome(times, lines, *details, events, trusted.set_aside, ended, present)
-        return State(state.started, trust, tracking, rating, alarms, hours), outcome
+        outcome = Outcome(
+            times, lines, *details, events, trusted.set_aside, ended, present, sensed.comparisons
+        )
+        return State(
+            state.started, trust, tracking, sensors, rating, alarms, hours, ageing
+        ), outcome

@@ -4,6 +4,7 @@ from math import nan
 from typing import NamedTuple
 
 from spanwatch.base.quantities import MEASURES, Quantity
+from spanwatch.grid.network import Network
 
 # Stands for every name that is not in the grid, so that made-up names cannot grow the counts.
 NO_SOURCE = "#unknown"
@@ -20,7 +21,7 @@ _SENTINELS = frozenset(
 
 
 class Reading(NamedTuple):
-    source: str  # a station's id, or for a current a line's
+    source: str  # the id of a station, a line or a sensor
     quantity: Quantity
     time: int
     value: float
@@ -47,6 +48,19 @@ def is_sentinel(value: float) -> bool:
 
 def is_possible(quantity: Quantity, value: float) -> bool:
     return MEASURES[quantity].lowest <= value <= MEASURES[quantity].highest
+
+
+def surveyed(network: Network, reading: Reading) -> Reading | SetAside:
+    """A sag, a clearance or a tension tells a temperature only by its span's survey."""
+    if reading.quantity <= Quantity.CONDUCTOR_TEMPERATURE:
+        return reading
+    sags, span = network.sags, network.sensors.span[network.sources("sensor")[reading.source]]
+    place = sags.span.searchsorted(span)
+    needs = "clearance_m" if reading.quantity is Quantity.CLEARANCE else "sag_m"
+    if span in sags.span[place : place + 1] and (needs == "sag_m" or sags.headroom[place] >= 0):
+        return reading
+    detail = f"{reading.quantity.field} needs a survey of {network.span_ids[span]} with its {needs}"
+    return SetAside("sensor", reading.source, "no_survey", detail)
 
 
 def checked(source: str, quantity: Quantity, time: int, value: float) -> Reading | SetAside:

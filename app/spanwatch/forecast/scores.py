@@ -7,6 +7,7 @@ from pydantic import BaseModel, Field
 
 from spanwatch.base.array_types import Amps, Indices, Ratios
 from spanwatch.base.arrays import TINY, Array
+from spanwatch.engine.rows import gain_percent
 from spanwatch.forecast.leads import LEADS
 from spanwatch.forecast.pending import Pending
 
@@ -83,7 +84,7 @@ def lead_scores(summary: Array) -> list[LeadScore]:
             hours=round(hours),
             too_high=round(too_high),
             achieved_confidence=round(1 - too_high / hours, 4) if hours else None,
-            gain_percent=round(100 * (rating / static - 1), 2) if hours else None,
+            gain_percent=gain_percent(rating, static) if hours else None,
             top_tenth_confidence=round(top, 4) if isfinite(top) else None,
             worst_overrating_percent=round(100 * abs(worst), 1) if isfinite(worst) else None,
         )

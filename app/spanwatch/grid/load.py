@@ -13,7 +13,8 @@ from spanwatch.base.text import read_text
 from spanwatch.grid.document import Document
 from spanwatch.grid.network import Network
 from spanwatch.grid.routes.spans import Routes
-from spanwatch.grid.schema.grid import Grid, Route
+from spanwatch.grid.schema.grid import Grid
+from spanwatch.grid.schema.lines import Route
 
 _MOST_PROBLEMS = 10
 _UNION_MEMBER = re.compile(r"^(\[key\]|constrained-|(dict|literal)\[)")
@@ -37,7 +38,11 @@ def parse_network(text: str, name: str) -> Network:
     except ValidationError as error:
         raise _described(document, error) from None
     # A line without a load reading is assumed to carry its static rating, which so cannot be 0.
-    for line in np.flatnonzero(network.monthly.rating.min(axis=0) == 0)[:1].tolist():
+    # One that its survey leaves no room is rated 0 all the same, and `check` warns of it.
+    impossible = (network.span_static_rating == 0).any(axis=0) & ~network.by_clearance
+    by_survey = np.logical_or.reduceat(network.by_clearance, network.span_bounds[:-1])
+    by_survey &= network.lowest_per_line(~impossible)
+    for line in np.flatnonzero((network.monthly.rating.min(axis=0) == 0) & ~by_survey)[:1].tolist():
         text = "the static air and sun alone pass max_temperature_c; check both, or give rating_a"
         raise InputError(document.describe(["lines", line, "static"], text))
     return network

@@ -26,9 +26,13 @@ from spanwatch.base.times import zone_named
 from spanwatch.grid.circuit_elements import UNLIMITED, CircuitElements, Conditions
 from spanwatch.grid.geometry import unit_vectors
 from spanwatch.grid.reach import reach_of, stations_of
+from spanwatch.grid.sags import sags_of
 from spanwatch.grid.schema.conductors import make_of
-from spanwatch.grid.schema.grid import Grid, Line, Span
+from spanwatch.grid.schema.grid import Grid
+from spanwatch.grid.schema.lines import Line, Span
+from spanwatch.grid.schema.rules import FeedTiming
 from spanwatch.grid.schema.seasons import month_of
+from spanwatch.grid.sensors import sensors_of
 from spanwatch.physics.busbars.ieee605 import TABLE_SUN_ALTITUDE
 from spanwatch.physics.overhead.balance import HeatBalance, solar_gain
 from spanwatch.physics.overhead.inputs import Conductor, Exposure, attack_angle
@@ -50,7 +54,7 @@ class Spans(NamedTuple):
     albedo: Ratios
     wind_factor: Ratios
     height: Metres  # above the ground; NaN is not known
-    limit: Temperatures
+    limit: Temperatures  # this and the next are no higher than the clearance allows
     emergency_limit: Temperatures
 
 
@@ -112,6 +116,8 @@ class Network:
         self.span_ids = [span.id for _, span in owned]
         self.span_bounds = np.cumsum([0, *(len(line.sites) for line in grid.lines)])
         kinds, self.spans = self._span_arrays(owned)
+        self.sags = sags_of(grid, owned)
+        self.by_clearance = self._limit_by_clearance()
         makes = {
             name: make_of(grid.conductor(name), grid.frequency_hz)
             for name in {k.name for k in kinds}
@@ -119,6 +125,7 @@ class Network:
         self._conductors = _stack(
             [makes[k.name].conductor(k.method.model, k.bundle) for k in kinds]
         )
+        self.annealing_wire = np.array([makes[kind.name].annealing_wire for kind in kinds])
         solvers = [makes[kind.name].solver(kind.method, kind.bundle) for kind in kinds]
         self.groups = _groups(solvers, self.spans.kind)
         self._group_of_span = np.empty(len(owned), np.intp)
@@ -127,6 +134,8 @@ class Network:
         self.span_vectors = unit_vectors(self.spans.latitude, self.spans.longitude)
         self.stations = stations_of(grid)
         self.reach = reach_of(grid, owned, self.span_vectors, left_out or {})
+        self.sensors = sensors_of(grid, self.span_bounds, self.span_vectors)
+        self._sensor_index = {each.id: index for index, each in enumerate(self.sensors.definitions)}
         self.has_spans = np.array([bool(line.all_spans) for line in grid.lines])
         self.credits_wind = np.array([line.basis == "dynamic" for line in grid.lines])
         self.span_count = sum(len(line.all_spans) for line in grid.lines)
@@ -152,10 +161,9 @@ class Network:
         """The kind and id of an element. All spans are numbered first, and then the others."""
         if number < 0:
             return "override", str(-number)
-        spans = len(self.span_ids)
-        return (
-            ("span", self.span_ids[number]) if number < spans else self.others.names[number - spans]
-        )
+        if number >= len(self.span_ids):
+            return self.others.names[number - len(self.span_ids)]
+        return "clearance" if self.by_clearance[number] else "span", self.span_ids[number]
 
     def month(self, times: Times) -> Indices:
         return month_of(times, self.timezone)
@@ -217,13 +225,18 @@ class Network:
         ).encode()
 
     def zone_of(self, feed: FeedKind, source: str) -> str:
-        """The time zone of a station's or a line's times that have none."""
-        grid = self.grid
-        if feed == "weather":
-            return grid.stations[self.station_index[source]].timezone or grid.timezone
-        return grid.lines[self.line_index[source]].current.timezone or grid.timezone
+        """The time zone of a source's times that have none."""
+        return self.timing_of(feed, source).timezone or self.grid.timezone
+
+    def timing_of(self, feed: FeedKind, source: str) -> FeedTiming:
+        number = self.sources(feed)[source]
+        if feed == "current":
+            return self.grid.lines[number].current
+        return self.grid.stations[number] if feed == "weather" else self.sensors.definitions[number]
 
     def sources(self, feed: FeedKind) -> dict[str, int]:
+        if feed == "sensor":
+            return self._sensor_index
         return self.station_index if feed == "weather" else self.line_index
 
     def spans_of(self, line: int) -> slice:
@@ -296,6 +309,14 @@ class Network:
         lines, kind_numbers, *rest = np.array(rows).T.copy()
         return list(kinds), Spans(lines.astype(np.intp), kind_numbers.astype(np.intp), *rest)
 
+    def _limit_by_clearance(self) -> Mask:
+        """Lower the spans' limits to those of their clearance, and tell where that binds."""
+        hung, binds = self.sags.span, np.zeros(len(self.span_ids), bool)
+        binds[hung] = self.sags.limit < self.spans.limit[hung]
+        for limits in (self.spans.limit, self.spans.emergency_limit):
+            limits[hung] = np.minimum(limits[hung], self.sags.limit)
+        return binds
+
     def _zones(self) -> Zones:
         stations, has_own = self.reach.stations, self.reach.distance[:, 0] == 0
         opens = np.r_[True, np.diff(np.c_[self.spans.line, stations, has_own], axis=0).any(axis=1)]
@@ -316,6 +337,10 @@ class Network:
                 air, wind, sun, declared = take(self.static, (season, spans.line))
                 exposure = Exposure(air, wind, across, sun, spans.elevation, spans.slope)
                 computed = solver.rating(self.heat_balance(solver, members, exposure), spans.limit)
+                # A declared rating may date from before the survey.
+                declared = np.where(
+                    self.by_clearance[members], np.minimum(declared, computed), declared
+                )
                 row[members] = np.where(np.isnan(declared), computed, declared)
         return ratings
 

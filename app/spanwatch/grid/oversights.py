@@ -9,6 +9,7 @@ from spanwatch.grid.network import Network
 
 # A descent from this height warms the air by about a kelvin.
 _TELLING_HEIGHT_M = 150
+_COLD_C = 0.0
 
 
 def doubts(network: Network) -> Iterator[str]:
@@ -36,8 +37,28 @@ def doubts(network: Network) -> Iterator[str]:
                     f"{line.id}: its spans have no `elevation_m`, so they are at sea level and"
                     f" their air is taken to be warmer than at a station {highest:.0f} m up"
                 )
+        yield from _tight_spans(network, number)
         if line.all_spans and not line.equipment and line.cap is None:
             yield (
                 f"{line.id}: it has neither `equipment` nor a `cap`, so a strong wind can rate it"
                 " above what its terminals carry"
             )
+
+
+def _tight_spans(network: Network, line: int) -> Iterator[str]:
+    sags, name = network.sags.among(network.spans_of(line)), network.grid.lines[line].id
+    if not sags.span.size:
+        return
+    spare = sags.headroom - sags.required - sags.hanging.sag(_COLD_C)
+    for n in np.flatnonzero(spare <= 0).tolist():
+        yield (
+            f"{name}: span {network.span_ids[sags.span[n]]} has no clearance to spare even when"
+            f" cold: at {_COLD_C:g} °C it is {-spare[n]:.2f} m short, so the line is rated about 0"
+        )
+    stopped = (network.span_static_rating[:, sags.span] == 0).any(axis=0)
+    if stopped.any() and not (spare <= 0).any():
+        n = int(sags.limit.argmin())
+        yield (
+            f"{name}: span {network.span_ids[sags.span[n]]} uses up its clearance at"
+            f" {sags.limit[n]:.0f} °C, which the static air and sun pass with no load"
+        )

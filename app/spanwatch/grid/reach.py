@@ -7,7 +7,8 @@ import numpy as np
 
 from spanwatch.base.array_types import Indices, Kilometres, Mask, Metres, UnitVectors
 from spanwatch.grid.geometry import kilometres_between, nearest, unit_vectors
-from spanwatch.grid.schema.grid import Grid, Line, Span
+from spanwatch.grid.schema.grid import Grid
+from spanwatch.grid.schema.lines import Line, Span
 
 # How many of its nearest stations a span may lean on.
 MOST_STATIONS = 8

@@ -15,7 +15,7 @@ from spanwatch.base.errors import InputError
 from spanwatch.base.sections import explain
 from spanwatch.base.threads import for_each, shares
 from spanwatch.grid.schema.conductors import Conductor, Frequency, conductor_named, make_of
-from spanwatch.grid.schema.grid import Bundle, MethodOptions
+from spanwatch.grid.schema.lines import Bundle, MethodOptions
 from spanwatch.library.inputs import Span, Weather
 from spanwatch.physics import irradiance
 from spanwatch.physics.overhead import ieee738
@@ -28,6 +28,10 @@ from spanwatch.physics.units import WattPerSquareMetre
 
 STATIC_SUN = 1000.0  # W/m², IEEE 738-2012 Annex G.1
 _RANGES = {
+    "span_length_m": (5, 6000),
+    "ruling_span_m": (5, 6000),
+    "rise_m": (-3000, 3000),
+    "min_clearance_m": (0, 500),
     "latitude": (-90, 90),
     "longitude": (-180, 180),
     "azimuth_deg": (0, 360),

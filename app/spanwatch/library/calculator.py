@@ -3,18 +3,23 @@
 from collections.abc import Callable
 from dataclasses import fields
 from math import isfinite
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import AwareDatetime, BaseModel, Field, model_validator
 
 from spanwatch.base.errors import InputError
 from spanwatch.base.sections import Fraction, Section
 from spanwatch.grid.schema.conductors import DEFAULT_FREQUENCY, Conductor, Frequency
-from spanwatch.grid.schema.grid import Bundle, MethodOptions
+from spanwatch.grid.schema.lines import Bundle, MethodOptions
 from spanwatch.library import functions
 from spanwatch.library.inputs import Span, Weather
 
 _MELTING_C = 660
+_CORE_NOTE = (
+    "TB 601 lets the core take heat at once. In its own measured faults the outer wires were up to"
+    " 37 K hotter than that gives. The cautious figure leaves the core out."
+)
+ConductorNamed: TypeAlias = Callable[[str], Conductor]
 
 
 class Result(BaseModel):
@@ -23,7 +28,13 @@ class Result(BaseModel):
     rating_a: float | None = Field(default=None, examples=[976.4])
     emergency_rating_a: float | None = None
     withstand_current_a: float | None = None
+    cautious_withstand_current_a: float | None = None
+    sag_m: float | None = None
+    tension_n: float | None = Field(default=None, description="Horizontal.")
+    clearance_m: float | None = None
+    clearance_temperature_c: float | None = None
     temperature_c: float | None = None
+    cautious_temperature_c: float | None = None
     initial_temperature_c: float | None = None
     steady_temperature_c: float | None = None
     time_constant_s: float | None = None
@@ -39,7 +50,7 @@ class Request(MethodOptions):
     bundle: Bundle = Field(1, description="Subconductors per phase.")
     frequency_hz: Frequency = DEFAULT_FREQUENCY
 
-    def answer(self, conductor_named: Callable[[str], Conductor]) -> Result:
+    def answer(self, conductor_named: ConductorNamed) -> Result:
         given = self.conductor
         conductor = conductor_named(given) if isinstance(given, str) else given
         surface = {
@@ -192,15 +203,25 @@ class Fault(Request):
     def _result(self, span: Span) -> Result:
         if self.current_a is None and self.max_temperature_c is None:
             raise InputError("give current_a, max_temperature_c or both")
-        fault = {"initial_temperature_c": self.initial_temperature_c, "duration_s": self.duration_s}
-        result = Result()
-        if self.current_a is not None:
-            celsius = float(functions.fault_temperature(span, self.current_a, **fault))
-            if celsius <= _MELTING_C:
-                result.temperature_c = celsius
-            else:
-                result.note = f"This fault takes the conductor past {_MELTING_C} °C, and melts it."
-        if self.max_temperature_c is not None:
-            amps = functions.withstand_current(span, self.max_temperature_c, **fault)
-            result.withstand_current_a = float(amps)
-        return result
+        fault: dict[str, Any] = {
+            "initial_temperature_c": self.initial_temperature_c,
+            "duration_s": self.duration_s,
+        }
+        figures, notes = {}, []
+        for prefix, cautious in (("", False), ("cautious_", True)):
+            if self.current_a is not None:
+                celsius = functions.fault_temperature(
+                    span, self.current_a, **fault, cautious=cautious
+                )
+                figures[f"{prefix}temperature_c"] = float(celsius)
+            if (limit := self.max_temperature_c) is not None:
+                amps = functions.withstand_current(span, limit, **fault, cautious=cautious)
+                figures[f"{prefix}withstand_current_a"] = float(amps)
+        melts = [name for name in figures if name.endswith("_c") and figures[name] > _MELTING_C]
+        if melts:
+            surely = "takes" if "temperature_c" in melts else "may take"
+            notes.append(f"This fault {surely} the conductor past {_MELTING_C} °C, and melts it.")
+        kept = {name: value for name, value in figures.items() if name not in melts}
+        if any(value != figures.get(f"cautious_{name}", value) for name, value in kept.items()):
+            notes.append(_CORE_NOTE)
+        return Result.model_validate(kept | {"note": " ".join(notes) or None})

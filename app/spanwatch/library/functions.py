@@ -196,13 +196,20 @@ def heat_terms(
 
 
 def fault_temperature(
-    span: Span, current_a: ArrayLike, *, initial_temperature_c: ArrayLike, duration_s: ArrayLike
+    span: Span,
+    current_a: ArrayLike,
+    *,
+    initial_temperature_c: ArrayLike,
+    duration_s: ArrayLike,
+    cautious: bool = False,
 ) -> Floats:
-    """The temperature in °C after a fault too short for any heat to leave."""
-    current = checked("current_a", current_a)
-    return _adiabatic(
-        closed_forms.fault_temperature, span, initial_temperature_c, current, duration_s
-    )
+    """The temperature in °C after a fault too short for any heat to leave.
+
+    TB 601 lets the core take its share of the heat at once, and so is too cool against most of its
+    own measurements, by up to 37 K. With `cautious` the core takes none.
+    """
+    current, fault = checked("current_a", current_a), (duration_s, cautious)
+    return _adiabatic(closed_forms.fault_temperature, span, initial_temperature_c, current, *fault)
 
 
 def withstand_current(
@@ -211,22 +218,28 @@ def withstand_current(
     *,
     initial_temperature_c: ArrayLike,
     duration_s: ArrayLike,
+    cautious: bool = False,
 ) -> Floats:
-    """The fault current in amps that brings the conductor to the limit in the time."""
-    limit = checked("max_temperature_c", max_temperature_c)
-    return _adiabatic(
-        closed_forms.withstand_current, span, initial_temperature_c, limit, duration_s
-    )
+    """The fault current in amps that brings the conductor to the limit in the time.
+
+    By TB 601 it can be too high unless it is `cautious`: see `fault_temperature`.
+    """
+    limit, fault = checked("max_temperature_c", max_temperature_c), (duration_s, cautious)
+    return _adiabatic(closed_forms.withstand_current, span, initial_temperature_c, limit, *fault)
 
 
 def _adiabatic(
-    equation: Callable[..., Array], span: Span, start: ArrayLike, given: Array, duration: ArrayLike
+    equation: Callable[..., Array],
+    span: Span,
+    start: ArrayLike,
+    given: Array,
+    duration: ArrayLike,
+    cautious: bool,
 ) -> Floats:
     make, seconds = prepare(span)[0], checked("duration_s", duration)
     (brief, alpha), (whole, _) = (make.adiabatic_terms(span.model, core) for core in (False, True))
-    heating = (
-        np.where((seconds < CORE_LAG) & (span.model == "ieee738"), brief, whole) / span.bundle**2
-    )
+    without_core = cautious | (seconds < CORE_LAG) & (span.model == "ieee738")
+    heating = np.where(without_core, brief, whole) / span.bundle**2
     return equation(checked("initial_temperature_c", start), given, seconds, heating, alpha)
 
 

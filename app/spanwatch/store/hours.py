@@ -78,7 +78,11 @@ class History:
         with self._database.reading() as connection:
             whole = json.loads(grids.content(connection, version) or b"")
         if lines := [line for line in whole["lines"] if line["id"] in network.line_index]:
-            then = Network(Grid.model_validate(whole | {"lines": lines, "feeds": [], "trolie": {}}))
+            then = Network(
+                Grid.model_validate(
+                    whole | {"lines": lines, "sensors": [], "feeds": [], "trolie": {}}
+                )
+            )
             numbers = np.array([network.line_index[line] for line in then.line_index])
             alike[numbers] = network.lines_are(numbers, then.line_signature)
         return alike

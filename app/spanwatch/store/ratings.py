@@ -8,6 +8,7 @@ from sqlalchemy import Connection, Select, delete, func, select, update
 
 from spanwatch.base.array_types import CableModes
 from spanwatch.base.times import HOUR
+from spanwatch.engine.ageing import Ageing, new_spans
 from spanwatch.engine.rating.elements import ElementStates
 from spanwatch.engine.results import SpanStates
 from spanwatch.engine.rows import Row
@@ -47,6 +48,7 @@ class Live(NamedTuple):
     spans: SpanStates
     elements: ElementStates
     modes: CableModes  # by elements; a cable's state
+    ageing: Ageing
 
 
 def load_snapshot(connection: Connection, name: str) -> tuple[int, bytes] | None:
@@ -103,8 +105,11 @@ def replace_states(
     spans: SpanStates,
     elements: ElementStates,
     cables: CableModes,
+    ageing: Ageing,
 ) -> None:
-    """The states are of one cycle."""
+    """The states are of one cycle. Only a line that has been hot has rows for its ageing."""
+    aged = np.vstack(ageing).astype("<f4")
+    has_aged = np.logical_or.reduceat(ageing.hours[0] > 0, network.span_bounds[:-1]).tolist()
     packed, others = np.array(spans, dtype="<f4"), network.others
     modes = np.zeros((MODES, others.line.size))
     modes[:, others.cable] = cables.T
@@ -117,7 +122,8 @@ def replace_states(
             "line": line,
             "time_ms": time,
             "valid_until_ms": valid_until,
-            "spans": packed[:, network.spans_of(number)].tobytes(),
+            "spans": packed[:, network.spans_of(number)].tobytes()
+            + (aged[:, network.spans_of(number)].tobytes() if has_aged[number] else b""),
             "elements": rest[
                 : None if number in with_cables else -MODES,
                 others.bounds[number] : others.bounds[number + 1],
@@ -157,13 +163,14 @@ def latest_in_full(connection: Connection, network: Network, line: str) -> Live 
     stored = np.frombuffer(found.spans, "<f4").reshape(-1, len(network.grid.lines[number].sites))
     # An earlier release stored fewer fields.
     spans = np.full((len(SpanStates._fields), stored.shape[1]), np.nan)
-    spans[: len(stored)] = stored
+    spans[: len(stored)], aged = stored[: len(spans)], stored[len(spans) :].astype(float)
+    ageing = Ageing(aged[:-1], aged[-1]) if aged.size else new_spans(stored.shape[1])
     count = np.diff(network.others.bounds[number : number + 2])[0]
     rows = np.frombuffer(found.elements, "<f4").reshape(-1, count).astype(float)
     plain = len(ElementStates._fields) - 1
     end = plain + len(network.grid.rating.emergency_minutes)
     elements = ElementStates(rows[0], rows[plain:end], *rows[1:plain])
-    return Live(_published(found[:-2]), SpanStates(*spans), elements, rows[end:].T)
+    return Live(_published(found[:-2]), SpanStates(*spans), elements, rows[end:].T, ageing)
 
 
 def last_by(connection: Connection, line: str, time: int) -> Published | None:
@@ -207,6 +214,7 @@ def _worst_of_periods(conditions: list[Any], resolution: int) -> Select[Any]:
     period = _ratings.time_ms // resolution * resolution
     peaks = {
         "time_ms": period,
+        "clearance_margin_m": func.min(_ratings.clearance_margin_m).over(partition_by=period),
         **{
             name: func.max(_ratings[name]).over(partition_by=period)
             for name in ("current_a", "temperature_c", "temperature_upper_c")

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from sqlalchemy import Connection, Row, bindparam, delete, func, select, update
 
 from spanwatch.base.arrays import blocks
-from spanwatch.base.quantities import QUANTITY_OF_FIELD, Quantity
+from spanwatch.base.quantities import QUANTITY_OF_FIELD, FeedKind, Quantity
 from spanwatch.base.times import to_text
 from spanwatch.engine.trust.series import Series
 from spanwatch.feeds.readings import Reading, SetAside
@@ -18,7 +18,7 @@ from spanwatch.store.database import Database, insert, insert_new
 
 _readings, _series, _inbox = tables.readings.c, tables.series.c, tables.inbox.c
 _FIELD = {quantity: quantity.field for quantity in Quantity}
-_WEATHER = {quantity for quantity in Quantity if quantity.feed == "weather"}
+_FEED = {quantity: quantity.feed for quantity in Quantity}
 
 
 class Receipt(NamedTuple):
@@ -31,7 +31,7 @@ class ReadingWriter:
     def __init__(self, database: Database) -> None:
         self._database = database
         self._regions: list[str] = []
-        self._region_of_line: dict[str, str] = {}
+        self._region_of: dict[tuple[FeedKind, str], str] = {}
         self._ids: dict[tuple[str, Quantity], int] = {}
 
     def register(self, network: Network) -> None:
@@ -45,7 +45,9 @@ class ReadingWriter:
         self._ids |= {
             (source, quantity): ids[source, quantity.field] for source, quantity in series
         }
-        self._region_of_line = {line.id: line.region for line in network.grid.lines}
+        regions = {line.id: line.region for line in network.grid.lines}
+        self._region_of = {("current", line): region for line, region in regions.items()}
+        self._region_of |= {("sensor", s.id): regions[s.line] for s in network.sensors.definitions}
         self._regions = network.regions
 
     def write(
@@ -73,12 +75,13 @@ class ReadingWriter:
         return Receipt(stored, len(keyed) - stored - len(conflicts), set_aside + conflicts)
 
     def _enqueue(self, connection: Connection, readings: list[Reading]) -> None:
-        """A line's readings go to its region, and a station's to every region."""
+        """A line's and its sensors' readings go to its region, and a station's to every region."""
         for region in self._regions:
             packed = [
                 (source, _FIELD[quantity], time, None if isnan(value) else value)
                 for source, quantity, time, value in readings
-                if quantity in _WEATHER or self._region_of_line.get(source) == region
+                if (feed := _FEED[quantity]) == "weather"
+                or self._region_of.get((feed, source)) == region
             ]
             if packed:
                 row = {"region": region, "first_ms": min(r[2] for r in packed), "readings": packed}

@@ -26,6 +26,7 @@ def prune(database: Database, recent: int, archived: int, give_way: Callable[[],
             recent,
             ~rated.quality.contains("backfilled") if keep_imported else true(),
         ),
+        (tables.sensor_comparisons, 0 if keep_imported else recent, true()),
         (tables.hours, 0 if keep_imported else archived, true()),
         (tables.issued_forecasts, archived, true()),
     ]

@@ -86,6 +86,7 @@ ratings = Table(
     Column("current_a", Double),
     Column("temperature_c", Double),
     Column("temperature_upper_c", Double),
+    Column("clearance_margin_m", Double),
     Column("hottest_span", Text),
     Column("minutes_to_limit", Double),
     Column("continuous_a", Double, nullable=False),
@@ -116,6 +117,21 @@ line_states = Table(
     Column("valid_until_ms", BigInteger, nullable=False),
     Column("spans", LargeBinary, nullable=False),
     Column("elements", LargeBinary, nullable=False),
+)
+
+# Each reading of a sensor as a temperature, beside the model's. The names are the API's.
+sensor_comparisons = Table(
+    "sensor_comparisons",
+    metadata,
+    Column("sensor", Text, primary_key=True),
+    Column("time_ms", BigInteger, primary_key=True),
+    Column("measured_c", Double, nullable=False),
+    Column("modelled_c", Double, nullable=False),
+    Column("wind_factor", Double, nullable=False),
+    Column("mean_error_k", Double, nullable=False),
+    Column("rms_error_k", Double, nullable=False),
+    Column("status", Text, nullable=False),
+    sqlite_with_rowid=False,
 )
 
 alarms = Table(

@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field
 from spanwatch.base.arrays import take
 from spanwatch.base.times import HOUR, to_text
 from spanwatch.engine.results import Basis
-from spanwatch.engine.rows import rounded_down
+from spanwatch.engine.rows import gain_percent, rounded_down
 from spanwatch.forecast.scores import LeadScore, lead_scores
 from spanwatch.studies.backtest import Backtest, Record
 from spanwatch.studies.holding import Held, HeldFigures, held_figures, percent
@@ -74,9 +74,7 @@ def figures_of(backtest: Backtest, record: Record, held: Held, away: AwayFigures
                 id=line.id,
                 mean_rating_a=round(rating.mean(dtype=float), 1),
                 mean_static_a=round(static.mean(dtype=float), 1),
-                gain_percent=round(
-                    100 * (rating.sum(dtype=float) / static.sum(dtype=float) - 1), 2
-                ),
+                gain_percent=gain_percent(rating.sum(dtype=float), static.sum(dtype=float)),
                 below_static_percent=percent(rating < static),
                 dynamic_percent=percent(record.basis[:, number] == Basis.DYNAMIC),
                 changes_per_hour=round(np.count_nonzero(np.diff(rounded_down(rating))) / hours, 1),

@@ -15,10 +15,12 @@ from spanwatch.base.arrays import take
 from spanwatch.base.quantities import Quantity
 from spanwatch.base.times import MINUTE
 from spanwatch.engine.results import Basis
+from spanwatch.engine.rows import gain_percent
 from spanwatch.feeds.readings import Reading
 from spanwatch.grid.geometry import kilometres_between
 from spanwatch.grid.network import Network
-from spanwatch.grid.schema.grid import Line, Span, Station
+from spanwatch.grid.schema.grid import Station
+from spanwatch.grid.schema.lines import Line, Span
 from spanwatch.studies.holding import Held, HeldFigures, held_figures, hold, weather_of
 from spanwatch.studies.replay import Replay
 
@@ -181,7 +183,7 @@ def _compare(amps: Amps, held: Held, counted: Mask) -> Comparison:
     static = amps[columns["static"]].sum(dtype=float)
     trials = {
         kind: Trial(
-            gain_percent=round(100 * (amps[own].sum(dtype=float) / static - 1), 2),
+            gain_percent=gain_percent(amps[own].sum(dtype=float), static),
             held_at_rating=held_figures(take(held, own)),
         )
         for kind, own in columns.items()

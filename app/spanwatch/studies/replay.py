@@ -11,6 +11,7 @@ from spanwatch.base.array_types import Times
 from spanwatch.base.errors import InputError
 from spanwatch.base.quantities import Quantity
 from spanwatch.base.times import HOUR, to_text
+from spanwatch.engine.ageing import new_spans
 from spanwatch.engine.step import Engine, Outcome
 from spanwatch.feeds.readings import Reading
 from spanwatch.grid.network import Network
@@ -29,6 +30,7 @@ class Replay:
     ) -> None:
         """`steady_currents` has the amps of lines whose load never changes."""
         self.engine = Engine(network)
+        self.ageing = new_spans(len(network.span_ids))  # as far as it has run
         self._readings = sorted(readings, key=attrgetter("time"))
         first, last = self._readings[0].time, self._readings[-1].time
         if (last - first) // interval > _MOST_CYCLES:
@@ -60,5 +62,5 @@ class Replay:
         for times in self.engine.batches(self.times):
             due = bisect_right(self._readings, times[-1], key=lambda reading: reading.time)
             state, outcome = self.engine.step(state, self._readings[done:due], times)
-            done = due
+            done, self.ageing = due, state.ageing
             yield outcome

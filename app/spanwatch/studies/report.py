@@ -13,6 +13,7 @@ import numpy as np
 
 from spanwatch.base.bundled import DASHBOARD, plotly_script
 from spanwatch.base.times import MINUTE, to_datetime
+from spanwatch.engine.rows import gain_percent
 from spanwatch.studies.backtest import Backtest, Record
 from spanwatch.studies.figures import Figures, LineFigures
 from spanwatch.studies.holding import HeldFigures
@@ -22,6 +23,7 @@ _SHARES = np.r_[0:99, 99:100.01:0.1]
 _QUARTER = 15 * MINUTE
 _REMEDIES = {
     "span": "A sensor here, or more clearance",
+    "clearance": "Raising or tightening it, or a sensor here",
     "cable": "A larger cable, or better backfill",
     "cap": "A review of the cap",
 }
@@ -100,8 +102,8 @@ def _curves(record: Record, line: int, hour: np.ndarray, month: np.ndarray) -> d
         # A record's ends may reach an hour or two into another month, which says nothing of it.
         counts = np.bincount(group)
         seen = np.flatnonzero(counts > counts.max() / 30).tolist()
-        gain = np.bincount(group, rating)[seen] / np.bincount(group, static)[seen] - 1
-        return {"x": [labels[n] for n in seen], "y": (100 * gain).round(1).tolist()}
+        totals = np.bincount(group, rating)[seen], np.bincount(group, static)[seen]
+        return {"x": [labels[n] for n in seen], "y": [*map(gain_percent, *totals)]}
 
     exceeded = (
         np.percentile(amps, np.clip(100 - _SHARES, 0, 100)).round(1).tolist()

@@ -5,19 +5,24 @@ from typing import Any
 
 import numpy as np
 
-from spanwatch.base.array_types import Amps, Ratios, Readings
+from spanwatch.base.array_types import Amps, Ratios, Readings, Temperatures
 from spanwatch.base.quantities import FeedKind
-from spanwatch.base.times import HOUR, MINUTE, SECOND, to_text
+from spanwatch.base.times import HOUR, MINUTE, SECOND, to_datetime, to_text
 from spanwatch.grid.network import Network
+from spanwatch.library.functions import temperature
+from spanwatch.library.inputs import Span, Weather
 from spanwatch.physics import irradiance
 from spanwatch.physics.sun import sun_at
 
-_WAVES = 6
+_WAVES, _SHELTER = 6, 0.6
 _FORECAST_HOURS, _FORECAST_STEP = 252, 3
 
 
 class Simulator:
-    """The last station has no anemometer, and the first line is overloaded once an hour."""
+    """The last station has no anemometer, and the first line is overloaded once an hour.
+
+    A span with a sensor has less wind than the stations know of.
+    """
 
     def __init__(self, network: Network) -> None:
         self._network = network
@@ -35,9 +40,13 @@ class Simulator:
             ("weather", station.id, stamp | payload)
             for station, payload in zip(grid.stations, payloads, strict=True)
         ]
-        return found + [
+        found += [
             ("current", line.id, stamp | {"current_a": round(float(amps), 1)})
             for line, amps in zip(grid.lines, self._loads(time), strict=True)
+        ]
+        return found + [
+            ("sensor", sensor.id, stamp | {"conductor_temperature_c": round(float(celsius), 2)})
+            for sensor, celsius in zip(grid.sensors, self._sensed(time), strict=True)
         ]
 
     def forecasts(self, time: int) -> dict[str, dict[str, Any]]:
@@ -80,6 +89,25 @@ class Simulator:
             "wind_direction_deg": (250 + veer) % 360,
             "irradiance_wm2": clear * np.clip(0.75 + 0.2 * _drift(time, HOUR, count, 7), 0.15, 1),
         }
+
+    def _sensed(self, time: int) -> Temperatures:
+        """The steady state of some minutes ago stands in for the conductor's slowness."""
+        network, then = self._network, time - 5 * MINUTE
+        weather, found = self._weather(then, gusty=False), []
+        for sensor, number in zip(network.grid.sensors, network.sensors.span, strict=True):
+            line = network.grid.lines[network.spans.line[number]]
+            place = next(span for span in line.all_spans if span.id == sensor.span)
+            station = network.reach.stations[number, 0]
+            local: dict[str, Any] = {field: values[station] for field, values in weather.items()}
+            local["wind_speed_ms"] *= _SHELTER
+            span = Span(
+                network.grid.conductor(line.conductor),
+                bundle=line.bundle,
+                **{key: getattr(place, key) for key in ("latitude", "longitude", "azimuth_deg")},
+            )
+            amps = self._loads(then)[network.spans.line[number]]
+            found.append(temperature(span, Weather(time=to_datetime(then), **local), amps))
+        return np.array(found)
 
     def _loads(self, time: int) -> Amps:
         static = self._network.monthly.rating.min(axis=0)

@@ -5,6 +5,7 @@ from collections import Counter
 import numpy as np
 
 from spanwatch.engine.results import Basis
+from spanwatch.engine.sensors.stage import Comparisons
 from spanwatch.engine.step import Outcome
 from spanwatch.feeds.readings import SetAside
 
@@ -17,6 +18,8 @@ class Summary:
         self.rating_total, self.static_total, self.dynamic_cycles = np.zeros((3, lines))
         self.alarms: Counter[str] = Counter()
         self.set_aside: list[SetAside] = []
+        self.least_clearance_margin = np.full(lines, np.inf)
+        self.comparisons: list[Comparisons] = []
 
     def add(self, outcome: Outcome) -> None:
         lines = outcome.lines
@@ -28,3 +31,7 @@ class Summary:
         self.dynamic_cycles += (lines.basis == Basis.DYNAMIC).sum(axis=0)
         self.alarms.update(event.line for event in outcome.alarms if event.raised)
         self.set_aside += outcome.set_aside
+        margins = [self.least_clearance_margin, *lines.clearance_margin]
+        self.least_clearance_margin = np.min(margins, axis=0)
+        if outcome.comparisons is not None:
+            self.comparisons.append(outcome.comparisons)

@@ -23,9 +23,14 @@ _START = 1_784_116_800_000
 def warm_up(method: Method) -> None:
     """Wind alone, an overload and then late readings take every path that a cycle has."""
     line = {"id": "x", "voltage_kv": 132, "conductor": "Drake", "max_temperature_c": 80}
-    line |= {"spans": [_PLACE | {"azimuth_deg": 0}], **method._asdict()}
-    engine = Engine(Network(Grid.model_validate({"stations": [_PLACE], "lines": [line]})))
+    span = _PLACE | {"azimuth_deg": 0, "length_m": 300, "min_clearance_m": 7}
+    span["survey"] = {"temperature_c": 15, "sag_m": 6, "clearance_m": 12}
+    line |= {"spans": [span], **method._asdict()}
+    sensor = {"id": "x", "line": "x", "span": "x"}
+    grid = Grid.model_validate({"stations": [_PLACE], "sensors": [sensor], "lines": [line]})
+    engine = Engine(Network(grid))
     values = {Quantity.AIR_TEMPERATURE: 20, Quantity.WIND_SPEED: 1, Quantity.CURRENT: 2000}
+    values[Quantity.SAG] = 9
     state = engine.start(_START)
     readings = [
         Reading("x", quantity, _START + MINUTE, value) for quantity, value in values.items()

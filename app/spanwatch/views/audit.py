@@ -2,6 +2,7 @@
 
 import json
 from datetime import datetime
+from itertools import chain
 from typing import Any, Literal
 
 import numpy as np
@@ -9,7 +10,7 @@ from pydantic import BaseModel, Field
 from sqlalchemy import Connection
 
 from spanwatch.base.errors import InputError
-from spanwatch.base.quantities import FIELDS
+from spanwatch.base.quantities import QUANTITY_OF_FIELD
 from spanwatch.base.times import SECOND, to_datetime, to_text
 from spanwatch.engine.rows import Row
 from spanwatch.feeds.readings import ENDING_REASONS
@@ -79,12 +80,14 @@ def explain_rating(connection: Connection, line: str, at: int, validity: int) ->
     whole = json.loads(grids.content(connection, published.grid_version) or b"")
     own = {
         "lines": [each for each in whole["lines"] if each["id"] == line],
+        "sensors": [each for each in whole.get("sensors", []) if each["line"] == line],
         "feeds": [],
         "trolie": {},
     }
     network = Network(Grid.model_validate(whole | own))
     numbers = np.setdiff1d(np.r_[network.zones.stations.ravel(), network.others.station], [-1])
     stations = [network.grid.stations[number].id for number in numbers]
+    sources = {"weather": stations, "current": [line], "sensor": [*network.sources("sensor")]}
     backfilled = "backfilled" in row.quality
     known = [
         KnownReading(
@@ -93,9 +96,12 @@ def explain_rating(connection: Connection, line: str, at: int, validity: int) ->
             received=to_datetime(found.received_ms),
         )
         for found in readings.latest(
-            connection, [*stations, line], row.time, 2**60 if backfilled else row.time + SECOND
+            connection,
+            [*chain(*sources.values())],
+            row.time,
+            2**60 if backfilled else row.time + SECOND,
         )
-        if (found.source in stations if found.field in FIELDS["weather"] else found.source == line)
+        if found.source in sources[QUANTITY_OF_FIELD[found.field].feed]
     ]
     balance = _heat_balance(network, row)
     if at > row.time + validity:
@@ -113,7 +119,7 @@ def explain_rating(connection: Connection, line: str, at: int, validity: int) ->
             f"The continuous rating is {abs(margin):.0f} A {side} that steady one, as it rests"
             " on the cooling of the last minutes, less a margin for a wind that may drop."
         )
-    if row.limited_by_kind == "span" and row.basis == "dynamic":
+    if row.limited_by_kind in ("span", "clearance") and row.basis == "dynamic":
         nearest = network.reach.distance[network.span_ids.index(row.limited_by_id), 0]
         if nearest > 0:
             notes.append(
@@ -138,9 +144,10 @@ def explain_rating(connection: Connection, line: str, at: int, validity: int) ->
 def _heat_balance(network: Network, row: Row) -> dict[str, float] | None:
     grid, kind, name = network.grid, row.limited_by_kind, row.limited_by_id
     line, air = grid.lines[0], row.air_temperature_c
+    kind = "span" if kind == "clearance" else kind
     if air is None or kind not in ("span", "cable", "busbar"):
         return None
-    weather: dict[str, Any] = {"air_temperature_c": air}
+    weather: dict[str, Any] = {"air_temperature_c": min(air, 60)}
     if kind == "cable":
         section = next(each for each in line.cables if each.id == name)
         cable = circuit.Cable(
@@ -179,7 +186,7 @@ def _heat_balance(network: Network, row: Row) -> dict[str, float] | None:
         )
         around, limit = (
             Weather(**weather, attack_angle_deg=row.attack_angle_deg),
-            line.limits_of(place)[0],
+            network.spans.limit[line.all_spans.index(place)],
         )
         amps = functions.rating(span, around, limit)
         terms = functions.heat_terms(span, around, amps, limit)._asdict() | {"current_a": amps}

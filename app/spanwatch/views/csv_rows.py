@@ -14,7 +14,8 @@ def header(emergency_minutes: Sequence[int]) -> list[str]:
         *("time", "line", "current_a", "temperature_c"),
         *("continuous_a", "instantaneous_a", "static_a", "basis", "limited_by"),
         *(f"emergency_{minutes}_a" for minutes in emergency_minutes),
-        *("limited_by_kind", "hottest_span", "minutes_to_limit", "quality", "temperature_upper_c"),
+        *("limited_by_kind", "hottest_span", "minutes_to_limit", "quality"),
+        *("temperature_upper_c", "clearance_margin_m"),
     ]
 
 
@@ -25,7 +26,7 @@ def cells(row: Row, emergency_minutes: Sequence[int]) -> list[object]:
         as_text(row.limited_by_id),
         *(row.emergency_a.get(minutes) for minutes in emergency_minutes),
         *(row.limited_by_kind, as_text(row.hottest_span or ""), row.minutes_to_limit),
-        *(" ".join(row.quality), row.temperature_upper_c),
+        *(" ".join(row.quality), row.temperature_upper_c, row.clearance_margin_m),
     ]
 
 

@@ -149,6 +149,7 @@ def _fallback(network: Network, line: str, latest: Published | None, now: int) -
         current_a=None,
         temperature_c=None,
         temperature_upper_c=None,
+        clearance_margin_m=None,
         hottest_span=None,
         minutes_to_limit=None,
         continuous_a=amps,

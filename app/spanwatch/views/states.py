@@ -20,7 +20,9 @@ class EmergencyRating(BaseModel):
 
 
 class Element(BaseModel):
-    kind: str = Field(description="`span`, `cable`, `busbar`, `equipment`, `cap` or `override`.")
+    kind: str = Field(
+        description="`span`, `clearance`, `cable`, `busbar`, `equipment`, `cap` or `override`."
+    )
     id: str
 
 
@@ -45,6 +47,7 @@ class LineState(BaseModel):
                     "current_a": 640.0,
                     "temperature_c": 48.2,
                     "temperature_upper_c": 57.9,
+                    "clearance_margin_m": 1.42,
                     "hottest_span": "s1",
                     "minutes_to_limit": None,
                     "rating": {
@@ -71,6 +74,9 @@ class LineState(BaseModel):
     temperature_upper_c: float | None = Field(
         description="What a span passes only at the accepted risk, its wind not being measured."
     )
+    clearance_margin_m: float | None = Field(
+        description="The least that a span has over its required clearance. Null without a survey."
+    )
     hottest_span: str | None
     minutes_to_limit: float | None = Field(description="At the present load. Null is never.")
     rating: Rating
@@ -92,6 +98,7 @@ def fields_of(published: Published) -> dict[str, Any]:
         "current_a": row.current_a,
         "temperature_c": row.temperature_c,
         "temperature_upper_c": row.temperature_upper_c,
+        "clearance_margin_m": row.clearance_margin_m,
         "hottest_span": row.hottest_span,
         "minutes_to_limit": row.minutes_to_limit,
         "rating": {

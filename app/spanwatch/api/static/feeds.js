@@ -32,6 +32,7 @@ const STATIONS = [
 ];
 const load = ([name, { value }]) => (name === "current_a" ? figure(value, " A") : `${name} ${value ?? "–"}`);
 const LOADS = [["Line", (feed) => lineLink(feed.id)], ["Latest", (feed) => values(feed).map(load).join(", ") || "–", true], ...HEALTH];
+const SENSORS = [["Sensor", (feed) => feed.id], ["Line", (feed) => lineLink(feed.line)], ...LOADS.slice(1)];
 const REFUSALS = [
   ["Last", (item) => dayAndTime(item.time)],
   ["Feed", (item) => `${item.feed} ${item.source}`],
@@ -47,14 +48,17 @@ function troubleFirst(columns, feeds) {
 }
 
 export function feedsView() {
-  const [stations, loads, refused] = Array.from({ length: 3 }, () => element("div"));
+  const [stations, loads, refused, sensors] = Array.from({ length: 4 }, () => element("div"));
+  const onLines = panel("Sensors on conductors", sensors);
 
   async function update() {
-    const found = await Promise.all([getAll("stations"), getAll("loads"), get("set-aside", { limit: 50 })]);
+    const found = await Promise.all([getAll("stations"), getAll("loads"), get("set-aside", { limit: 50 }), getAll("sensors")]);
+    fill(sensors, troubleFirst(SENSORS, found[3]));
+    onLines.hidden = !found[3].length;
     fill(stations, troubleFirst(STATIONS, found[0]));
     fill(loads, troubleFirst(LOADS, found[1]));
     fill(refused, found[2].items.length ? table(REFUSALS, found[2].items) : quiet("Nothing has been refused."));
   }
   const feeds = element("div", { class: "columns" }, panel("Weather stations", stations), panel("Current feeds", loads));
-  return { title: "Feeds", parts: [panel("Refused messages", refused), feeds], update };
+  return { title: "Feeds", parts: [panel("Refused messages", refused), feeds, onLines], update };
 }

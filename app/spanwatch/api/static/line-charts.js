@@ -1,4 +1,4 @@
-// A line's three charts.
+// A line's charts.
 
 import { localTime } from "./format.js";
 import { colour, plain, plot, trace } from "./plot.js";
@@ -13,7 +13,7 @@ function levels(periods, now, value) {
 }
 
 // A gap in the record is drawn as one.
-function along(history, gapMs, value) {
+export function along(history, gapMs, value) {
   const [x, y] = [[], []];
   history.forEach((state, n) => {
     const gap = n && new Date(state.time) - new Date(history[n - 1].time) > gapMs;

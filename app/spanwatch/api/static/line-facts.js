@@ -5,6 +5,8 @@ import { amps, celsius, count, duration, figure, gain, levelOf, loadingOf, marke
 
 const LEADS_SHOWN = [1, 4, 12, 24, 48, 108, 240];
 
+export const isSpan = ({ kind }) => kind === "span" || kind === "clearance";
+
 export function headline(state, limit) {
   const { rating, minutes_to_limit: minutes } = state;
   const loading = loadingOf(state.current_a, rating.continuous_a, state.quality);
@@ -33,7 +35,7 @@ export const emergencyTable = ({ rating }) =>
 
 export function elementTable(elements, limits) {
   const share = (item) =>
-    limits.filter((l) => l.kind === item.kind && (l.kind === "span" || l.id === item.id)).reduce((sum, l) => sum + l.limiting_percent, 0);
+    limits.filter((l) => (isSpan(item) ? isSpan(l) : l.kind === item.kind && l.id === item.id)).reduce((sum, l) => sum + l.limiting_percent, 0);
   return table(
     [
       ["Element", (item) => [`${sentence(item.kind)} ${item.id}`, item.limits && element("b", {}, " ◆ limits")]],

@@ -5,7 +5,8 @@ import { get, getAll } from "./api.js";
 import { element, fill, panel, quiet } from "./dom.js";
 import { marked, sentence, words } from "./format.js";
 import { profileChart, ratingChart, scoreChart, temperatureChart } from "./line-charts.js";
-import { elementTable, emergencyTable, headline, scoreTable, weatherTable } from "./line-facts.js";
+import { elementTable, emergencyTable, headline, isSpan, scoreTable, weatherTable } from "./line-facts.js";
+import { spanPanels } from "./line-spans.js";
 import { overridePanel } from "./overrides.js";
 import { discard } from "./plot.js";
 import { whatIfPanel } from "./what-if.js";
@@ -15,7 +16,7 @@ const HORIZONS = { "24 h": 24, "3 days": 72, "10 days": 240 };
 
 export function lineView(id, grid) {
   const path = `lines/${encodeURIComponent(id)}`;
-  const [alarms, overrides] = [alarmPanel(grid), overridePanel(path, grid)];
+  const [alarms, overrides, closeUp] = [alarmPanel(grid), overridePanel(path, grid), spanPanels(id)];
   const [heading, tiles] = [element("div", { class: "heading" }), element("div", { class: "tiles" })];
   const [elements, emergency, weather, scores] = Array.from({ length: 4 }, () => element("div"));
   const charts = ["chart tall", "chart", "chart", "chart"].map((name) => element("div", { class: name }));
@@ -28,6 +29,7 @@ export function lineView(id, grid) {
     alarms.part,
     panel("Current and rating", charts[0], horizons),
     element("div", { class: "columns" }, panel("Temperature", charts[1]), profile),
+    closeUp.part,
     element("div", { class: "columns" }, panel("Elements", elements), panel("Emergency ratings", emergency), panel("Weather used", weather)),
     element("div", { class: "columns" }, panel("Forecast scorecard", [charts[3], scores]), whatIfPanel(path), overrides.part),
   );
@@ -67,8 +69,9 @@ export function lineView(id, grid) {
     ]);
     slow = await slowParts(`${orders.map((order) => order.id)} ${state.rating.basis}`);
     if (state.valid_until && state.time > (slow.history.at(-1)?.time ?? "")) slow.history.push(state);
-    const worst = spans.find((span) => parts[0].kind === "span" && span.id === parts[0].id);
-    const limit = (spans.find((span) => span.id === state.hottest_span) ?? parts[0]).max_temperature_c;
+    const worst = spans.find((span) => isSpan(parts[0]) && span.id === parts[0].id);
+    const hottest = spans.find((span) => span.id === state.hottest_span) ?? parts[0];
+    const limit = Math.min(hottest.max_temperature_c, hottest.clearance_temperature_c ?? Infinity);
     const doubts = state.quality.map((doubt) => element("span", { class: "warning" }, marked("warning", words(doubt))));
     fill(heading, element("h1", {}, id), element("span", { class: "quiet" }, `${sentence(state.rating.basis)} rating`), doubts);
     fill(tiles, headline(state, limit));
@@ -87,7 +90,12 @@ export function lineView(id, grid) {
       temperatureChart(charts[1], slow, limit),
       charts[3].hidden || scoreChart(charts[3], slow.scorecard),
       spans.length && profileChart(charts[2], spans, worst?.id),
+      closeUp.update(spans, worst),
     ]);
   }
-  return { title: id, parts: [heading, content], update, close: () => charts.forEach(discard) };
+  function close() {
+    charts.forEach(discard);
+    closeUp.close();
+  }
+  return { title: id, parts: [heading, content], update, close };
 }

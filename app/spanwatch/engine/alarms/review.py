@@ -13,7 +13,7 @@ from spanwatch.grid.network import Network
 
 Kind: TypeAlias = Literal[
     "near_limit", "over_temperature", "over_rating", "limit_predicted", "feed_lost",
-    "sensor_doubted", "trolie_realtime_failed", "trolie_forecast_failed",
+    "sensor_doubted", "low_clearance", "trolie_realtime_failed", "trolie_forecast_failed",
 ]  # fmt: skip
 Severity: TypeAlias = Literal["warning", "critical"]
 SEVERITY: dict[Kind, Severity] = {
@@ -23,12 +23,14 @@ SEVERITY: dict[Kind, Severity] = {
     "limit_predicted": "warning",
     "feed_lost": "warning",
     "sensor_doubted": "warning",
+    "low_clearance": "warning",
 }
 # The kinds that the engine raises. The others are the whole service's.
 KINDS = list(SEVERITY)
 SEVERITY |= {"trolie_realtime_failed": "critical", "trolie_forecast_failed": "warning"}
 # Stands for a line's id in the alarms of the whole service.
 SERVICE = "_service"
+_CLEARANCE_HYSTERESIS_M = 0.1
 _ALL_CLEAR = {"feed_lost": "Every feed is back.", "sensor_doubted": "No sensor is in doubt."}
 
 
@@ -119,6 +121,10 @@ def _thermal_signals(network: Network, lines: LineRatings) -> dict[Kind, tuple[M
             margin > rules.near_limit_k + rules.hysteresis_k,
         ),
         "over_temperature": (margin < 0, (margin > rules.hysteresis_k) & may_clear),
+        "low_clearance": (
+            lines.clearance_margin <= rules.low_clearance_m,
+            lines.clearance_margin > rules.low_clearance_m + _CLEARANCE_HYSTERESIS_M,
+        ),
         "over_rating": (load > lines.continuous, load <= eased * lines.continuous),
         "limit_predicted": (
             minutes <= rules.predicted_minutes,
@@ -133,6 +139,11 @@ def _thermal_signals(network: Network, lines: LineRatings) -> dict[Kind, tuple[M
 def _thermal_message(network: Network, kind: Kind, line: LineRatings) -> str:
     if kind == "over_rating":
         return f"The load is {line.current:.0f} A and the rating is {line.continuous:.0f} A."
+    if kind == "low_clearance":
+        if np.isinf(spare := line.clearance_margin):
+            return "No span has a required clearance any longer."
+        span, side = network.span_ids[line.lowest_span], "above" if spare >= 0 else "below"
+        return f"Span {span} is {abs(spare):.2f} m {side} its required clearance."
     if kind == "limit_predicted":
         if np.isinf(line.seconds_to_limit):
             return f"At {line.current:.0f} A the line stays within its temperature limit."
@@ -141,6 +152,6 @@ def _thermal_message(network: Network, kind: Kind, line: LineRatings) -> str:
             f"At {line.current:.0f} A the line reaches its temperature limit in {minutes:.1f} min."
         )
     (noun, name), limit = network.element(int(line.tightest)), line.tightest_limit
-    return (
-        f"{noun.title()} {name} is at {limit - line.margin:.1f} °C and its limit is {limit:g} °C."
-    )
+    noun, why = ("span", ", for clearance") if noun == "clearance" else (noun, "")
+    celsius, limit = limit - line.margin, np.round(limit, 1)
+    return f"{noun.title()} {name} is at {celsius:.1f} °C and its limit is {limit:g} °C{why}."

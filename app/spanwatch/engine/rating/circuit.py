@@ -4,6 +4,7 @@ import numpy as np
 
 from spanwatch.base.array_types import Amps, Codes, Indices, Times
 from spanwatch.base.arrays import Array, lowest_of_runs
+from spanwatch.engine.clearance import clearances
 from spanwatch.engine.rating.elements import ElementStates
 from spanwatch.engine.rating.spans import SpanProspects
 from spanwatch.engine.results import Basis, Flag, LineRatings, SpanStates, Weather
@@ -79,6 +80,7 @@ def rate_lines(
     emergency = np.minimum(lowest(prospects.emergency), worst_other(elements.emergency_a)[0])
     calm = prospects.cooling.calm
     allowed = after_distance(network.grid.rating, spans.instantaneous_a, calm, prospects.distance)
+    clearance = clearances(network, spans.temperature_c)
     last_basis = np.where(overhead, -lowest(-prospects.last_basis), Basis.STATIC).astype(int)
     return LineRatings(
         current=current,
@@ -86,6 +88,8 @@ def rate_lines(
         temperature_upper=np.where(overhead, upper, -cable_coolness),
         hottest_span=np.where(overhead, hottest_span, -1),
         margin=np.minimum(margin, other_margin),
+        clearance_margin=clearance.margin,
+        lowest_span=clearance.span,
         tightest=np.where(tighter, count + other_tightest, tightest),
         tightest_limit=np.where(
             tighter, others.limit[0, other_tightest], network.spans.limit[tightest]

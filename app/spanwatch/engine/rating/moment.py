@@ -18,7 +18,9 @@ from spanwatch.base.array_types import (
 )
 from spanwatch.base.arrays import TINY, take
 from spanwatch.engine.results import HELD_BIT, Basis, SpanStates
+from spanwatch.engine.sensors.stage import Corrections
 from spanwatch.engine.trust.belief import Belief
+from spanwatch.engine.weather.distance import with_a_sensor
 from spanwatch.engine.weather.exposure import as_last_measured, cautious
 from spanwatch.engine.weather.sun_ahead import more_sun
 from spanwatch.grid.network import Group, Network
@@ -36,6 +38,7 @@ class Cases(NamedTuple):
     own: Indices  # among the beliefs
     lag: Minutes
     surface: Temperatures
+    corrections: Corrections
     heat_before_hold: Temperatures | None  # with this, they are rated as last measured
 
 
@@ -52,12 +55,19 @@ class Bounds(NamedTuple):
 
 def rate_moment(network: Network, belief: Belief, cases: Cases) -> tuple[SpanStates, Bounds]:
     """The ratings that have a margin are left at the steady one."""
-    group, times, own, lag, surface, heat_before_hold = cases
+    group, times, own, lag, surface, sensed, heat_before_hold = cases
     (solver, spans), rules, load = group, network.grid.rating, take(belief.load, own)
     current = load.current
     last_measured = heat_before_hold is not None
     surround = as_last_measured if last_measured else cautious
     exposure, basis, is_static, is_held, distance = surround(network, group, times, belief, own)
+    # An assumed wind earns no credit from a sensor, and the static conditions take no news.
+    factor = np.where(basis == Basis.DYNAMIC, sensed.wind_factor, np.minimum(sensed.wind_factor, 1))
+    exposure = exposure._replace(
+        wind_speed=exposure.wind_speed * np.where(is_static, 1, factor),
+        air_temperature=exposure.air_temperature + sensed.air * ~is_static,
+    )
+    distance = with_a_sensor(distance, sensed.spread)
     balance, limit = network.heat_balance(solver, spans, exposure), network.spans.limit[spans]
     steady, static = (
         solver.rating(balance, limit),

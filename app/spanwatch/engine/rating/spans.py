@@ -29,6 +29,7 @@ from spanwatch.engine.rating.moment import Bounds, Cases, leaning, rate_moment
 from spanwatch.engine.rating.steps import in_steps
 from spanwatch.engine.rating.upper import Heading, follow_excess, heading
 from spanwatch.engine.results import Basis, SpanStates, Weather
+from spanwatch.engine.sensors.stage import Corrections
 from spanwatch.engine.trust.belief import Belief
 from spanwatch.engine.weather.distance import after_distance
 from spanwatch.grid.network import Group, Network
@@ -69,6 +70,7 @@ class _Step(NamedTuple):
     belief: Belief  # cycles by sites
     temperature: Temperatures  # cycles by spans, as is the next
     heat_before_hold: Temperatures
+    corrections: Corrections
 
 
 def no_span_memory(spans: int) -> SpanMemory:
@@ -76,13 +78,18 @@ def no_span_memory(spans: int) -> SpanMemory:
 
 
 def rate_spans(
-    network: Network, memory: SpanMemory, times: Times, belief: Belief, temperature: Temperatures
+    network: Network,
+    memory: SpanMemory,
+    times: Times,
+    belief: Belief,
+    temperature: Temperatures,
+    corrections: Corrections,
 ) -> tuple[SpanMemory, SpanStates, SpanProspects]:
     """`times` begins with the cycle before these, and `belief` is cycles by sites."""
     holding, every = belief.holding[:, network.zones.of_span] > 0, np.arange(temperature.shape[1])
     last_free = np.maximum.accumulate(~holding * np.arange(1, times.size)[:, None])
     heat = np.vstack([memory.heat, temperature])[last_free, every]
-    step = _Step(network, times, belief, temperature, heat)
+    step = _Step(network, times, belief, temperature, heat, corrections)
     after, states, prospects = _rate_with_margin(step, every, memory.cautious, last_measured=False)
     excess = _upper_excess(step, memory.excess, states, prospects)
     states.temperature_upper_c[:] += excess
@@ -131,7 +138,8 @@ def _rate_with_margin(
     def rate_steady(group: Group, cell: _Cells) -> None:
         own = cell[0] * belief.holding.shape[1] + zones[cell[1]]
         heat = step.heat_before_hold[cell[0], group.spans] if last_measured else None
-        cases = Cases(group, times[cell[0]], own, lag[cell], temperature[cell], heat)
+        sensed = take(step.corrections, (cell[0], group.spans))
+        cases = Cases(group, times[cell[0]], own, lag[cell], temperature[cell], sensed, heat)
         found = rate_moment(network, flat, cases)
         for column, values in zip([*states, *bounds], chain(*found), strict=True):
             column[cell] = values

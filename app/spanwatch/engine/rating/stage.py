@@ -8,6 +8,7 @@ from spanwatch.engine.rating.elements import ElementStates, no_cable_states, rat
 from spanwatch.engine.rating.loss_caps import LossCaps, apply_caps, no_caps
 from spanwatch.engine.rating.spans import SpanMemory, SpanProspects, no_span_memory, rate_spans
 from spanwatch.engine.results import LineRatings, SpanStates
+from spanwatch.engine.sensors.stage import Corrections
 from spanwatch.engine.tracking.cables import with_late_loads
 from spanwatch.engine.trust.stage import Trusted
 from spanwatch.grid.network import Network
@@ -33,12 +34,20 @@ def no_ratings(network: Network) -> RatingState:
 
 
 def rate(
-    state: RatingState, trusted: Trusted, temperature: Temperatures, times: Times, reach: int
+    state: RatingState,
+    trusted: Trusted,
+    temperature: Temperatures,
+    corrections: Corrections,
+    times: Times,
+    reach: int,
 ) -> tuple[RatingState, Rated]:
     """`times` begins with the cycle before these. A late load counts from `reach` on."""
     evidence, belief, now = trusted.evidence, trusted.belief, times[1:]
     network = evidence.network
-    memory, spans, prospects = rate_spans(network, state.spans, times, belief, temperature)
+    temperature = temperature + corrections.surface
+    memory, spans, prospects = rate_spans(
+        network, state.spans, times, belief, temperature, corrections
+    )
     cables = with_late_loads(evidence, trusted.earlier, state.cables, trusted.news, reach, times[0])
     cables, elements = rate_elements(evidence, cables, times, belief, spans)
     current = belief.load.current[:, network.zones.first_of_line]

@@ -54,6 +54,7 @@ def uses(network: Network, lookup: Lookup, start: int, end: int) -> Uses:
     for quantity in map(Quantity, sorted(lookup.quantities - {Quantity.SOIL_TEMPERATURE})):
         if quantity.feed == "current":
             found.append((zones, series.of_line(network.zones.line, quantity), always))
+        if quantity.feed != "weather":
             continue
         chosen_by = Quantity.WIND_SPEED if quantity is Quantity.WIND_DIRECTION else quantity
         looking, before = zones, always

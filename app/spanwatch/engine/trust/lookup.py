@@ -82,8 +82,15 @@ class Lookup:
         _stand(self._shelves, timing, numbers, times, known_until, found)
         return found
 
-    def doubt_about(self, number: int, time: int) -> str:
-        """Why a series that is doubted at this time is."""
+    def believed_from(self, number: int) -> tuple[Keys, Readings]:
+        """The readings of this series and all that follow it."""
+        first = np.searchsorted(self._key, pack(np.array(number), 0))
+        return self._key[first:], self._value[first:]
+
+    def doubt_about(self, number: int, time: int) -> str | None:
+        """Why a series is doubted at this time, if it is."""
+        if not self.at(np.array([number]), np.array([time]), np.array([time])).doubted[0]:
+            return None
         place = np.searchsorted(self._doubts.key, pack(np.array(number), time), side="right") - 1
         _, value, since, verdict = take(self._doubts, int(place))
         return explained(int(verdict), float(value), int(since))[1]

@@ -37,6 +37,7 @@ _STUCK_CHECKS = {
     Quantity.IRRADIANCE: ("irradiance", 15),
     Quantity.INCIDENT_IRRADIANCE: ("irradiance", 15),
     **dict.fromkeys(AMPS, ("current", 0)),
+    **dict.fromkeys(FIELDS["sensor"].values(), ("sensor", 60)),
 }
 
 
@@ -69,6 +70,12 @@ class Series:
         feeds += [
             (line.id, q, line.current) for line in grid.lines for q in FIELDS["current"].values()
         ]
+        self._first_sensor = len(feeds)
+        feeds += [
+            (sensor.id, quantity, sensor)
+            for sensor in network.sensors.definitions
+            for quantity in FIELDS["sensor"].values()
+        ]
         self.names = [(source, quantity) for source, quantity, _ in feeds]
         self.quantity = np.array([quantity for _, quantity in self.names])
         self.average = _ms([feed.average_minutes for *_, feed in feeds])
@@ -99,6 +106,10 @@ class Series:
 
     def of_line(self, lines: Indices, quantity: Quantity = Quantity.CURRENT) -> Indices:
         return self._first_current + lines * _PER_LINE + (quantity - Quantity.CURRENT)
+
+    def of_sensor(self, sensors: Indices) -> Indices:
+        """Each one's first series. The others follow it."""
+        return self._first_sensor + sensors * len(FIELDS["sensor"])
 
     def keyed(self, readings: Sequence[Reading]) -> tuple[Keys, Readings]:
         """Keys and values, without the readings of sources that have left the grid."""

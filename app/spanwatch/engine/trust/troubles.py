@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spanwatch.base.array_types import Codes, Indices, Mask
+from spanwatch.base.arrays import take
 from spanwatch.base.quantities import Quantity
 from spanwatch.engine.results import Flag
 from spanwatch.engine.trust.belief import Belief, Evidence
@@ -27,8 +28,10 @@ _NAMES = {
     Quantity.INCIDENT_IRRADIANCE: "incident irradiance",
     Quantity.SOIL_TEMPERATURE: "soil temperature",
     Quantity.CURRENT: "current",
+    Quantity.CONDUCTOR_TEMPERATURE: "reading",
 }
 _MOST_NAMED = 10
+_FALLEN = "shows none of the load's heat, so the sensor may be off the line"
 
 
 class Troubles(NamedTuple):
@@ -59,6 +62,13 @@ def troubles_of(evidence: Evidence, belief: Belief, met: Trouble, overdue: Mask)
     shape = overdue.size, sites.line.max() + 1, len(series.names)
     _, once = np.unique(np.ravel_multi_index((cycle, line, number), shape), return_index=True)
     return Troubles(cycle[once], line[once], number[once], doubted[once])
+
+
+def with_sensors(troubles: Troubles, flags: Codes, sensors: Troubles) -> tuple[Troubles, Codes]:
+    flags, both = flags.copy(), Troubles(*map(np.concatenate, zip(troubles, sensors, strict=True)))
+    flag = np.where(sensors.doubted, Flag.SENSOR_DOUBTED, Flag.SENSOR_MISSING)
+    np.bitwise_or.at(flags, (sensors.cycle, sensors.line), flag)
+    return take(both, np.lexsort((both.series, both.line, both.cycle))), flags
 
 
 def flags_of(evidence: Evidence, belief: Belief, troubles: Troubles) -> Codes:
@@ -97,7 +107,7 @@ def loss_message(evidence: Evidence, numbers: Indices) -> str:
     for source, quantity in (evidence.lookup.series.names[number] for number in numbers):
         sources.setdefault(quantity, []).append(source)
     parts = [
-        _NAMES.get(q, q.field) + (f" from {_some(sources[q], ', ')}" if q.feed == "weather" else "")
+        _NAMES.get(q, q.field) + (f" from {_some(sources[q], ', ')}" if q.feed != "current" else "")
         for q in sorted(sources, key=lambda quantity: (quantity.feed, quantity))
     ]
     return f"No fresh {'; no fresh '.join(parts)}."
@@ -106,7 +116,7 @@ def loss_message(evidence: Evidence, numbers: Indices) -> str:
 def doubt_message(evidence: Evidence, numbers: Indices, time: int) -> str:
     lookup = evidence.lookup
     parts = [
-        f"{quantity.field} from {source} {lookup.doubt_about(number, time)}"
+        f"{quantity.field} from {source} {lookup.doubt_about(number, time) or _FALLEN}"
         for number in numbers.tolist()
         for source, quantity in [lookup.series.names[number]]
     ]

@@ -19,6 +19,9 @@ from spanwatch.physics.units import Unitless
 WIDEST_SPREAD, _HALF_WAY_KM = 0.28, 0.15
 # Cooling in still air varies from place to place too, with the air's temperature, but far less.
 _SHARE_IN_STILL_AIR = 0.02
+# A sensor learns how a span's wind stands to its stations', but not how that will have changed.
+# docs/sensors.md has the trial of this share on real networks.
+_SHARE_BEYOND_A_SENSOR = 0.5
 # These keep a weight finite at the span, and above nothing where a station has left the grid.
 _NEAREST_KM, _FARTHEST_KM = 2.0**-40, 1e5
 
@@ -48,6 +51,12 @@ def spread_of(distance: Kilometres, heard: Mask) -> Ratios:
     concentration = np.square(shares_of(distance, heard)).sum(axis=-1)
     spread: Ratios = spread_at(nearest, np.where(heard.any(axis=-1), concentration, 1))
     return spread
+
+
+def with_a_sensor(spread: Ratios, proven: Ratios) -> Ratios:
+    """`proven` is the spread that the sensor's readings leave."""
+    left: Ratios = np.minimum(spread, np.sqrt((_SHARE_BEYOND_A_SENSOR * spread) ** 2 + proven**2))
+    return left
 
 
 def floor_at(rules: RatingRules, calm: Amps, spread: Ratios) -> Amps:

@@ -30,9 +30,10 @@ class MappedFeed:
     def __init__(self, network: Network, feed: Feed, reader: PayloadReader) -> None:
         self._network, self._feed, self._reader = network, feed, reader
         self._shape, self._kind = SHAPES[feed.preset], feed.kind
+        self._owner = feed.station or feed.line or feed.sensor or ""
 
     def refusal(self, reason: str, detail: str) -> SetAside:
-        source = self._feed.station or self._feed.line or NO_SOURCE
+        source = self._owner or NO_SOURCE
         return SetAside(self._kind or "mqtt", source, reason, f"{self._feed.topic}: {detail}")
 
     def read(
@@ -83,7 +84,7 @@ class MappedFeed:
             elif not needs_value and isinstance(item.raw, str) and is_missing(item.raw):
                 continue
             else:
-                found = _reading(source, time, item)
+                found = self._reader.usable(_reading(source, time, item))
             if isinstance(found, SetAside) and (needs_value or found.reason == "bad_quality"):
                 # A gateway may flag a value under the stamp that it had while it was good.
                 found = found.ending(item.quantity, time + (stamp is not None))
@@ -116,9 +117,7 @@ class MappedFeed:
         feed = self._feed
         if feed.id_level:
             return "".join(topic.split("/")[feed.id_level - 1 : feed.id_level])
-        return (
-            str(self._at(record, feed.id_path)) if feed.id_path else feed.station or feed.line or ""
-        )
+        return str(self._at(record, feed.id_path)) if feed.id_path else self._owner
 
     def _time(self, record: Record, kind: FeedKind, source: str, arrival: int) -> int | None:
         stamp = self._feed.time

@@ -5,10 +5,10 @@ from datetime import datetime
 from typing import Any
 
 from spanwatch.base.errors import suggest
-from spanwatch.base.quantities import FIELDS, FeedKind
+from spanwatch.base.quantities import FIELDS, SOURCE_OF, FeedKind
 from spanwatch.base.text import parse_json
 from spanwatch.base.times import SECOND, to_ms, to_text
-from spanwatch.feeds.readings import NO_SOURCE, TIME_RANGE, Reading, SetAside, checked
+from spanwatch.feeds.readings import NO_SOURCE, TIME_RANGE, Reading, SetAside, checked, surveyed
 from spanwatch.grid.network import Network
 
 MAX_MESSAGE_BYTES = 2**20
@@ -23,10 +23,15 @@ class Unusable(Exception):
 
 class PayloadReader:
     def __init__(self, network: Network) -> None:
-        self._sources = {"weather": network.station_index, "current": network.line_index}
+        self._sources = {feed: network.sources(feed) for feed in SOURCE_OF}
+        self._network = network
         self._future_limit = network.grid.quality.future_limit_s * SECOND
-        self._on_change = {("weather", s.id) for s in network.grid.stations if s.on_change}
-        self._on_change |= {("current", n.id) for n in network.grid.lines if n.current.on_change}
+        self._on_change = {
+            (feed, source)
+            for feed, sources in self._sources.items()
+            for source in sources
+            if network.timing_of(feed, source).on_change
+        }
         self._suggestions: dict[tuple[FeedKind, str], str] = {}
         self._last_stamp: dict[tuple[FeedKind, str], int] = {}
 
@@ -51,7 +56,7 @@ class PayloadReader:
         """Read one item or a list of them."""
         items = content if isinstance(content, list) else [content]
         if source not in self._sources[feed]:
-            detail = f"the grid has no {'station' if feed == 'weather' else 'line'} {shown(source)}"
+            detail = f"the grid has no {SOURCE_OF[feed]} {shown(source)}"
             return [SetAside(feed, NO_SOURCE, "unknown_source", detail)]
         if len(items) > MAX_ITEMS:
             return [SetAside(feed, source, "too_large", f"a list may have {MAX_ITEMS:,} items")]
@@ -69,6 +74,9 @@ class PayloadReader:
         """Such a feed's last value stands through silence, so a bad one after it must end it."""
         return (feed, source) in self._on_change
 
+    def usable(self, found: Reading | SetAside) -> Reading | SetAside:
+        return surveyed(self._network, found) if isinstance(found, Reading) else found
+
     def _fields(
         self, feed: FeedKind, source: str, time: int, item: dict[str, Any]
     ) -> Iterator[Reading | SetAside]:
@@ -82,7 +90,7 @@ class PayloadReader:
             found = (
                 SetAside(feed, source, "malformed", f"{field} is {shown(value)}, not a number")
                 if (number := as_number(value)) is None
-                else checked(source, quantity, time, number)
+                else self.usable(checked(source, quantity, time, number))
             )
             if isinstance(found, SetAside) and self.is_on_change(feed, source):
                 found = found.ending(quantity, time)

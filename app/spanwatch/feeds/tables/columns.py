@@ -44,6 +44,13 @@ _PATTERNS = {
     _Q.APPARENT_POWER: (r"apparent power|[mk] ?va", r"s"),
     _Q.POWER: (r"(active|real) power|[mk] ?w", r"p|power|load|flow"),
     _Q.VOLTAGE: (r"voltage|volts|k ?v", r"u|v"),
+    _Q.CONDUCTOR_TEMPERATURE: (
+        r"(conductor|cond|line|wire|surface) ?(temp\w*|t)|t (conductor|cond)|seiltemperatur",
+        r"temp|temperature|t|tc",
+    ),
+    _Q.SAG: (r"sag|durchhang", ""),
+    _Q.CLEARANCE: (r"clearance|bodenabstand", ""),
+    _Q.TENSION: (r"tension", ""),
 }
 _NEUTRAL = re.compile(
     r"\b(avg|average|mean|inst|instant|smp|sample|value|s wvt|d 1 wvt|wvt|at|\d+ (m|min|ft))\b"

@@ -13,7 +13,7 @@ from spanwatch.base.errors import InputError, suggest
 from spanwatch.grid.geometry import chords, places_of, unit_vectors
 from spanwatch.grid.routes.maps import read_drawn
 from spanwatch.grid.routes.tower_tables import read_towers
-from spanwatch.grid.schema.grid import Route
+from spanwatch.grid.schema.lines import Route
 
 MAX_SPANS = 2_000_000
 # A drawing has strays and repeats. A segment shorter than this has no bearing to speak of.

@@ -14,6 +14,7 @@ from spanwatch.physics.overhead.inputs import Resistance, fit_resistance
 from spanwatch.physics.overhead.make import Make
 from spanwatch.physics.overhead.materials import MATERIALS, MaterialName
 from spanwatch.physics.overhead.stranding import Stranding, strand
+from spanwatch.physics.sag.metals import Elastic, elastic_of
 
 Frequency = Annotated[float, Field(ge=16, le=60)]
 # The higher of the two usual ones, as skin effect and magnetic heating rise with it.
@@ -73,6 +74,8 @@ class Conductor(Section):
     emissivity: Fraction = 0.8
     absorptivity: Fraction = 0.8
     radial_conductivity_w_per_m_k: Annotated[float, Field(ge=0.2, le=400)] = 0.7
+    modulus_gpa: Annotated[float, Field(ge=20, le=250)] | None = None
+    expansion_per_k: Annotated[float, Field(ge=1e-6, le=3e-5)] | None = None
 
     @model_validator(mode="after")
     def _is_whole_and_physical(self) -> Self:
@@ -143,6 +146,11 @@ def make_of(conductor: Conductor, frequency: float) -> Make:
         frequency=frequency,
         adds_magnetic=not given or conductor.resistance_includes_magnetic is False,
     )
+
+
+def elastic_of_conductor(conductor: Conductor) -> Elastic:
+    modulus = conductor.modulus_gpa and 1e9 * conductor.modulus_gpa
+    return elastic_of(make_of(conductor, DEFAULT_FREQUENCY), modulus, conductor.expansion_per_k)
 
 
 def _stranding_of(conductor: Conductor) -> Stranding | None:

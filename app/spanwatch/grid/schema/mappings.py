@@ -84,6 +84,7 @@ class Feed(Section):
     preset: Preset = "json"
     station: str | None = None
     line: str | None = None
+    sensor: str | None = None
     id_level: Annotated[int, Field(ge=1)] | None = None
     id_path: str | None = None
     ids: dict[str, str] = {}
@@ -100,12 +101,14 @@ class Feed(Section):
             return QUANTITY_OF_FIELD[next(iter(self.fields))].feed
         if self.station or self.preset in ("weewx", "rtl_433", "ecowitt"):
             return "weather"
-        return "current" if self.line else None
+        return "current" if self.line else "sensor" if self.sensor else None
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
-        if sum(x is not None for x in (self.station, self.line, self.id_level, self.id_path)) != 1:
-            raise ValueError("give one of station, line, id_level and id_path, to say whose it is")
+        owners = self.station, self.line, self.sensor, self.id_level, self.id_path
+        if sum(owner is not None for owner in owners) != 1:
+            text = "give one of station, line, sensor, id_level and id_path, to say whose it is"
+            raise ValueError(text)
         if self.preset in _NEED_FIELDS and not self.fields:
             raise problems((["fields"], f"is required, as {self.preset} has no names of its own"))
         if (
@@ -116,8 +119,14 @@ class Feed(Section):
             text = "is required, as every radio in range shares this topic; use {id: 20311}"
             raise problems((["match"], text))
         wanted = "weather" if self.station else "current" if self.line else self.kind
+        wanted = "sensor" if self.sensor else wanted
         if self.kind != wanted and not self.fields:
-            raise problems((["line"], f"{self.preset} gives weather, which is a station's"))
+            raise problems(
+                (
+                    ["sensor" if self.sensor else "line"],
+                    f"{self.preset} gives weather, which is a station's",
+                )
+            )
         for name, value in self.fields.items():
             if QUANTITY_OF_FIELD[name].feed != wanted:
                 raise problems((["fields", name], f"does not belong in a {wanted} feed"))

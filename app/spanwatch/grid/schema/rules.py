@@ -31,6 +31,7 @@ class StuckAfter(Section):
     wind_speed: StuckMinutes = 120
     wind_direction: StuckMinutes = 360
     irradiance: StuckMinutes = 120
+    sensor: StuckMinutes = 360
     # SCADA with a deadband rightly repeats a current for hours.
     current: StuckMinutes = 0
 
@@ -81,6 +82,7 @@ class RatingRules(Section):
 class AlarmRules(Section):
     near_limit_k: Annotated[float, Field(ge=0, le=100)] = 5
     predicted_minutes: Annotated[float, Field(gt=0, le=1440)] = 15
+    low_clearance_m: Annotated[float, Field(ge=0, le=10)] = 0.2
     hysteresis_k: Annotated[float, Field(ge=0, le=20)] = 2
     hysteresis_percent: Annotated[float, Field(ge=0, le=50)] = 5
 

@@ -43,6 +43,11 @@ class Make:
     def radial_resistance(self) -> float:
         return radial_resistance(self.diameter, self.core_diameter, self.radial_conductivity)
 
+    @property
+    def annealing_wire(self) -> float:
+        """The diameter of its hard-drawn aluminium wires, or 0 if it has none."""
+        return self.strand_diameter if self.masses.get("aluminium") else 0.0
+
     def heat_capacity(self, model: Model, with_core: bool = True) -> HeatCapacity:
         masses = self.masses if with_core else without_core(self.masses)
         return ieee_heat_capacity(masses) if model == "ieee738" else heat_capacity(masses)
@@ -82,7 +87,8 @@ class Make:
         wires. Otherwise, and for IEEE 738, the ac resistance serves.
         """
         if self.stranding and model == "cigre601":
-            outer, layers = self.stranding.outer, self.stranding.outer + self.stranding.core
+            outer = self.stranding.outer
+            layers = outer + self.stranding.core * with_core
             metal = MATERIALS[outer[0].material]
             capacity = sum(
                 layer.area

@@ -45,7 +45,7 @@ MATERIALS: dict[MaterialName, Material] = {
     "aluminium_clad_steel": Material(6590, 518, 1.4e-4, 534, 84.80e-9, 3.6e-3, 0),
     "composite": Material(1900, 638, 4.08e-3, 638, np.inf, 0, 0),
 }
-_CORE_MATERIALS = ("steel", "aluminium_clad_steel", "composite")
+CORE_MATERIALS = ("steel", "aluminium_clad_steel", "composite")
 
 
 def heat_capacity(masses: Masses) -> HeatCapacity:
@@ -65,5 +65,5 @@ def ieee_heat_capacity(masses: Masses) -> HeatCapacity:
 
 
 def without_core(masses: Masses) -> Masses:
-    outer = {name: mass for name, mass in masses.items() if name not in _CORE_MATERIALS and mass}
+    outer = {name: mass for name, mass in masses.items() if name not in CORE_MATERIALS and mass}
     return outer or masses

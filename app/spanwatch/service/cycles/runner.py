@@ -19,7 +19,7 @@ from spanwatch.engine.step import Engine, Outcome, State
 from spanwatch.grid.network import Network
 from spanwatch.service.metrics import Metrics
 from spanwatch.service.settings import Settings
-from spanwatch.store import alarms, hours, overrides, ratings, readings
+from spanwatch.store import alarms, hours, overrides, ratings, readings, sensors
 from spanwatch.store.database import Database
 from spanwatch.store.leadership import Seat
 from spanwatch.store.ratings import Published
@@ -179,7 +179,9 @@ class Cycles:
                     take(outcome.spans, -1),
                     take(outcome.elements, (..., -1, slice(None))),
                     state.rating.cables,
+                    state.ageing,
                 )
+                sensors.add(connection, network, outcome.comparisons)
                 hours.add(connection, network, [hour for hour, _ in outcome.hours])
                 alarms.record(connection, self._region, outcome.alarms)
                 readings.mark_taken(connection, taken)

@@ -12,7 +12,7 @@ from spanwatch.engine.rows import rows_of
 from spanwatch.engine.step import Outcome
 from spanwatch.feeds.readings import Reading
 from spanwatch.grid.network import Network
-from spanwatch.store import grids, hours, ratings
+from spanwatch.store import grids, hours, ratings, sensors
 from spanwatch.store.database import Database
 from spanwatch.store.ratings import Published
 from spanwatch.store.readings import ReadingWriter, Receipt
@@ -66,6 +66,7 @@ class Importer:
         with self._database.writing() as connection:
             ratings.add_history(connection, published)
             hours.add(connection, network, ended, measured_only=True)
+            sensors.add(connection, network, outcome.comparisons)
         self.rows += len(published)
 
     def _is_rated(self, start: int) -> Mask:
