@@ -27,12 +27,24 @@ SPAWN = multiprocessing.get_context("spawn")
 
 class Deployment:
     def __init__(
-        self, folder: Path, stack: ExitStack, times: int = 1, interval_s: int = INTERVAL_S
+        self,
+        folder: Path,
+        stack: ExitStack,
+        times: int = 1,
+        interval_s: int = INTERVAL_S,
+        surveys: bool = False,
     ) -> None:
         folder.mkdir(exist_ok=True)
         self.folder, self.stack = folder, stack
         self.lines, self.stations, self.interval_s = times * LINES, times * STATIONS, interval_s
-        write_grid(folder / "grid.yaml", self.lines, SPANS_A_LINE, self.stations, cables=True)
+        write_grid(
+            folder / "grid.yaml",
+            self.lines,
+            SPANS_A_LINE,
+            self.stations,
+            cables=True,
+            surveys=surveys,
+        )
         self.broker = started(stack, Mosquitto(folder))
         self.database = started(stack, Postgres(folder))
         self.sql = stack.enter_context(psycopg.connect(self.database.url, autocommit=True))
@@ -202,6 +214,7 @@ def main() -> None:
     parser.add_argument("--json", action="store_true", help="print the figures as the last line")
     parts = "running", "ingest", "history", "growth"
     parser.add_argument("--skip", nargs="+", choices=parts, default=[])
+    parser.add_argument("--surveys", action="store_true", help="give every span a sag")
     options = parser.parse_args()
     figures: dict[str, float] = {}
 
@@ -211,7 +224,7 @@ def main() -> None:
             print(f"{key:30}{value:12,.2f}", file=sys.stderr if options.json else sys.stdout)
 
     with workspace(most_s=3600) as (folder, stack):
-        site = Deployment(folder, stack)
+        site = Deployment(folder, stack, surveys=options.surveys)
         if "running" not in options.skip:
             report(running(site) | {"storage_mb_per_day": storage_a_day_mb(site)})
         if not {"ingest", "history"} <= {*options.skip}:

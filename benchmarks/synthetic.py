@@ -23,12 +23,23 @@ def amps(line: int, rng: random.Random) -> int:
     return rng.randint(1100, 1300) if line % 10 == 4 else rng.randint(250, 400)
 
 
+_SURVEY = (
+    ", length_m: 350, min_clearance_m: 7, survey: {temperature_c: 15, sag_m: 9, clearance_m: 11}"
+)
+
+
 def write_grid(
-    path: Path, lines: int, spans_a_line: int, stations: int, cables: bool = False
+    path: Path,
+    lines: int,
+    spans_a_line: int,
+    stations: int,
+    cables: bool = False,
+    surveys: bool = False,
 ) -> None:
     """Stations stand 20 km apart. Each line wanders off from near one, in spans of 350 m.
 
-    One station in ten gives averages, and with `cables` one line in twenty ends in one.
+    One station in ten gives averages, and with `cables` one line in twenty ends in one. With
+    `surveys` every span has one, and a clearance to keep.
     """
     rng, side = random.Random(1), math.ceil(math.sqrt(stations))
     sites = [(45 + 0.18 * (n // side), 0.27 * (n % side)) for n in range(stations)]
@@ -56,7 +67,7 @@ def write_grid(
             east += 0.0047 * math.sin(math.radians(bearing))
             text.append(
                 f"  - {{id: s{span}, latitude: {north:.4f}, longitude: {east:.4f},"
-                f" azimuth_deg: {int(bearing)}}}"
+                f" azimuth_deg: {int(bearing)}{_SURVEY * surveys}}}"
             )
     path.write_text("\n".join(text))
 

@@ -342,7 +342,7 @@ lines:
       - {id: t1, latitude: 55.6100, longitude: 11.8700, elevation_m: 41}
       - {id: t2, latitude: 55.6070, longitude: 11.8737, elevation_m: 48}
       - {id: t3, latitude: 55.6039, longitude: 11.8773, elevation_m: 56}
-      - {id: t4, latitude: 55.6009, longitude: 11.8810, elevation_m: 63, min_clearance_m: 7.5,
+      - {id: t4, latitude: 55.6009, longitude: 11.8810, elevation_m: 63, min_clearance_m: 8,
          survey: {temperature_c: 15, sag_m: 12.4, clearance_m: 9.5}} # the line's lowest
       - {id: t5, latitude: 55.5978, longitude: 11.8846, elevation_m: 70}
       - {id: t6, latitude: 55.5948, longitude: 11.8883, elevation_m: 76}
