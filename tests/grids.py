@@ -22,6 +22,15 @@ NEVER_STUCK = {
 }
 
 
+_DELAYED = (
+    "near_limit over_temperature over_rating limit_predicted low_clearance feed_lost sensor_doubted"
+)
+AT_ONCE = {
+    "least_minutes": 0,
+    "delays": {kind: {"on_minutes": 0, "off_minutes": 0} for kind in _DELAYED.split()},
+}
+
+
 def north(km):
     """A place that far from the usual one."""
     return {"latitude": SITE["latitude"] + km / 111.195}
@@ -42,6 +51,8 @@ def line(name="north-1", **more):
 
 
 def grid_text(*lines, **more):
+    """Alarms have no delays unless `alarms` is given, so that a test sees their causes."""
+    more = {"alarms": AT_ONCE} | more
     grid = {"conductors": {"my-drake": DRAKE}, "stations": [station()], "lines": lines or [line()]}
     return yaml.safe_dump(grid | more, sort_keys=False)
 

@@ -17,7 +17,10 @@ def chromium():
 
 @pytest.fixture
 def page(chromium):
-    """A test fails if its page asks anything of another host, or leaves `complaints`."""
+    """A test fails if its page asks anything of another host, or leaves `complaints`.
+
+    Ask for it after the service, so that it closes first.
+    """
     with chromium.new_context() as context:
         page, urls = context.new_page(), []
         page.complaints = []

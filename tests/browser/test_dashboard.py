@@ -1,4 +1,5 @@
 import math
+import re
 
 import pytest
 from playwright.sync_api import expect
@@ -47,7 +48,7 @@ def shows_amps(locator, served, line):
     return until(agree)
 
 
-def test_the_views_show_what_the_api_gives(page, served):
+def test_the_views_show_what_the_api_gives(served, page):
     page.goto(served.url)
     rows = panel(page, "Lines").locator("tbody tr")
     expect(rows).to_contain_text(["south-2", "north-1"])
@@ -72,7 +73,7 @@ def test_the_views_show_what_the_api_gives(page, served):
     expect(panel(page, "What if")).to_contain_text("It reaches its limit")
 
 
-def test_names_and_refused_messages_stay_text(page, served):
+def test_names_and_refused_messages_stay_text(served, page):
     feed(served, {"station": "hill", "wind_speed_ms": MARKUP})
     reply = page.goto(f"{served.url}/#/feeds")
     assert "script-src 'self'" in reply.headers["content-security-policy"]
@@ -82,7 +83,7 @@ def test_names_and_refused_messages_stay_text(page, served):
     expect(page.locator("img[src=x]")).to_have_count(0)
 
 
-def test_an_operator_signs_in_acknowledges_and_overrides(page, served, tmp_path):
+def test_an_operator_signs_in_acknowledges_and_overrides(served, page, tmp_path):
     feed(served, load("north-1", 2500))
     made = spanwatch("token", "create", "desk", "--role", "operate", cwd=tmp_path)
     token = made.stdout.strip()
@@ -92,23 +93,29 @@ def test_an_operator_signs_in_acknowledges_and_overrides(page, served, tmp_path)
     page.get_by_label("Token").fill(token)
     page.keyboard.press("Enter")
 
-    alarm = panel(page, "Active alarms").get_by_role("listitem").filter(has_text="Over rating")
+    alarm = panel(page, "Active alarms").get_by_role("listitem")
+    expect(page).to_have_title(re.compile(r"^\(1\) ■ Over .* on north-1"))
     alarm.get_by_role("button", name="Acknowledge").click()
-    expect(alarm).to_contain_text("Acknowledged")
+    until(lambda: all(a["acknowledged_by"] for a in served.get("alarms?kind=over_rating")["items"]))
     seen = {a["kind"]: a["acknowledged_by"] for a in served.get("alarms")["items"]}
     assert seen["over_rating"] == "desk"
 
     page.get_by_label("Value").fill("400")
     page.get_by_label("Reason").fill(MARKUP)
     page.get_by_role("button", name="Set override").click()
+    expect(page.get_by_role("dialog")).to_contain_text("2,500 A would be 2,100 A over the rating")
+    assert served.get("overrides")["items"] == []
+    page.get_by_role("button", name="Apply, and overload the line").click()
     expect(panel(page, "Overrides")).to_contain_text(f"{MARKUP} (desk)")
+    expect(page.locator(".tiles")).to_contain_text(f"Limited by{MARKUP}override by desk")
     until(lambda: served.get("lines/north-1")["rating"]["continuous_a"] == 400)
     page.get_by_role("button", name="End", exact=True).click()
+    page.get_by_role("button", name="End it").click()
     expect(panel(page, "Overrides")).to_contain_text("None is in force.")
     until(lambda: served.get("lines/north-1")["rating"]["basis"] == "dynamic")
 
 
-def test_stale_ratings_and_a_lost_service_are_announced(page, served):
+def test_stale_ratings_and_a_lost_service_are_announced(served, page):
     def expire(route):
         body = route.fetch().json()
         for row in body["items"]:

@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 import numpy as np
 
 from spanwatch.base.quantities import QUANTITY_OF_FIELD, Quantity
-from spanwatch.engine.alarms.review import KINDS
+from spanwatch.engine.alarms.kinds import KINDS
 from spanwatch.engine.rows import rows_of
 from spanwatch.engine.snapshot import Snapshots, with_alarms
 from spanwatch.engine.step import Engine
@@ -56,7 +56,9 @@ class Driver:
     def restart(self, network=None):
         """Go on from the stored state as the service does, under this grid or the same."""
         lines, saved = self.engine.network.grid.lines, Snapshots(self.engine).save(self.state)
-        active = [(lines[n].id, KINDS[kind]) for kind, n in np.argwhere(self.state.alarms.active)]
+        active = [
+            (lines[n].id, KINDS[kind]) for kind, n in np.argwhere(self.state.alarms.timers.active)
+        ]
         self.engine = Engine(network or self.engine.network)
         self.state = with_alarms(self.engine, Snapshots(self.engine).restore(saved), active)
 

@@ -4,12 +4,14 @@ from datetime import datetime
 from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, HTTPException, Path, Query
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
 
 from spanwatch.api.common import LARGEST_NUMBER, PRINTABLE, Backend, Cursor, Limit, Page, Who
-from spanwatch.base.times import to_datetime
-from spanwatch.engine.alarms.review import KINDS, SEVERITY, Severity
-from spanwatch.store import alarms
+from spanwatch.base.times import HOUR, to_datetime, to_ms
+from spanwatch.engine.alarms.kinds import KINDS, SEVERITY, Severity
+from spanwatch.store import alarms, shelves
+from spanwatch.views.alarm_board import Board, board_of
+from spanwatch.views.alarm_rates import Rates, rates_of
 
 router = APIRouter(prefix="/alarms", tags=["alarms"])
 
@@ -27,6 +29,7 @@ class Alarm(BaseModel):
     cleared_time: datetime | None
     acknowledged_time: datetime | None
     acknowledged_by: str | None
+    cause: str | None = Field(description="The feed that was lost or doubted.")
 
 
 class Acknowledgement(BaseModel):
@@ -35,20 +38,69 @@ class Acknowledgement(BaseModel):
     by: str | None = Field(default=None, max_length=200, pattern=PRINTABLE, examples=["desk 2"])
 
 
+class Acknowledgements(Acknowledgement):
+    ids: list[Annotated[int, Field(ge=0, le=LARGEST_NUMBER)]] = Field(max_length=20_000)
+
+
+class Acknowledged(BaseModel):
+    count: int = Field(description="Of those that had not been acknowledged yet.")
+
+
+_Text = Annotated[str | None, Query(pattern=PRINTABLE)]
+
+
 @router.get("")
 def list_alarms(
     service: Backend,
     state: Literal["raised", "cleared"] | None = None,
-    line: Annotated[str | None, Query(pattern=PRINTABLE)] = None,
+    line: _Text = None,
+    kind: _Text = None,
+    severity: Severity | None = None,
+    start: Annotated[AwareDatetime | None, Query(description="Raised from then on.")] = None,
+    end: AwareDatetime | None = None,
     limit: Limit = 1000,
     cursor: Cursor = None,
 ) -> Page[Alarm]:
     """Newest first. `state=raised` gives those that are active."""
     is_open = None if state is None else state == "raised"
+    equal = {"line": line, "kind": kind, "severity": severity}
+    raised = to_ms(start) if start else 0, to_ms(end) if end else LARGEST_NUMBER
     with service.database.reading() as connection:
-        rows = alarms.search(connection, line, is_open, int(cursor) if cursor else None, limit + 1)
+        before = int(cursor) if cursor else None
+        rows = alarms.search(connection, equal, is_open, raised, before, limit + 1)
     following = str(rows[limit - 1].id) if len(rows) > limit else None
     return Page(items=[*map(_alarm, rows[:limit])], next_cursor=following)
+
+
+@router.get("/board")
+def get_board(service: Backend, line: _Text = None, limit: Limit = 1000) -> Board:
+    """What is active or unacknowledged, and not shelved, with one entry for each cause."""
+    with service.database.reading() as connection:
+        rows, in_force = alarms.in_view(connection), shelves.search(connection, service.clock())
+    return board_of((row for row in rows if line in (None, row.line)), in_force, limit)
+
+
+@router.get("/rates")
+def get_rates(
+    service: Backend,
+    start: Annotated[
+        AwareDatetime | None, Query(description="Default: a day before the end.")
+    ] = None,
+    end: AwareDatetime | None = None,
+) -> Rates:
+    """How often alarms rose, and the worst offenders."""
+    until = to_ms(end) if end else service.clock() + 1
+    since = to_ms(start) if start else until - 24 * HOUR
+    with service.database.reading() as connection:
+        return rates_of(alarms.raised_between(connection, since, until), until - since)
+
+
+@router.post("/acknowledge")
+def acknowledge_alarms(service: Backend, caller: Who, body: Acknowledgements) -> Acknowledged:
+    """These alarms, and the earlier ones of their lines and kinds. An unknown id is passed over."""
+    with service.database.writing() as connection:
+        by = caller.signed(body.by)
+        return Acknowledged(count=alarms.acknowledge_all(connection, body.ids, service.clock(), by))
 
 
 @router.post("/{id}/acknowledge")
@@ -71,6 +123,7 @@ def acknowledge_alarm(
 def _alarm(row: Any) -> Alarm:
     derived = {
         "state": "cleared" if row.cleared_ms else "raised",
+        "cause": row.cause or None,
         "time": to_datetime(row.raised_ms),
         "cleared_time": row.cleared_ms and to_datetime(row.cleared_ms),
         "acknowledged_time": row.acknowledged_ms and to_datetime(row.acknowledged_ms),

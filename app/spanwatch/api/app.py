@@ -24,6 +24,8 @@ from spanwatch.api import (
     overrides,
     problems,
     sensors,
+    shelves,
+    span_map,
     trolie,
     weather,
 )
@@ -43,8 +45,10 @@ _ROUTES = (
     sensors,
     weather,
     alarms,
+    shelves,
     calculations,
     grid,
+    span_map,
 )
 
 

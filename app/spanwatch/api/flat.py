@@ -65,6 +65,8 @@ def _rows(network: Network, standing: list[Published]) -> list[dict[str, Any]]:
             "quality": " ".join(row.quality),
             "temperature_upper_c": row.temperature_upper_c,
             "clearance_margin_m": row.clearance_margin_m,
+            "minutes_to_limit": row.minutes_to_limit,
+            "voltage_kv": kilovolts,
         }
         for line, (row, kilovolts, _, valid_until) in zip(network.grid.lines, standing, strict=True)
     ]

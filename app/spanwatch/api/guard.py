@@ -22,11 +22,8 @@ _ROLES = [
     ("GET", r".*", Role.READ),
     ("POST", r"/api/v1/(calculate|lines/[^/]+/forecast/temperature)", Role.READ),
     ("POST", r"/api/v1/(readings|weather-forecasts/[^/]+)", Role.INGEST),
-    (
-        "POST",
-        r"/api/v1/(alarms/[^/]+/acknowledge|lines/[^/]+/overrides|overrides/[^/]+/end)",
-        Role.OPERATE,
-    ),
+    ("POST", r"/api/v1/alarms/(([^/]+/)?acknowledge|shelves|shelves/[^/]+/end)", Role.OPERATE),
+    ("POST", r"/api/v1/(lines/[^/]+/overrides(/preview)?|overrides/[^/]+/end)", Role.OPERATE),
 ]
 _BURST_S, _MOST_BUCKETS = 10, 10_000
 

@@ -7,21 +7,32 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, Header, HTTPException, Query
 from fastapi.responses import StreamingResponse
-from pydantic import AwareDatetime
+from pydantic import AwareDatetime, BaseModel, Field
 
 from spanwatch.api.common import Backend, Cursor, Limit, LineId, Page
 from spanwatch.base.times import HOUR, SECOND, to_ms
 from spanwatch.store import ratings
 from spanwatch.store.ratings import Published
 from spanwatch.views import csv_rows
-from spanwatch.views.states import LineState, state_of
+from spanwatch.views.states import LineState, fields_of
 
 router = APIRouter(prefix="/lines", tags=["lines"])
 _Batch = tuple[list[Published], int | None]
 
 
+class RatedIn(BaseModel):
+    air_temperature_c: float | None
+    wind_speed_ms: float | None
+    attack_angle_deg: float | None
+    incident_irradiance_wm2: float | None
+
+
+class PastState(LineState):
+    weather: RatedIn = Field(description="Of the limiting element. Null is what it does not feel.")
+
+
 @router.get(
-    "/{id}/history", response_model=Page[LineState], responses={200: {"content": {"text/csv": {}}}}
+    "/{id}/history", response_model=Page[PastState], responses={200: {"content": {"text/csv": {}}}}
 )
 def get_history(
     service: Backend,
@@ -35,7 +46,7 @@ def get_history(
     cursor: Cursor = None,
     format: Literal["json", "csv"] | None = None,
     accept: Annotated[str, Header(include_in_schema=False)] = "",
-) -> Page[LineState] | StreamingResponse:
+) -> Page[PastState] | StreamingResponse:
     """States as they were published, oldest first.
 
     With `resolution_s`, each period is given by its cycle of lowest continuous rating, stamped with
@@ -55,7 +66,11 @@ def get_history(
     if format == "csv" or (format is None and "text/csv" in accept):
         minutes = service.network.grid.rating.emergency_minutes
         return StreamingResponse(_as_csv(batch, fetch, minutes), media_type="text/csv")
-    return Page(items=[*map(state_of, rows)], next_cursor=str(following) if following else None)
+    return Page(items=[*map(_past_state, rows)], next_cursor=str(following) if following else None)
+
+
+def _past_state(published: Published) -> PastState:
+    return PastState.model_validate(fields_of(published) | {"weather": published.row._asdict()})
 
 
 def _as_csv(batch: _Batch, fetch: Callable[[int], _Batch], minutes: list[int]) -> Iterator[str]:

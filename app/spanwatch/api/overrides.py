@@ -2,8 +2,9 @@
 
 from typing import Annotated, Literal, Self
 
+import numpy as np
 from fastapi import APIRouter, HTTPException, Path, Query
-from pydantic import AwareDatetime, Field, model_validator
+from pydantic import AwareDatetime, BaseModel, Field, model_validator
 
 from spanwatch.api.common import (
     LARGEST_NUMBER,
@@ -17,10 +18,12 @@ from spanwatch.api.common import (
 )
 from spanwatch.base.sections import Section
 from spanwatch.base.times import to_ms
-from spanwatch.engine.rating.overrides import Override
+from spanwatch.engine.rating.overrides import Override, overridden
+from spanwatch.engine.rows import rounded_down
 from spanwatch.feeds.readings import TIME_RANGE
-from spanwatch.store import overrides
+from spanwatch.store import overrides, ratings
 from spanwatch.views.audit import OverrideRecord, record_of
+from spanwatch.views.served import served
 
 router = APIRouter(tags=["overrides"])
 
@@ -47,9 +50,16 @@ class Order(Section):
         return self
 
 
+class Effect(BaseModel):
+    rating_a: float = Field(description="The continuous rating as it is.")
+    overridden_a: float
+    current_a: float | None = Field(description="Null if it is not measured, as is the next.")
+    overloads: bool | None
+
+
 @router.post("/lines/{id}/overrides", status_code=201)
 def add_override(service: Backend, line: LineId, order: Order, caller: Who) -> OverrideRecord:
-    """It shows in the forecast at once, and in the real-time rating from the next cycle."""
+    """A derating shows at once. A static rating that is the higher shows from the next cycle."""
     now = service.clock()
     start, end = max(to_ms(order.start), now) if order.start else now, to_ms(order.end)
     if end <= start or end not in TIME_RANGE:
@@ -57,6 +67,23 @@ def add_override(service: Backend, line: LineId, order: Order, caller: Who) -> O
     new = Override(0, line, start, end, order.rating_a, order.percent, order.reason, caller.name)
     with service.database.writing() as connection:
         return record_of(overrides.add(connection, new, now))
+
+
+@router.post("/lines/{id}/overrides/preview")
+def preview_override(service: Backend, line: LineId, order: Order) -> Effect:
+    """What it would do if it began now, beside those in force. Nothing is stored."""
+    now, network = service.clock(), service.network
+    with service.database.reading() as connection:
+        orders = overrides.from_then_on(connection, now, line)
+        row = served(network, line, ratings.latest(connection, line).get(line), now, orders).row
+    free = row.continuous_a + (row.freed_a or 0) * (row.limited_by_kind == "override")
+    new = Override(0, line, now, now + 1, order.rating_a, order.percent, order.reason, "")
+    moment, static = np.array([now]), np.array([row.static_a])
+    after = overridden([*orders, new], moment, moment + 1, np.array([[free]]), static)[0]
+    amps = float(rounded_down(after[0, 0]))
+    load = None if "current_assumed" in row.quality else row.current_a
+    overloads = None if load is None else load > amps
+    return Effect(rating_a=row.continuous_a, overridden_a=amps, current_a=load, overloads=overloads)
 
 
 @router.post("/overrides/{id}/end")

@@ -15,7 +15,8 @@ from spanwatch.base.array_types import Counts, Indices, Mask, SensorMemory
 from spanwatch.base.arrays import Array, take
 from spanwatch.base.quantities import FIELDS, Quantity
 from spanwatch.base.times import MINUTE
-from spanwatch.engine.alarms.review import KINDS, Kind
+from spanwatch.engine.alarms.feeds import Named
+from spanwatch.engine.alarms.kinds import KINDS, Kind
 from spanwatch.engine.rating.margin import Margins
 from spanwatch.engine.step import Engine, State
 from spanwatch.engine.tracking.cables import in_other_modes
@@ -24,7 +25,6 @@ from spanwatch.engine.trust.checks import BELIEVED, MEMORY
 from spanwatch.engine.trust.search import Weather
 from spanwatch.engine.trust.series import owner_of, pack, time_of
 from spanwatch.engine.trust.sites import named_elements
-from spanwatch.engine.trust.troubles import Troubles
 from spanwatch.engine.trust.window import Window, forget_before
 from spanwatch.physics.cables.ladder import MODES
 
@@ -113,6 +113,9 @@ class Snapshots:
             input_hold_until=state.rating.caps.until,
             input_hold_sites=state.rating.caps.sites,
             troubles=np.array([named.line, named.series, named.doubted]),
+            troubles_seen=named.seen,
+            alarm_kinds=KINDS,
+            alarm_timers=np.array(state.alarms.timers[1:]),
             spans_aged=aged,
             ageing=np.vstack(take(state.ageing, (..., aged))),
             sensors=self._sensors,
@@ -280,6 +283,9 @@ class Snapshots:
                     missing = np.full((len(column) - len(stored), stored.shape[1]), np.nan)
                     stored = np.vstack([stored, missing])
                 column[..., now[unchanged[now]]] = stored[..., then[unchanged[now]]]
+        for number, kind in enumerate(saved.get("alarm_kinds", ())):
+            for timer, stored in zip(state.alarms.timers[1:], saved["alarm_timers"], strict=True):
+                timer[KINDS.index(kind), now] = stored[number, then]
         # A duration that is new is capped at the continuous rating.
         known = {minutes: 2 + column for column, minutes in enumerate(saved["emergency_minutes"])}
         durations = self._engine.network.grid.rating.emergency_minutes
@@ -312,8 +318,9 @@ class Snapshots:
 
         line, series, doubted = saved.get("troubles", np.empty((3, 0), np.int64))
         line, series = _renumbering(self._lines, saved["lines"])[line], number[series]
-        named = take(Troubles(0 * line, line, series, doubted > 0), (line >= 0) & (series >= 0))
-        named = Troubles(*map(np.concatenate, zip(state.alarms.named, named, strict=True)))
+        seen = saved.get("troubles_seen", np.full(line.size, saved["time"]))
+        named = take(Named(seen, line, series, doubted > 0), (line >= 0) & (series >= 0))
+        named = Named(*map(np.concatenate, zip(state.alarms.named, named, strict=True)))
         return state._replace(
             trust=state.trust._replace(readings=readings), alarms=state.alarms._replace(named=named)
         )
@@ -334,10 +341,11 @@ class Snapshots:
 
 def with_alarms(engine: Engine, state: State, active: Iterable[tuple[str, Kind]]) -> State:
     """The state with these alarms, each a line's id and a kind, active."""
-    alarms = np.zeros_like(state.alarms.active)
+    alarms = np.zeros_like(state.alarms.timers.active)
     for line, kind in active:
         alarms[KINDS.index(kind), engine.network.line_index[line]] = True
-    return state._replace(alarms=state.alarms._replace(active=alarms))
+    timers = state.alarms.timers._replace(active=alarms)
+    return state._replace(alarms=state.alarms._replace(timers=timers))
 
 
 def _remember(memory: SensorMemory, readings: Window, repeats: Counts) -> None:

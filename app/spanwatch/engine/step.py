@@ -9,7 +9,8 @@ from spanwatch.base.array_types import Times
 from spanwatch.base.arrays import blocks
 from spanwatch.base.times import MINUTE
 from spanwatch.engine.ageing import Ageing, aged, new_spans
-from spanwatch.engine.alarms.review import AlarmEvent, Alarms, no_alarms, review_alarms
+from spanwatch.engine.alarms.kinds import AlarmEvent
+from spanwatch.engine.alarms.review import Alarms, no_alarms, review_alarms
 from spanwatch.engine.hours import Hour, Present, Tally, no_tally, summarise
 from spanwatch.engine.rating.elements import ElementStates
 from spanwatch.engine.rating.overrides import Override, apply_overrides
@@ -109,7 +110,7 @@ class Engine:
             trusted = trusted._replace(troubles=troubles, flags=flags)
         rating, rated = rate(state.rating, trusted, temperature, sensed.corrections, since, reach)
         lines = apply_overrides(self.network, overrides, times, rated.lines)
-        alarms, events = review_alarms(state.alarms, trusted, times, lines)
+        alarms, events = review_alarms(state.alarms, trusted, since, lines)
         # Forecasts learn from the weather, whatever an operator has ordered.
         weather_basis = np.where(self.network.has_spans, rated.lines.basis, Basis.STATIC)
         hours, ended, present = summarise(state.hours, since, lines._replace(basis=weather_basis))

@@ -7,6 +7,7 @@ import numpy as np
 from sqlalchemy import Connection, Select, delete, func, select, update
 
 from spanwatch.base.array_types import CableModes
+from spanwatch.base.arrays import Array
 from spanwatch.base.times import HOUR
 from spanwatch.engine.ageing import Ageing, new_spans
 from spanwatch.engine.rating.elements import ElementStates
@@ -171,6 +172,17 @@ def latest_in_full(connection: Connection, network: Network, line: str) -> Live 
     end = plain + len(network.grid.rating.emergency_minutes)
     elements = ElementStates(rows[0], rows[plain:end], *rows[1:plain])
     return Live(_published(found[:-2]), SpanStates(*spans), elements, rows[end:].T, ageing)
+
+
+def span_temperatures(connection: Connection, network: Network, now: int) -> dict[str, Array]:
+    """Of the lines whose latest cycle is of this grid, and still valid."""
+    query = _with_state(select(_states.line, _states.spans), None)
+    current = _states.valid_until_ms >= now, _ratings.grid_version == network.version
+    sizes, field = np.diff(network.span_bounds), SpanStates._fields.index("temperature_c")
+    return {
+        line: np.frombuffer(spans, "<f4").reshape(-1, sizes[network.line_index[line]])[field]
+        for line, spans in connection.execute(query.where(*current))
+    }
 
 
 def last_by(connection: Connection, line: str, time: int) -> Published | None:

@@ -36,7 +36,8 @@ def prune(database: Database, recent: int, archived: int, give_way: Callable[[],
             give_way()
             with database.writing() as connection:
                 deleted += connection.execute(statement).rowcount
-    for table, end in ((tables.alarms, "cleared_ms"), (tables.overrides, "end_ms")):
+    ends = {tables.alarms: "cleared_ms", tables.overrides: "end_ms", tables.shelves: "end_ms"}
+    for table, end in ends.items():
         some = select(table.c.id).where(table.c[end] < archived).limit(_ROWS_AT_ONCE)
         count = _ROWS_AT_ONCE
         while count == _ROWS_AT_ONCE:

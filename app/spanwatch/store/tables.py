@@ -146,7 +146,28 @@ alarms = Table(
     Column("cleared_ms", BigInteger),
     Column("acknowledged_ms", BigInteger),
     Column("acknowledged_by", Text),
+    # Empty unless it is a feed's. Null if it had cleared before cleared alarms stayed in view.
+    Column("cause", Text),
     Index("ix_alarms_open", "cleared_ms", "line", "kind"),
+    Index("ix_alarms_unseen", "acknowledged_ms", "cause"),
+    Index("ix_alarms_raised", "raised_ms"),
+    sqlite_autoincrement=True,
+)
+
+# Each is of one line or of one cause.
+shelves = Table(
+    "shelves",
+    metadata,
+    Column("id", _Serial, primary_key=True),
+    Column("kind", Text, nullable=False),
+    Column("line", Text),
+    Column("cause", Text),
+    Column("start_ms", BigInteger, nullable=False),
+    Column("end_ms", BigInteger, nullable=False),
+    Column("reason", Text, nullable=False),
+    Column("author", Text, nullable=False),
+    Column("ended_ms", BigInteger),
+    Column("ended_by", Text),
     sqlite_autoincrement=True,
 )
 

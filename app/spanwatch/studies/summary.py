@@ -1,9 +1,8 @@
 """What a replay came to, line by line."""
 
-from collections import Counter
-
 import numpy as np
 
+from spanwatch.engine.alarms.kinds import AlarmEvent
 from spanwatch.engine.results import Basis
 from spanwatch.engine.sensors.stage import Comparisons
 from spanwatch.engine.step import Outcome
@@ -16,7 +15,7 @@ class Summary:
         self.peak_temperature = np.full(lines, -np.inf)
         self.lowest_rating = np.full(lines, np.inf)
         self.rating_total, self.static_total, self.dynamic_cycles = np.zeros((3, lines))
-        self.alarms: Counter[str] = Counter()
+        self.alarms: list[AlarmEvent] = []  # those that rose
         self.set_aside: list[SetAside] = []
         self.least_clearance_margin = np.full(lines, np.inf)
         self.comparisons: list[Comparisons] = []
@@ -29,7 +28,7 @@ class Summary:
         self.rating_total += lines.continuous.sum(axis=0)
         self.static_total += lines.static.sum(axis=0)
         self.dynamic_cycles += (lines.basis == Basis.DYNAMIC).sum(axis=0)
-        self.alarms.update(event.line for event in outcome.alarms if event.raised)
+        self.alarms += [event for event in outcome.alarms if event.raised and not event.revision]
         self.set_aside += outcome.set_aside
         margins = [self.least_clearance_margin, *lines.clearance_margin]
         self.least_clearance_margin = np.min(margins, axis=0)

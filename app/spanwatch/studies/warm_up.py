@@ -4,9 +4,11 @@ from functools import cache
 
 import numpy as np
 
+from spanwatch.base.arrays import take
 from spanwatch.base.quantities import Quantity
 from spanwatch.base.times import MINUTE
 from spanwatch.engine.step import Engine
+from spanwatch.engine.what_if import what_if
 from spanwatch.feeds.readings import Reading
 from spanwatch.forecast.forecaster import Forecaster
 from spanwatch.forecast.outlook import starts_from
@@ -39,5 +41,6 @@ def warm_up(method: Method) -> None:
     late = [reading._replace(time=_START + MINUTE // 2) for reading in readings]
     for minute, news in enumerate((windy, readings, late)):
         state, outcome = engine.step(state, news, np.array([_START + minute * MINUTE]))
+    what_if(engine.network, 0, take(outcome.spans, 0), 2000.0, np.array([0.0, 60.0]))
     weather = SpanWeather(engine.network, [], starts_from(_START))
     next(Forecaster(engine.network).issue(_START, outcome.present, weather, np.zeros(1, int)))

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import cache
 
 from spanwatch.base.times import to_text
+from spanwatch.engine.results import Weather
 from spanwatch.engine.rows import Row
 
 _FORMULA_MARKS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
@@ -15,7 +16,7 @@ def header(emergency_minutes: Sequence[int]) -> list[str]:
         *("continuous_a", "instantaneous_a", "static_a", "basis", "limited_by"),
         *(f"emergency_{minutes}_a" for minutes in emergency_minutes),
         *("limited_by_kind", "hottest_span", "minutes_to_limit", "quality"),
-        *("temperature_upper_c", "clearance_margin_m"),
+        *("temperature_upper_c", "clearance_margin_m", *Weather._fields),
     ]
 
 
@@ -27,6 +28,8 @@ def cells(row: Row, emergency_minutes: Sequence[int]) -> list[object]:
         *(row.emergency_a.get(minutes) for minutes in emergency_minutes),
         *(row.limited_by_kind, as_text(row.hottest_span or ""), row.minutes_to_limit),
         *(" ".join(row.quality), row.temperature_upper_c, row.clearance_margin_m),
+        *(row.air_temperature_c, row.wind_speed_ms),
+        *(row.attack_angle_deg, row.incident_irradiance_wm2),
     ]
 
 

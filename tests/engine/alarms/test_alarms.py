@@ -28,7 +28,7 @@ def test_an_overload_raises_each_alarm_in_turn_and_relief_clears_them():
     assert raised == ["over_rating", "limit_predicted", "near_limit", "over_temperature"]
     hot = next(m for m in range(1, 30) if BREEZE.after(BREEZE.steady(500), 1700, 60 * m) > 80)
     assert changes(driver, "over_temperature")[0] == (30 + hot, True)
-    assert not driver.state.alarms.active.any()
+    assert not driver.state.alarms.timers.active.any()
     assert driver.alarms[0].message.startswith("The load is 1700 A and the rating is ")
 
 
@@ -81,13 +81,17 @@ def test_after_the_hold_over_temperature_clears_only_at_a_load_that_a_calm_allow
     assert changes(driver, "over_temperature") == [(0, True), (150, False)]
 
 
-def test_a_second_loss_replaces_the_alarm_of_the_first_but_a_restart_does_not():
+def test_a_second_loss_revises_the_alarm_of_the_first_but_a_restart_does_not():
     driver = Driver(grids.network())
     for minute in range(60):
         driver.weather(minute, air=20, **({"wind": 0} if minute <= 20 else {}))
         driver.cycle(minute)
         driver.restart()
-    assert changes(driver, "feed_lost") == [(16, True), (36, False), (36, True)]
+    assert changes(driver, "feed_lost") == [(16, True), (36, True)]
+    assert [(e.revision, e.cause) for e in driver.alarms] == [
+        (None, "load feeds"),
+        ("worse", "station hill"),
+    ]
     assert driver.alarms[-1].message == "No fresh current; no fresh wind from hill."
 
 

@@ -8,20 +8,33 @@ export const token = {
   clear: () => sessionStorage.removeItem("token"),
 };
 
-export async function request(url, options = {}) {
+async function reply(url, options, patience) {
   const headers = { ...options.headers };
   if (token.get()) headers.Authorization = `Bearer ${token.get()}`;
-  const signal = AbortSignal.timeout(PATIENCE_MS);
-  const reply = await fetch(url, { ...options, headers, signal }).catch(() => {
+  const signal = AbortSignal.timeout(patience);
+  const answer = await fetch(url, { ...options, headers, signal }).catch(() => {
     throw new Error("The service cannot be reached.");
   });
-  if (reply.ok) return reply.json();
-  const problem = await reply.json().catch(() => ({}));
-  const error = new Error(problem.detail ?? `The service answered ${reply.status}.`);
-  throw Object.assign(error, { status: reply.status });
+  if (answer.ok) return answer;
+  const problem = await answer.json().catch(() => ({}));
+  const error = new Error(problem.detail ?? `The service answered ${answer.status}.`);
+  throw Object.assign(error, { status: answer.status });
 }
 
-export const get = (path, query = {}) => request(`api/v1/${path}?${new URLSearchParams(query)}`);
+export const request = async (url, options = {}) => (await reply(url, options, PATIENCE_MS)).json();
+
+// An empty value is left out.
+const address = (path, query) => `api/v1/${path}?${new URLSearchParams(Object.entries(query).filter(([, value]) => value !== ""))}`;
+
+export const get = (path, query = {}) => request(address(path, query));
+
+// A plain link could not carry the token.
+export async function download(path, query, name) {
+  const file = await (await reply(address(path, query), {}, 30 * PATIENCE_MS)).blob();
+  const link = Object.assign(document.createElement("a"), { href: URL.createObjectURL(file), download: name });
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), PATIENCE_MS);
+}
 
 export async function getAll(path, query = {}) {
   const items = [];

@@ -3,10 +3,7 @@
 const SVG_TAGS = new Set(["svg", "path", "circle", "title", "text", "g"]);
 
 export function element(tag, attributes = {}, ...children) {
-  const inSvg = SVG_TAGS.has(tag) || tag === "svg:a";
-  const node = inSvg
-    ? document.createElementNS("http://www.w3.org/2000/svg", tag.replace("svg:", ""))
-    : document.createElement(tag);
+  const node = SVG_TAGS.has(tag) ? document.createElementNS("http://www.w3.org/2000/svg", tag) : document.createElement(tag);
   for (const [name, value] of Object.entries(attributes)) {
     if (name.startsWith("on")) node.addEventListener(name.slice(2), value);
     else if (value === true) node.setAttribute(name, "");
@@ -41,6 +38,9 @@ export const tile = (label, value, note, level) =>
 export const quiet = (text) => element("p", { class: "quiet" }, text);
 
 export const field = (label, control) => element("label", {}, label, control);
+
+export const select = (options, onchange, label) =>
+  element("select", { onchange, "aria-label": label }, Object.entries(options).map(([value, text]) => Object.assign(element("option", {}, text), { value })));
 
 export const lineLink = (id, key = id) =>
   element("a", { href: `#/lines/${encodeURIComponent(id)}`, "data-key": key }, id);

@@ -2,14 +2,15 @@
 
 import { get, getAll } from "./api.js";
 import { element, fill, lineLink, panel, quiet, table } from "./dom.js";
-import { count, dayAndTime, duration, figure, marked, words } from "./format.js";
+import { amps, count, dayAndTime, duration, reading, words } from "./format.js";
+import { signed } from "./levels.js";
 
 const MOST_SHOWN = 200;
 const FIGURES = [
-  ["Air", "air_temperature_c", " °C", 1],
-  ["Wind", "wind_speed_ms", " m/s", 1],
-  ["From", "wind_direction_deg", "°", 0],
-  ["Sun", "irradiance_wm2", " W/m²", 0],
+  ["Air", "air_temperature_c"],
+  ["Wind", "wind_speed_ms"],
+  ["From", "wind_direction_deg"],
+  ["Sun", "irradiance_wm2"],
 ];
 
 const values = (feed) => Object.entries(feed.readings);
@@ -22,17 +23,17 @@ function trouble(feed) {
 }
 
 const HEALTH = [
+  ["Quality", (feed) => (trouble(feed) ? signed("warning", trouble(feed)) : "Good")],
   ["Age", (feed) => (values(feed).length ? duration(Math.min(...values(feed).map(([, r]) => r.age_s))) : "–"), true],
-  ["Quality", (feed) => (trouble(feed) ? element("span", { class: "warning" }, marked("warning", trouble(feed))) : "Good")],
 ];
 const STATIONS = [
   ["Station", (feed) => feed.id],
-  ...FIGURES.map(([title, key, ...how]) => [title, (feed) => figure(feed.readings[key]?.value, ...how), true]),
   ...HEALTH,
+  ...FIGURES.map(([title, key]) => [title, (feed) => reading(key, feed.readings[key]?.value)[1], true]),
 ];
-const load = ([name, { value }]) => (name === "current_a" ? figure(value, " A") : `${name} ${value ?? "–"}`);
-const LOADS = [["Line", (feed) => lineLink(feed.id)], ["Latest", (feed) => values(feed).map(load).join(", ") || "–", true], ...HEALTH];
-const SENSORS = [["Sensor", (feed) => feed.id], ["Line", (feed) => lineLink(feed.line)], ...LOADS.slice(1)];
+const load = ([name, { value }]) => (name === "current_a" ? amps(value) : reading(name, value).join(" "));
+const LOADS = [["Line", (feed) => lineLink(feed.id)], ...HEALTH, ["Latest", (feed) => values(feed).map(load).join(", ") || "–", true]];
+const SENSORS = [["Sensor", (feed) => feed.id], ...LOADS.slice(1), ["Line", (feed) => lineLink(feed.line)]];
 const REFUSALS = [
   ["Last", (item) => dayAndTime(item.time)],
   ["Feed", (item) => `${item.feed} ${item.source}`],

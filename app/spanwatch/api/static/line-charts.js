@@ -1,7 +1,9 @@
 // A line's charts.
 
 import { localTime } from "./format.js";
+import { heatOf, loadIsKnown } from "./levels.js";
 import { colour, plain, plot, trace } from "./plot.js";
+import { unit } from "./units.js";
 
 const HOUR_MS = 3600000;
 const STEPS = { shape: "hv" };
@@ -41,7 +43,7 @@ function band(name, x, low, high) {
   ];
 }
 
-const measured = (state) => (state.quality.includes("current_assumed") ? null : state.current_a);
+export const measured = (state) => (loadIsKnown(state) ? state.current_a : null);
 
 export function ratingChart(node, { history, gapMs, forecast, median }, now, hoursAhead) {
   const within = (periods) => periods.filter((period) => new Date(period.end) > new Date(now)).slice(0, hoursAhead);
@@ -68,14 +70,21 @@ export function ratingChart(node, { history, gapMs, forecast, median }, now, hou
 }
 
 export function temperatureChart(node, { history, gapMs }, limit) {
-  const [x, y] = along(history, gapMs, (state) => state.temperature_c);
-  const [, upper] = along(history, gapMs, (state) => state.temperature_upper_c ?? state.temperature_c);
+  const { suffix, of } = unit("temperature");
+  const curve = (value) => along(history, gapMs, (state) => of(value(state)));
+  const [x, y] = curve((state) => (heatOf(state) === "unknown" ? null : state.temperature_c));
+  const [, guessed] = curve((state) => (heatOf(state) === "unknown" ? state.temperature_c : null));
+  const [, over] = curve((state) => (heatOf(state) === "critical" ? state.temperature_c : null));
+  const [, upper] = curve((state) => state.temperature_upper_c ?? state.temperature_c);
+  const any = (values) => values.some((value) => value != null);
   const traces = [
-    ...(upper.some((value, n) => value > y[n]) ? band("Upper bound", x, y, upper) : []),
+    ...(y.some((value, n) => value != null && upper[n] > value) ? band("Upper bound", x, y, upper) : []),
     trace("Hottest conductor", x, y, "text", { width: 1.5 }),
-    trace("Its limit", x, x.map(() => limit), "middle", { dash: "dash" }),
+    any(guessed) && trace("On assumptions", x, guessed, "unknown", { width: 1.5, dash: "dot" }),
+    any(over) && trace("Over a limit", x, over, "critical", { width: 3 }),
+    trace("Its limit", x, x.map(() => of(limit)), "middle", { dash: "dash" }),
   ];
-  return plot(node, traces, { xaxis: { type: "date" }, yaxis: { ticksuffix: " °C", hoverformat: ".1f" } });
+  return plot(node, traces.filter(Boolean), { xaxis: { type: "date" }, yaxis: { ticksuffix: suffix, hoverformat: ".1f" } });
 }
 
 export function scoreChart(node, { leads, promised_confidence: promised }) {

@@ -1,31 +1,34 @@
 // A line's figures and tables.
 
 import { element, quiet, table, tile } from "./dom.js";
-import { amps, celsius, count, duration, figure, gain, levelOf, loadingOf, marked, percent, sentence } from "./format.js";
+import { amps, count, distance, duration, figure, gain, percent, sentence, speed, temperature } from "./format.js";
+import { heatAgainst, heatOf, levelOf, loadingOf, marked, signed } from "./levels.js";
 
 const LEADS_SHOWN = [1, 4, 12, 24, 48, 108, 240];
 
 export const isSpan = ({ kind }) => kind === "span" || kind === "clearance";
 
-export function headline(state, limit) {
+export function headline(state, limit, orders, load) {
   const { rating, minutes_to_limit: minutes } = state;
-  const loading = loadingOf(state.current_a, rating.continuous_a, state.quality);
-  const level = levelOf(loading);
-  const heat = state.temperature_c > limit ? "critical" : state.temperature_c > limit - 5 && "warning";
-  const outlook = minutes == null ? "" : minutes ? `, reached in ${duration(60 * minutes)}` : ", passed";
-  const upper = state.temperature_upper_c - state.temperature_c >= 0.1 ? `up to ${celsius(state.temperature_upper_c)}, ` : "";
+  const loading = loadingOf(state, rating.continuous_a);
+  const [level, byLine] = [levelOf(loading), heatOf(state)];
+  const heat = byLine === "low" && heatAgainst(state.temperature_c, limit) === "warning" ? "warning" : byLine;
+  const outlook = minutes == null || heat === "unknown" ? "" : minutes ? `, reached in ${duration(60 * minutes)}` : ", passed";
+  const upper = state.temperature_upper_c - state.temperature_c >= 0.1 ? `up to ${temperature(state.temperature_upper_c)}, ` : "";
+  const guessed = heat === "unknown" && state.temperature_c != null ? "on assumptions, " : "";
+  const order = rating.limited_by.kind === "override" && orders.find(({ id }) => String(id) === rating.limited_by.id);
   return [
-    tile("Loading", marked(level, percent(loading)), loading == null ? "no current is measured" : `${amps(state.current_a)} now`, level),
+    tile("Loading", marked(level, percent(loading)), loading == null ? "no current is measured" : `${load(state.current_a)} now`, level),
     tile("Rating", amps(rating.continuous_a), `${count(Math.floor(rating.continuous_mva))} MVA`),
-    tile("Gain over static", gain(rating.continuous_a / rating.static_a - 1), `static ${amps(rating.static_a)}`),
-    tile("Temperature", marked(heat, celsius(state.temperature_c)), `${upper}limit ${figure(limit, " °C")}${outlook}`, heat),
-    tile("Limited by", rating.limited_by.id, rating.limited_by.kind),
+    tile("Temperature", marked(heat, temperature(state.temperature_c)), `${guessed}${upper}limit ${temperature(limit, 0)}${outlook}`, heat),
+    tile("Gain over static", gain(rating.continuous_a / rating.static_a - 1), `static ${load(rating.static_a)}`),
+    order ? tile("Limited by", order.reason, `override by ${order.author}`, "wordy") : tile("Limited by", rating.limited_by.id, rating.limited_by.kind),
   ];
 }
 
-export const emergencyTable = ({ rating }) =>
+export const emergencyTable = ({ rating }, load) =>
   table(
-    [["For", (row) => row.label], ["Rating", (row) => amps(row.rating_a), true]],
+    [["For", (row) => row.label], ["Rating", (row) => load(row.rating_a), true]],
     [
       ...rating.emergency.map((row) => ({ ...row, label: `${row.minutes} minutes` })),
       { label: "Continuous", rating_a: rating.continuous_a },
@@ -33,17 +36,24 @@ export const emergencyTable = ({ rating }) =>
     ],
   );
 
-export function elementTable(elements, limits) {
-  const share = (item) =>
-    limits.filter((l) => (isSpan(item) ? isSpan(l) : l.kind === item.kind && l.id === item.id)).reduce((sum, l) => sum + l.limiting_percent, 0);
+// Whatever else has limited the line has a row too, so that the shares add up.
+export function elementTable(elements, limits, load, guessed) {
+  const same = (a, b) => a.id === b.id && (a.kind === b.kind || (isSpan(a) && isSpan(b)));
+  const share = (some) => some.reduce((sum, limit) => sum + limit.limiting_percent, 0);
+  const rows = elements.map((item) => ({ ...item, name: `${sentence(item.kind)} ${item.id}`, share: share(limits.filter((limit) => same(limit, item))) }));
+  const others = limits.filter((limit) => !elements.some((item) => same(limit, item)));
+  const nameOf = (limit) => (isSpan(limit) ? "Other spans" : limit.kind === "override" ? "Overrides" : "Former elements");
+  for (const name of new Set(others.map(nameOf))) rows.push({ name, share: share(others.filter((limit) => nameOf(limit) === name)) });
+  const heat = ({ temperature_c: now, max_temperature_c: limit }) =>
+    now == null ? "–" : signed(guessed ? "unknown" : heatAgainst(now, limit ?? Infinity), temperature(now));
   return table(
     [
-      ["Element", (item) => [`${sentence(item.kind)} ${item.id}`, item.limits && element("b", {}, " ◆ limits")]],
-      ["Rating", (item) => amps(item.continuous_a), true],
-      ["Temp.", (item) => celsius(item.temperature_c), true],
-      ["Limited, 30 days", (item) => percent(share(item) / 100), true],
+      ["Element", (item) => [item.name, item.limits && element("b", {}, " ◆ limits")]],
+      ["Rating", (item) => load(item.continuous_a), true],
+      ["Temp.", heat, true],
+      ["Limited, 30 d", (item) => figure(item.share, " %", 1), true],
     ],
-    elements,
+    rows,
   );
 }
 
@@ -51,10 +61,10 @@ export function weatherTable(span) {
   if (!span?.weather) return quiet("No span is rated on weather.");
   const { weather } = span;
   const several = weather.stations.filter((station) => !station.held).length > 1;
-  const source = (nearest) => (nearest ? `${nearest}${several ? " and others" : ""}` : "assumed");
+  const source = (nearest) => (nearest ? `${nearest}${several ? " and others" : ""}` : signed("unknown", "assumed"));
   const rows = [
-    ["Air", celsius(weather.air_temperature_c), source(weather.air_station)],
-    ["Wind", figure(weather.wind_speed_ms, " m/s", 1), source(weather.wind_station)],
+    ["Air", temperature(weather.air_temperature_c), source(weather.air_station)],
+    ["Wind", speed(weather.wind_speed_ms), source(weather.wind_station)],
     ["Wind to span", figure(weather.attack_angle_deg, "°"), ""],
     ["Sun on the conductor", figure(weather.incident_irradiance_wm2, " W/m²"), ""],
     ["Distance costs", amps(span.distance_cost_a), ""],
@@ -69,8 +79,8 @@ const stationTable = (stations) =>
   table(
     [
       ["Leans on", (station) => `${station.id}${station.representative ? ", its own" : ""}`],
-      ["Distance", (station) => figure(station.distance_km, " km", 1), true],
-      ["Share", (station) => (station.held ? marked("warning", "lost") : percent(station.share)), true],
+      ["Distance", (station) => distance(station.distance_km), true],
+      ["Share", (station) => (station.held ? signed("warning", "lost") : percent(station.share)), true],
     ],
     stations,
   );

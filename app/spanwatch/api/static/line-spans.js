@@ -2,7 +2,8 @@
 
 import { getAll } from "./api.js";
 import { element, fill, panel, table } from "./dom.js";
-import { celsius, figure, sentence } from "./format.js";
+import { difference, figure, length, sentence, temperature } from "./format.js";
+import { signed } from "./levels.js";
 import { discard } from "./plot.js";
 import { catenaryChart, sensorChart } from "./span-charts.js";
 
@@ -17,9 +18,9 @@ function drawnSpan(spans, limiting) {
 
 const SPAN = [
   ["Span", (span) => span.id],
-  ["Temp.", (span) => celsius(span.temperature_c), true],
-  ["To spare", (span) => figure(spare(span) < Infinity ? spare(span) : null, " m", 2), true],
-  ["Used up at", (span) => celsius(span.clearance_temperature_c), true],
+  ["Temp.", (span) => temperature(span.temperature_c), true],
+  ["To spare", (span) => (spare(span) < Infinity ? signed(spare(span) < 0 && "critical", length(spare(span))) : "–"), true],
+  ["Used up at", (span) => temperature(span.clearance_temperature_c), true],
 ];
 
 export function spanPanels(line) {
@@ -38,8 +39,8 @@ export function spanPanels(line) {
   }
   const columns = [
     ["Sensor", chooser],
-    ["Model less sensor", ({ latest }) => figure(latest?.mean_error_k, " K", 1), true],
-    ["RMS", ({ latest }) => figure(latest?.rms_error_k, " K", 1), true],
+    ["Model less sensor", ({ latest }) => difference(latest?.mean_error_k), true],
+    ["RMS", ({ latest }) => difference(latest?.rms_error_k), true],
     ["Wind", ({ latest }) => figure(latest?.wind_factor, " ×", 2), true],
     ["Last reading", ({ latest }) => (latest ? sentence(latest.status) : "None")],
   ];

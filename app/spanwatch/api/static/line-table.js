@@ -1,32 +1,33 @@
 // Every line by loading, with search and sorting.
 
 import { element, fill, headed, lineLink, panel, quiet, table } from "./dom.js";
-import { amps, celsius, count, gain, levelOf, marked, percent, sentence, words } from "./format.js";
+import { count, gain, loadAt, percent, sentence, temperature, words } from "./format.js";
+import { heatOf, levelOf, marked, signed } from "./levels.js";
 
-const PAGE = 100;
+const [PAGE, UNKNOWN_RANKS_AT] = [100, 0.8999];
 const names = new Intl.Collator("en", { numeric: true });
 
 function loadingBar({ loading }) {
   const bar = element("i");
   bar.style.width = `${100 * Math.min(loading ?? 0, 1)}%`;
   const level = levelOf(loading);
-  const text = element("span", {}, marked(level, percent(loading)));
+  const text = element("span", {}, loading == null ? "?" : marked(level, percent(loading)));
   return element("span", { class: `loading ${level}` }, element("span", { class: "bar" }, bar), text);
 }
 
 const basis = (row) =>
-  element("span", { title: words(row.quality.replaceAll(" ", ", ")) }, sentence(row.basis), row.quality && " *");
+  element("span", { title: words(row.quality.replaceAll(" ", ", ")), class: row.quality && "unknown" }, sentence(row.basis), row.quality && " *");
 
 // The fourth of each is the field that it sorts by.
 const COLUMNS = [
   ["Line", (row) => lineLink(row.line), false, "line"],
+  ["Current", (row) => (row.loading == null ? signed("unknown", "–") : loadAt(row.voltage_kv)(row.current_a)), true, "current_a"],
+  ["Rating", (row) => loadAt(row.voltage_kv)(row.continuous_a), true, "continuous_a"],
   ["Loading", loadingBar, true, "loading"],
-  ["Current", (row) => (row.loading == null ? "–" : amps(row.current_a)), true, "current_a"],
-  ["Rating", (row) => amps(row.continuous_a), true, "continuous_a"],
+  ["Temp.", (row) => signed(heatOf(row), temperature(row.temperature_c)), true, "temperature_c"],
   ["Gain", (row) => gain(row.gain), true, "gain"],
-  ["Temp.", (row) => celsius(row.temperature_c), true, "temperature_c"],
   ["Basis", basis, false, "basis"],
-  ["Limited by", (row) => `${row.limited_by_kind} ${row.limited_by}`, false, "limited_by_kind"],
+  ["Limited by", (row) => element("span", { title: row.limiter }, row.limiter), false, "limiter"],
 ];
 
 export function lineTable() {
@@ -47,6 +48,8 @@ export function lineTable() {
   }
 
   function compare({ [sortBy]: a }, { [sortBy]: b }) {
+    // An unknown load may be any, so it ranks just below those that are in trouble.
+    if (sortBy === "loading") [a, b] = [a ?? UNKNOWN_RANKS_AT, b ?? UNKNOWN_RANKS_AT];
     if (a == null || b == null) return (a == null) - (b == null);
     return direction * (typeof a === "string" ? names.compare(a, b) : (a > b) - (a < b));
   }
@@ -58,7 +61,7 @@ export function lineTable() {
 
   function render() {
     const wanted = search.value.trim().toLowerCase();
-    const text = (row) => `${row.line} ${words(row.basis)} ${row.limited_by_kind} ${row.limited_by}`;
+    const text = (row) => `${row.line} ${words(row.basis)} ${row.limiter}`;
     const found = rows.filter((row) => text(row).toLowerCase().includes(wanted)).sort(compare);
     const hidden = found.length - shown;
     fill(

@@ -3,12 +3,13 @@
 import { alarmPanel } from "./alarms.js";
 import { get, getAll } from "./api.js";
 import { element, fill, panel, quiet } from "./dom.js";
-import { marked, sentence, words } from "./format.js";
+import { fromLocal, loadAt, sentence, words } from "./format.js";
+import { heatOf, marked } from "./levels.js";
 import { profileChart, ratingChart, scoreChart, temperatureChart } from "./line-charts.js";
 import { elementTable, emergencyTable, headline, isSpan, scoreTable, weatherTable } from "./line-facts.js";
 import { spanPanels } from "./line-spans.js";
 import { overridePanel } from "./overrides.js";
-import { discard } from "./plot.js";
+import { discard, onClick } from "./plot.js";
 import { whatIfPanel } from "./what-if.js";
 
 const SLOW_PARTS_MS = 60000;
@@ -20,6 +21,8 @@ export function lineView(id, grid) {
   const [heading, tiles] = [element("div", { class: "heading" }), element("div", { class: "tiles" })];
   const [elements, emergency, weather, scores] = Array.from({ length: 4 }, () => element("div"));
   const charts = ["chart tall", "chart", "chart", "chart"].map((name) => element("div", { class: name }));
+  const past = `#/history/${encodeURIComponent(id)}`;
+  const pastLink = element("a", { href: past, "data-key": "history" }, "History and export");
   const horizons = element("div", { class: "row" });
   const profile = panel("Along the route", charts[2]);
   const content = element(
@@ -58,13 +61,14 @@ export function lineView(id, grid) {
   }
 
   async function update(ratings) {
+    const load = loadAt(ratings.find((row) => row.line === id)?.voltage_kv);
     content.hidden = !ratings.some((row) => row.line === id);
     if (content.hidden) return fill(heading, element("h1", {}, id), quiet("The grid has no such line."));
     const [state, spans, parts, active, orders] = await Promise.all([
       get(path),
       getAll(`${path}/spans`),
       getAll(`${path}/elements`),
-      getAll("alarms", { state: "raised", line: id }),
+      get("alarms/board", { line: id }),
       getAll("overrides", { open: true, line: id }),
     ]);
     slow = await slowParts(`${orders.map((order) => order.id)} ${state.rating.basis}`);
@@ -73,17 +77,17 @@ export function lineView(id, grid) {
     const hottest = spans.find((span) => span.id === state.hottest_span) ?? parts[0];
     const limit = Math.min(hottest.max_temperature_c, hottest.clearance_temperature_c ?? Infinity);
     const doubts = state.quality.map((doubt) => element("span", { class: "warning" }, marked("warning", words(doubt))));
-    fill(heading, element("h1", {}, id), element("span", { class: "quiet" }, `${sentence(state.rating.basis)} rating`), doubts);
-    fill(tiles, headline(state, limit));
+    fill(heading, element("h1", {}, id), element("span", { class: "quiet" }, `${sentence(state.rating.basis)} rating`), doubts, pastLink);
+    fill(tiles, headline(state, limit, orders, load));
     fill(horizons, Object.entries(HORIZONS).map(horizonButton));
-    fill(elements, elementTable(parts, slow.limits.items));
-    fill(emergency, emergencyTable(state));
+    fill(elements, elementTable(parts, slow.limits.items, load, heatOf(state) === "unknown"));
+    fill(emergency, emergencyTable(state, load));
     fill(weather, weatherTable(worst));
     fill(scores, scoreTable(slow.scorecard));
     charts[3].hidden = !slow.scorecard.leads.some((lead) => lead.hours);
-    alarms.update(active);
+    alarms.update(active, ratings);
     overrides.update(orders);
-    [alarms.part.hidden, profile.hidden] = [!active.length, !spans.length];
+    [alarms.part.hidden, profile.hidden] = [!active.total && !active.shelved, !spans.length];
     const now = state.valid_until ? state.time : slow.forecast.periods[0].start;
     await Promise.all([
       ratingChart(charts[0], slow, now, hoursAhead),
@@ -92,6 +96,7 @@ export function lineView(id, grid) {
       spans.length && profileChart(charts[2], spans, worst?.id),
       closeUp.update(spans, worst),
     ]);
+    onClick(charts[0], (x) => fromLocal(x) <= new Date(now) && (location.hash = `${past}?at=${fromLocal(x).toISOString()}`));
   }
   function close() {
     charts.forEach(discard);

@@ -1,9 +1,12 @@
 // Choosing the view by the URL, and keeping it fresh.
 
+import { alarmsView } from "./alarm-page.js";
+import { announce } from "./annunciator.js";
 import { get, request, token } from "./api.js";
 import { fill } from "./dom.js";
 import { feedsView } from "./feeds.js";
 import { useZone } from "./format.js";
+import { historyView } from "./history.js";
 import { lineView } from "./line.js";
 import { overview } from "./overview.js";
 import { showSession, signInView } from "./session.js";
@@ -16,8 +19,11 @@ let view, shownFor, timer, needsToken;
 let turn = 0;
 
 function viewOf(hash, grid) {
-  const [, name, id] = hash.split("/");
+  const [path, query] = hash.split("?");
+  const [, name, id] = path.split("/");
   if (name === "lines" && id) return lineView(decodeURIComponent(id), grid);
+  if (name === "history" && id) return historyView(decodeURIComponent(id), grid, new URLSearchParams(query));
+  if (name === "alarms") return alarmsView(grid);
   return name === "feeds" ? feedsView() : overview(grid);
 }
 
@@ -29,7 +35,6 @@ function show(key, make) {
   shownFor = key;
   fill(main, view.parts);
   scrollTo(0, 0);
-  document.title = `${view.title} · Spanwatch`;
   for (const link of document.querySelectorAll("nav a")) {
     if (link.textContent === view.title) link.setAttribute("aria-current", "page");
     else link.removeAttribute("aria-current");
@@ -40,6 +45,7 @@ function askToSignIn() {
   showSession(null);
   showFreshness([]);
   show("sign in", signInView);
+  announce(null, view.title);
 }
 
 async function refresh() {
@@ -48,12 +54,13 @@ async function refresh() {
   try {
     needsToken ??= (await request("healthz")).token_required;
     if (needsToken && !token.get()) return askToSignIn();
-    const [grid, ratings] = await Promise.all([get("grid"), get("ratings")]);
+    const [grid, ratings, board] = await Promise.all([get("grid"), get("ratings"), get("alarms/board", { limit: 10000 })]);
     if (mine !== turn) return;
     useZone(grid.timezone);
     showSession(grid);
     show(`${location.hash} ${grid.version} ${grid.role}`, () => viewOf(location.hash, grid));
-    await view.update(ratings.items);
+    announce(board, view.title);
+    await view.update(ratings.items, board);
     showFreshness(ratings.items);
   } catch (error) {
     if (error.status !== 401) showFailure(error);

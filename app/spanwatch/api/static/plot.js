@@ -24,7 +24,7 @@ export const trace = (name, x, y, ink, line = {}, more = {}) => ({
   name, x, y, type: "scatter", mode: "lines", line: { color: colour(ink), width: 2, ...line }, ...more,
 });
 
-export async function plot(node, traces, { xaxis, yaxis, ...layout }) {
+export async function plot(node, traces, layout) {
   await plotly();
   if (!node.isConnected) return;
   const { fontFamily: family, fontSize } = getComputedStyle(node);
@@ -36,12 +36,17 @@ export async function plot(node, traces, { xaxis, yaxis, ...layout }) {
     margin: { l: 10, r: 10, t: 10, b: 10 },
     legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal" },
     hovermode: "x unified",
-    xaxis: { ...axis, ...xaxis },
-    yaxis: { ...axis, ...yaxis },
     uirevision: "kept",
     ...layout,
   };
+  for (const name of Object.keys(layout).filter((key) => /^[xy]axis/.test(key))) whole[name] = { ...axis, ...layout[name] };
   await Plotly.react(node, traces, whole, { displayModeBar: false, responsive: true });
+}
+
+// The handler is given the x of the point that was clicked.
+export function onClick(node, handler) {
+  node.removeAllListeners?.("plotly_click");
+  node.on?.("plotly_click", ({ points }) => handler(points[0].x));
 }
 
 export const discard = (node) => globalThis.Plotly?.purge(node);

@@ -1,7 +1,9 @@
 // One span: how it hangs, and what its sensor measures.
 
+import { length as lengthText } from "./format.js";
 import { along } from "./line-charts.js";
 import { colour, plot, trace } from "./plot.js";
+import { unit } from "./units.js";
 
 const POINTS = 41;
 
@@ -27,19 +29,20 @@ export function catenaryChart(node, span) {
   const traces = [trace("Conductor now", x, conductor, clearance < required ? "critical" : "accent", { width: 2.5 })];
   if (required != null) traces.push(trace("Required clearance", x, ground.map((y) => y + required), "middle", { dash: "dash" }));
   if (clearance != null) traces.push(trace("Ground, as under the middle", x, ground, "quiet", { width: 3 }));
-  const text = `sag ${sag.toFixed(2)} m${clearance == null ? "" : `, clearance ${clearance.toFixed(2)} m`}`;
-  return plot(node, traces, {
-    xaxis: { ticksuffix: " m", hoverformat: ".0f" },
-    yaxis: { ticksuffix: " m", hoverformat: ".2f" },
-    annotations: [{ x: length / 2, y: conductor[(POINTS - 1) / 2], text, ax: 0, ay: -45, arrowcolor: colour("quiet") }],
+  const text = `sag ${lengthText(sag)}${clearance == null ? "" : `, clearance ${lengthText(clearance)}`}`;
+  const { suffix, of } = unit("length");
+  return plot(node, traces.map((each) => ({ ...each, x: each.x.map(of), y: each.y.map(of) })), {
+    xaxis: { ticksuffix: suffix, hoverformat: ".0f" },
+    yaxis: { ticksuffix: suffix, hoverformat: ".2f" },
+    annotations: [{ x: of(length / 2), y: of(conductor[(POINTS - 1) / 2]), text, ax: 0, ay: -45, arrowcolor: colour("quiet") }],
   });
 }
 
 export function sensorChart(node, history) {
-  const of = (key) => along(history, 30 * 60000, (reading) => reading[key]);
+  const of = (key) => along(history, 30 * 60000, (reading) => unit("temperature").of(reading[key]));
   const traces = [
     trace("Measured", ...of("measured_c"), "text", { width: 1.5 }),
     trace("Modelled without the sensor", ...of("modelled_c"), "accent", { width: 1.5, dash: "dot" }),
   ];
-  return plot(node, traces, { xaxis: { type: "date" }, yaxis: { ticksuffix: " °C", hoverformat: ".1f" } });
+  return plot(node, traces, { xaxis: { type: "date" }, yaxis: { ticksuffix: unit("temperature").suffix, hoverformat: ".1f" } });
 }

@@ -22,10 +22,12 @@ export function showFreshness(lines) {
   const cause = stale[0].quality.includes("no_cycle_yet")
     ? "no cycle has run yet"
     : `no cycle has run since ${dayAndTime(stale[0].time)}`;
+  document.title = `■ STALE · ${document.title.replace("■ STALE · ", "")}`;
   warn(`■ STALE: ${cause}. ${whose} ratings are static fallbacks.`, stale.length === lines.length);
 }
 
 export function showFailure(error) {
+  document.title = "■ NO DATA · Spanwatch";
   const since = lastGood ? ` What is shown is from ${clock(lastGood)}. Do not act on it.` : "";
   warn(`■ NO DATA: ${error.message}${since}`, true);
 }

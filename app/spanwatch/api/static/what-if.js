@@ -2,17 +2,18 @@
 
 import { get } from "./api.js";
 import { attempt, element, field, fill, panel, quiet } from "./dom.js";
-import { amps, celsius, marked } from "./format.js";
+import { amps, temperature } from "./format.js";
+import { marked } from "./levels.js";
 
 function answer(found) {
   const within = (minutes, limit) =>
     minutes == null
       ? element("p", {}, `It stays within its ${limit}.`)
       : element("p", { class: "warning" }, marked("warning", minutes ? `It reaches its ${limit} in ${minutes} min.` : `It is over its ${limit} already.`));
-  const heat = `${celsius(found.temperature_c)} after ${found.minutes} min`;
+  const heat = `${temperature(found.temperature_c)} after ${found.minutes} min`;
   const overloads = marked("warning", `It is over the continuous rating of ${found.overloaded.join(", ")}.`);
   return [
-    element("p", {}, `At ${amps(found.current_a)}: `, element("b", {}, heat), `, settling at ${celsius(found.steady_temperature_c)}.`),
+    element("p", {}, `At ${amps(found.current_a)}: `, element("b", {}, heat), `, settling at ${temperature(found.steady_temperature_c)}.`),
     within(found.minutes_to_limit, "limit"),
     found.minutes_to_limit != null && within(found.minutes_to_emergency_limit, "emergency limit"),
     found.overloaded.length > 0 && element("p", { class: "warning" }, overloads),

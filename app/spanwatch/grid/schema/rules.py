@@ -79,7 +79,44 @@ class RatingRules(Section):
         return sorted(set(minutes))
 
 
+class Delay(Section):
+    """How long an alarm's cause must last before it rises, and be gone before it clears."""
+
+    on_minutes: Annotated[float, Field(ge=0, le=240)] = 3
+    off_minutes: Annotated[float, Field(ge=0, le=1440)] = 15
+
+
+class NoOnDelay(Delay):
+    on_minutes: Annotated[float, Field(ge=0, le=240)] = 0
+
+
+class FeedDelay(NoOnDelay):
+    """A feed that speaks once is stale again in 15 minutes, which must not be a new alarm."""
+
+    off_minutes: Annotated[float, Field(ge=0, le=1440)] = 20
+
+
+class Delays(Section):
+    near_limit: Delay = Delay()
+    over_temperature: NoOnDelay = NoOnDelay()
+    over_rating: Delay = Delay()
+    limit_predicted: Delay = Delay()
+    low_clearance: Delay = Delay()
+    # A feed has been silent or doubted for a while already, by the time that it counts as such.
+    feed_lost: FeedDelay = FeedDelay()
+    sensor_doubted: FeedDelay = FeedDelay()
+
+    @field_validator("over_temperature")
+    @classmethod
+    def _never_waits(cls, delay: NoOnDelay) -> NoOnDelay:
+        if delay.on_minutes:
+            raise ValueError("it rises in the cycle that passes the limit, so takes no on_minutes")
+        return delay
+
+
 class AlarmRules(Section):
+    delays: Delays = Delays()
+    least_minutes: Annotated[float, Field(ge=0, le=1440)] = 10
     near_limit_k: Annotated[float, Field(ge=0, le=100)] = 5
     predicted_minutes: Annotated[float, Field(gt=0, le=1440)] = 15
     low_clearance_m: Annotated[float, Field(ge=0, le=10)] = 0.2

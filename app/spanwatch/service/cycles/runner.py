@@ -10,7 +10,7 @@ import numpy as np
 from spanwatch.base.array_types import Times
 from spanwatch.base.arrays import take
 from spanwatch.base.times import HOUR, MINUTE, SECOND, to_text
-from spanwatch.engine.alarms.review import KINDS, AlarmEvent
+from spanwatch.engine.alarms.kinds import KINDS, AlarmEvent
 from spanwatch.engine.hours import Present
 from spanwatch.engine.results import Basis, Flag
 from spanwatch.engine.rows import rows_of

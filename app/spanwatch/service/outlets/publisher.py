@@ -12,7 +12,7 @@ from pydantic_core import to_json
 from sqlalchemy.exc import SQLAlchemyError
 
 from spanwatch.base.times import HOUR
-from spanwatch.engine.alarms.review import SERVICE
+from spanwatch.engine.alarms.kinds import SERVICE
 from spanwatch.engine.rating.overrides import Override
 from spanwatch.grid.network import Network
 from spanwatch.service.bulk_client import BulkClient

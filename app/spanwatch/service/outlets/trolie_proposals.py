@@ -9,7 +9,7 @@ from typing import Any
 from spanwatch.base.arrays import blocks
 from spanwatch.base.errors import InputError
 from spanwatch.base.times import HOUR, MINUTE, SECOND
-from spanwatch.engine.alarms.review import SERVICE, AlarmEvent, Kind
+from spanwatch.engine.alarms.kinds import SERVICE, AlarmEvent, Kind
 from spanwatch.forecast.outlook import SPARE_HOURS
 from spanwatch.grid.network import Network
 from spanwatch.service.clock import Clock
@@ -190,8 +190,11 @@ class Proposer:
         text = "".join(
             filter(str.isprintable, complaint or "The server takes the proposals again.")
         )
+        least = MINUTE * network.grid.alarms.least_minutes
         with self._database.writing() as connection:
-            if alarms.is_active(connection, SERVICE, channel.alarm) != bool(complaint):
+            since = alarms.raised_at(connection, SERVICE, channel.alarm)
+            may_clear = since is not None and self._clock() - since >= least
+            if since is None if complaint else may_clear:
                 alarms.record(
                     connection,
                     network.regions[0],
