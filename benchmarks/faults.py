@@ -21,6 +21,9 @@ from witness import Feeder, Witness
 from spanwatch.store.database import Database
 
 INTERVAL_S, VALIDITY_S = 2, 6
+_ALARMS_AT_ONCE = (
+    "\nalarms: {least_minutes: 0, delays: {over_rating: {on_minutes: 0, off_minutes: 0}}}"
+)
 # The first of each answers the polls.
 LAYOUTS = {
     "postgres": ["all", "engine"],
@@ -40,6 +43,8 @@ class Trial:
         self.faults += [self.restart_broker] * (layout != "shared")
         self.faults += [self.stop_database] * (layout != "sqlite") + [self.step_clock]
         write_grid(folder / "grid.yaml", len(self.faults) + 1, 3, 1)
+        with (folder / "grid.yaml").open("a") as grid:
+            grid.write(_ALARMS_AT_ONCE)
         self.broker = started(stack, Mosquitto(folder))
         self.postgres = None if layout == "sqlite" else started(stack, Postgres(folder))
         url = self.postgres.url if self.postgres else f"sqlite:///{folder}/store.db"

@@ -22,7 +22,11 @@ ABOVE_READ = {
     "POST /api/v1/readings": "ingest",
     "POST /api/v1/weather-forecasts/{point}": "ingest",
     "POST /api/v1/alarms/{id}/acknowledge": "operate",
+    "POST /api/v1/alarms/acknowledge": "operate",
+    "POST /api/v1/alarms/shelves": "operate",
+    "POST /api/v1/alarms/shelves/{id}/end": "operate",
     "POST /api/v1/lines/{id}/overrides": "operate",
+    "POST /api/v1/lines/{id}/overrides/preview": "operate",
     "POST /api/v1/overrides/{id}/end": "operate",
     "GET /api/v1/grid/versions/{version}": "admin",
 }

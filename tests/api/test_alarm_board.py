@@ -94,7 +94,10 @@ def test_an_override_is_previewed_without_being_stored(bench):
 
 def test_history_has_the_weather_and_the_map_has_each_span(bench):
     state = loads(bench, 600)
-    assert bench.get("lines/north-1/history")["items"][0]["weather"]["wind_speed_ms"] == 2
+    assert (
+        bench.get("lines/north-1/history", weather=True)["items"][0]["weather"]["wind_speed_ms"]
+        == 2
+    )
     (celsius,) = bench.get("grid/temperatures")["lines"]["north-1"]
     assert celsius == pytest.approx(state["temperature_c"], abs=0.06)
     # 300 m to the east at this latitude is 0.0048°.

@@ -44,7 +44,7 @@ def standing(driver):
     """For each minute, the thermal alarms that were raised in the past and have not cleared."""
     active, found = set(), []
     for minute in range(-1, law.MINUTES):
-        for time, line, kind, raised, _ in driver.alarms:
+        for time, line, kind, raised, *_ in driver.alarms:
             if minute < 0 and time < driver.at(0) and kind in THERMAL:
                 (active.add if raised else active.discard)((line, kind))
             elif time == driver.at(minute) and not raised:

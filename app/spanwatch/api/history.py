@@ -28,11 +28,14 @@ class RatedIn(BaseModel):
 
 
 class PastState(LineState):
-    weather: RatedIn = Field(description="Of the limiting element. Null is what it does not feel.")
+    weather: RatedIn | None = Field(None, description="Of the limiting element, if asked for.")
 
 
 @router.get(
-    "/{id}/history", response_model=Page[PastState], responses={200: {"content": {"text/csv": {}}}}
+    "/{id}/history",
+    response_model=Page[PastState],
+    response_model_exclude_unset=True,
+    responses={200: {"content": {"text/csv": {}}}},
 )
 def get_history(
     service: Backend,
@@ -42,6 +45,7 @@ def get_history(
     ] = None,
     end: Annotated[AwareDatetime | None, Query(description="Not included. Default: now.")] = None,
     resolution_s: Annotated[int | None, Query(ge=1, le=366 * 86400)] = None,
+    weather: Annotated[bool, Query(description="Add it. CSV always has it.")] = False,
     limit: Limit = 1500,
     cursor: Cursor = None,
     format: Literal["json", "csv"] | None = None,
@@ -66,11 +70,13 @@ def get_history(
     if format == "csv" or (format is None and "text/csv" in accept):
         minutes = service.network.grid.rating.emergency_minutes
         return StreamingResponse(_as_csv(batch, fetch, minutes), media_type="text/csv")
-    return Page(items=[*map(_past_state, rows)], next_cursor=str(following) if following else None)
+    items = [_past_state(published, weather) for published in rows]
+    return Page(items=items, next_cursor=str(following) if following else None)
 
 
-def _past_state(published: Published) -> PastState:
-    return PastState.model_validate(fields_of(published) | {"weather": published.row._asdict()})
+def _past_state(published: Published, with_weather: bool) -> PastState:
+    weather = {"weather": published.row._asdict()} if with_weather else {}
+    return PastState.model_validate(fields_of(published) | weather)
 
 
 def _as_csv(batch: _Batch, fetch: Callable[[int], _Batch], minutes: list[int]) -> Iterator[str]:

@@ -43,6 +43,7 @@ function chart(node, parts, { start, end }) {
     yaxis2: axis(heat.suffix, [0.34, 0.56]),
     yaxis3: axis(`Wind,${speed.suffix}`, [0.17, 0.3], { rangemode: "tozero" }),
     yaxis4: axis("Sun, W/m²", [0, 0.13], { rangemode: "tozero" }),
+    hoverdistance: -1,
     hoversubplots: "axis",
     uirevision: start + end,
   });
@@ -70,7 +71,7 @@ export function historyView(id, grid, query) {
   const form = element("form", { onsubmit }, field("From", from), field("To", to), buttons);
 
   async function read() {
-    const states = await getAll(`${path}/history`, { ...period, resolution_s: seconds });
+    const states = await getAll(`${path}/history`, { ...period, resolution_s: seconds, weather: true });
     const before = new Date(Date.parse(states[0]?.time ?? end) - HOUR_MS).toISOString();
     const hours = await getAll(`${path}/hours`, { start: period.start, end: before });
     const found = states.length + hours.length > 0;
