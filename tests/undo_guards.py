@@ -41,6 +41,7 @@ GUARDS = [
     ("cable's heat", "snapshot.py", "cables[cable] = in_other_modes(", "cables[cable] = np.nan * in_other_modes(", LOSSES),
     ("renamed fault", "snapshot.py", "self._heirs(saved, number)[", "number[", LAW),
     ("all-clear", "signals.py", ") & may_clear)", "))", "engine/alarms/test_alarms.py"),
+    ("fallen sensor", "estimate.py", "_TEMPERATURE_ONLY and not visible", "_TEMPERATURE_ONLY", "engine/sensors/test_sensors.py"),
     ("second loss", "review.py", "troubles.line[news]] = True", "troubles.line[news]] = False", "engine/alarms/test_alarms.py"),
     ("stale state", "served.py", "if latest else static\n", "if False else static\n", OUTLETS),
     ("present hour", "served.py", "    if ceiling:", "    if False:", OUTLETS),

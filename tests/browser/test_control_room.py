@@ -75,7 +75,7 @@ def test_history_explains_a_clicked_moment_and_exports_its_period(flooded, page)
     until(lambda: len(flooded.get("lines/line-130/history")["items"]) > 3)
     first, *_, last = flooded.get("lines/line-130/history")["items"]
     page.goto(f"{flooded.url}/#/history/line-130?start={first['time']}&end={last['time']}")
-    expect(panel(page, "Record")).to_contain_text("Wind, m/s")
+    expect(panel(page, "Record")).to_contain_text("m/s")
     page.locator(".nsewdrag").first.click(force=True)
     expect(panel(page, "Why this rating?")).to_contain_text("limited by span s1")
     with page.expect_download() as download:

@@ -49,6 +49,7 @@ def test_an_install_from_a_git_url_runs_the_demo_even_when_its_ports_are_taken(t
     environment = (
         os.environ | {f"SPANWATCH_{k}": v for k, v in settings.items()} | {"PYTHONPATH": str(site)}
     )
+    environment["NUMBA_OPT"] = "0"  # this copy compiles afresh, and need not run fast
     options = {"cwd": tmp_path, "env": environment, "stdout": subprocess.PIPE, "text": True}
     where = "from spanwatch.base.bundled import bundled; print(bundled('migrations'))"
     assert subprocess.run([sys.executable, "-c", where], **options).stdout.startswith(str(site))

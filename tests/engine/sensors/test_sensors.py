@@ -125,3 +125,10 @@ def test_ageing_is_kept_across_a_restart_and_changes_no_rating():
     strength = (1 + 601 / 60) ** (-0.045 * 2.54 / 4.44)
     assert driver.state.ageing.strength == pytest.approx([strength], abs=1e-4)
     assert last[-1].instantaneous_a == first[0].instantaneous_a
+
+
+def test_a_sensor_that_falls_off_a_hot_span_does_not_cool_it():
+    driver = Driver(network())
+    run(driver, range(120), 130)
+    rows = run(driver, range(120, 180), 20, wobble=0.01)
+    assert min(row.temperature_c for row in rows) > 129

@@ -179,7 +179,9 @@ def _take(
     residual = measured - _at_factor(
         copies, own["log_factor"] if own["proven"] else min(own["log_factor"], 0)
     )
-    if status in (_PROVES, _TEMPERATURE_ONLY) or residual > own["residual"]:
+    # One that shows none of a load that it should may have just fallen off.
+    sound = status == _PROVES or (status == _TEMPERATURE_ONLY and not visible)
+    if sound or residual > own["residual"]:
         own["residual"] = residual
         own["lasting_residual"] += (1 - exp(-passed / _SHORT)) * (
             residual - own["lasting_residual"]
