@@ -24,7 +24,7 @@ GUARDS = [
     ("stuck", "checks.py", "elif stuck:", "elif stuck and time < 0:", CHECKS),
     ("dark", "checks.py", "elif dark:", "elif dark and time < 0:", CHECKS),
     ("at odds", "checks.py", "watched if odd else 0", "0 * odd", CHECKS),
-    ("ending", "lookup.py", "fresh &= ending < since", "pass", CHECKS),
+    ("ending", "lookup.py", "fresh = fresh and (ending < 0 or endings.time[ending] < since)", "pass", CHECKS),
     ("held value", "exposure.py", "(belief.last, belief.worst):", "():", LAW),
     ("second held value", "exposure.py", "(belief.last, belief.worst)", "(belief.last,)", LOSSES),
     ("calm without air", "exposure.py", "standard <= as_measured", "True", LOSSES),

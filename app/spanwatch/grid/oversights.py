@@ -49,6 +49,8 @@ def _tight_spans(network: Network, line: int) -> Iterator[str]:
     sags, name = network.sags.among(network.spans_of(line)), network.grid.lines[line].id
     if not sags.span.size:
         return
+    if np.isfinite(sags.headroom).any() and np.isnan(sags.required).all():
+        yield f"{name}: a clearance is surveyed, but with no min_clearance_m it limits no rating"
     spare = sags.headroom - sags.required - sags.hanging.sag(_COLD_C)
     for n in np.flatnonzero(spare <= 0).tolist():
         yield (

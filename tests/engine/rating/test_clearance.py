@@ -88,6 +88,10 @@ def test_an_impossible_survey_is_refused(change, complaint):
         network(surveyed(**change))
 
 
+def test_a_survey_with_no_required_clearance_is_warned_of():
+    assert any("limits no rating" in text for text in doubts(network(surveyed(None))))
+
+
 def from_table(folder, headings, cells):
     table = f"tower,latitude,longitude,{headings}\na,55,12,{cells}\nb,55.002698,12\n"
     (folder / "towers.csv").write_text(table)
