@@ -6,7 +6,16 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, HTTPException, Path, Query
 from pydantic import AwareDatetime, BaseModel, ConfigDict, Field
 
-from spanwatch.api.common import LARGEST_NUMBER, PRINTABLE, Backend, Cursor, Limit, Page, Who
+from spanwatch.api.common import (
+    LARGEST_NUMBER,
+    PRINTABLE,
+    Backend,
+    Cursor,
+    Limit,
+    Page,
+    Who,
+    newest_first,
+)
 from spanwatch.base.times import HOUR, to_datetime, to_ms
 from spanwatch.engine.alarms.kinds import KINDS, SEVERITY, Severity
 from spanwatch.store import alarms, shelves
@@ -68,8 +77,7 @@ def list_alarms(
     with service.database.reading() as connection:
         before = int(cursor) if cursor else None
         rows = alarms.search(connection, equal, is_open, raised, before, limit + 1)
-    following = str(rows[limit - 1].id) if len(rows) > limit else None
-    return Page(items=[*map(_alarm, rows[:limit])], next_cursor=following)
+    return newest_first(rows, limit, _alarm)
 
 
 @router.get("/board")

@@ -39,6 +39,12 @@ def page_of(
     return items[start : start + limit], str(start + limit) if start + limit < len(items) else None
 
 
+def newest_first(rows: Sequence[Any], limit: int, item_of: Callable[[Any], Item]) -> Page[Item]:
+    """From rows in falling order of `id`, of which one more than the limit was asked for."""
+    following = str(rows[limit - 1].id) if len(rows) > limit else None
+    return Page(items=[*map(item_of, rows[:limit])], next_cursor=following)
+
+
 async def _service(request: Request) -> Service:
     # A copy, so that a request sees one grid even if another is put in force meanwhile.
     service: Service = copy(request.app.state.service)

@@ -15,6 +15,7 @@ from spanwatch.api.common import (
     LineId,
     Page,
     Who,
+    newest_first,
 )
 from spanwatch.base.sections import Section
 from spanwatch.base.times import to_ms
@@ -109,5 +110,4 @@ def list_overrides(
     with service.database.reading() as connection:
         since, before = service.clock() if open else None, int(cursor) if cursor else None
         rows = overrides.search(connection, line, since, before, limit + 1)
-    following = str(rows[limit - 1].id) if len(rows) > limit else None
-    return Page(items=[*map(record_of, rows[:limit])], next_cursor=following)
+    return newest_first(rows, limit, record_of)

@@ -6,7 +6,16 @@ from typing import Annotated, Any, Self
 from fastapi import APIRouter, HTTPException, Path, Query
 from pydantic import AwareDatetime, BaseModel, Field, model_validator
 
-from spanwatch.api.common import LARGEST_NUMBER, PRINTABLE, Backend, Cursor, Limit, Page, Who
+from spanwatch.api.common import (
+    LARGEST_NUMBER,
+    PRINTABLE,
+    Backend,
+    Cursor,
+    Limit,
+    Page,
+    Who,
+    newest_first,
+)
 from spanwatch.base.errors import suggest
 from spanwatch.base.sections import Section
 from spanwatch.base.times import HOUR, to_datetime, to_ms
@@ -83,8 +92,7 @@ def list_shelves(
     with service.database.reading() as connection:
         since, before = service.clock() if open else None, int(cursor) if cursor else None
         rows = shelves.search(connection, since, before, limit + 1)
-    following = str(rows[limit - 1].id) if len(rows) > limit else None
-    return Page(items=[*map(_shelf, rows[:limit])], next_cursor=following)
+    return newest_first(rows, limit, _shelf)
 
 
 def _shelf(row: Any) -> Shelf:

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, NamedTuple
 
 import typer
 
-from spanwatch.base.units import FAHRENHEIT, FOOT, Dimension, Unit
+from spanwatch.base.units import FAHRENHEIT, FOOT, Dimension, Unit, require_unit
 from spanwatch.cli.output import print_table
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, in the units of its names.")]
@@ -34,7 +34,7 @@ _ENDINGS = {
     "_hz": _Ending("Hz", "g"),
     "_c": _Ending("°C", ".2f", FAHRENHEIT, "temperature"),
     "_a": _Ending("A", ".1f", None, "current"),
-    "_n": _Ending("N", ".0f", Unit("lbf", 4.448222), "force"),
+    "_n": _Ending("N", ".0f", require_unit("force", "lbf"), "force"),
     "_m": _Ending("m", ".2f", Unit("ft", FOOT), "length"),
     "_s": _Ending("s", ".1f", None, "duration"),
     "": _Ending("", ".5g"),

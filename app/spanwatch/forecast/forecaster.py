@@ -143,9 +143,8 @@ class Forecaster:
         values = np.array([*parts, present.air_temperature_c])
 
         models = self.by_history, self.by_forecast
-        margins = stack(
-            [model.errors.margins(lines, self.scorecard.caution(lines)) for model in models]
-        )
+        caution = self.scorecard.caution(lines)
+        margins = stack([model.errors.margins(lines, caution) for model in models])
         history, usual_air = self._from_history(lines, now, leads, values)
         warmth, _ = air_margins(network, margins, network.grid.forecast.confidence, ~measured)
         rated = rate_hours(network, lines, starts, weather, usual_air, values[AIR], warmth)

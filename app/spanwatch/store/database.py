@@ -15,6 +15,7 @@ from sqlalchemy import (
     Connection,
     Engine,
     Insert,
+    Row,
     Table,
     Text,
     bindparam,
@@ -25,6 +26,7 @@ from sqlalchemy import (
     literal_column,
     make_url,
     select,
+    update,
 )
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.exc import (
@@ -184,3 +186,12 @@ def _sqlite(address: URL) -> Engine:
         connection.exec_driver_sql("BEGIN IMMEDIATE" if writing else "BEGIN")
 
     return engine
+
+
+def end_early(
+    connection: Connection, table: Table, number: int, now: int, by: str
+) -> Row[Any] | None:
+    """End an override or a shelf. The first ending stands, and one that has run out needs none."""
+    running = table.c.id == number, table.c.ended_ms.is_(None), table.c.end_ms > now
+    connection.execute(update(table).where(*running).values(ended_ms=now, ended_by=by))
+    return connection.execute(select(table).where(table.c.id == number)).first()

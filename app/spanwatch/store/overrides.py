@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from typing import Any
 
-from sqlalchemy import Connection, Row, or_, select, update
+from sqlalchemy import Connection, Row, or_, select
 
 from spanwatch.engine.rating.overrides import Override
 from spanwatch.store import tables
+from spanwatch.store.database import end_early
 
 _overrides = tables.overrides.c
 
@@ -19,10 +20,7 @@ def add(connection: Connection, order: Override, now: int) -> Row[Any]:
 
 
 def end(connection: Connection, number: int, now: int, by: str) -> Row[Any] | None:
-    """The first ending stands, and one that has run out needs none."""
-    running = _overrides.id == number, _overrides.ended_ms.is_(None), _overrides.end_ms > now
-    connection.execute(update(tables.overrides).where(*running).values(ended_ms=now, ended_by=by))
-    return connection.execute(select(tables.overrides).where(_overrides.id == number)).first()
+    return end_early(connection, tables.overrides, number, now, by)
 
 
 def search(

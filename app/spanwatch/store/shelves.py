@@ -3,9 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from sqlalchemy import Connection, Row, func, select, update
+from sqlalchemy import Connection, Row, func, select
 
 from spanwatch.store import tables
+from spanwatch.store.database import end_early
 
 _shelves = tables.shelves.c
 
@@ -16,10 +17,7 @@ def add(connection: Connection, values: Mapping[str, Any]) -> Row[Any]:
 
 
 def end(connection: Connection, number: int, now: int, by: str) -> Row[Any] | None:
-    """The first ending stands, and one that has run out needs none."""
-    running = _shelves.id == number, _shelves.ended_ms.is_(None), _shelves.end_ms > now
-    connection.execute(update(tables.shelves).where(*running).values(ended_ms=now, ended_by=by))
-    return connection.execute(select(tables.shelves).where(_shelves.id == number)).first()
+    return end_early(connection, tables.shelves, number, now, by)
 
 
 def search(

@@ -59,12 +59,6 @@ def low_point(chord: Chord, slack: Unitless) -> Metre:
     return S / 2 - C * np.arcsinh(h / (2 * C * np.sinh(slack)))
 
 
-def height_at(chord: Chord, slack: Unitless, distance: Metre) -> Metre:
-    """Above the first support."""
-    C, x_0 = chord.length / (2 * slack), low_point(chord, slack)
-    return C * (np.cosh((distance - x_0) / C) - np.cosh(x_0 / C))
-
-
 def highest_tension(chord: Chord, weight: NewtonPerMetre, slack: Unitless) -> Newton:
     """At the upper support."""
     C, x_0 = chord.length / (2 * slack), low_point(chord, slack)
