@@ -97,3 +97,25 @@ def test_the_catalog_is_searched_by_name_or_family():
     assert re.search(
         r"Drake +ACSR +26/7 +1\.108", CliRunner().invoke(app, "conductors --units us").stdout
     )
+
+
+def test_under_us_units_a_bare_number_is_in_the_table_s_unit(calc):
+    line = "rating --max-temperature 212 --air 104 --wind 2 --attack 60 --units us"
+    result = calc(f"{line} --incident-irradiance 112.4")
+    assert re.search(r"Rating +A +976\.", result.stdout)  # TB 601's example A
+    assert "--air 104 is read in °F" in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("size", "among", "not_among"),
+    [
+        ("795", {"Drake", "Tern", "Arbutus", "Drake/ACSS"}, "Hawk"),
+        ("795 ACSR", {"Drake", "Condor"}, "Arbutus"),
+        ("336.4kcmil", {"Linnet", "Merlin"}, "Ibis"),
+        ("4/0", {"Penguin", "Oxlip"}, "Pigeon"),
+        ("242 mm2", {"Hawk"}, "Dove"),
+    ],
+)
+def test_conductors_are_found_by_size(size, among, not_among):
+    rows = json.loads(CliRunner().invoke(app, ["conductors", size, "--json"]).stdout)
+    assert {row["name"] for row in rows} & {*among, not_among} == among

@@ -1,7 +1,10 @@
 import socket
 
 import pytest
+from typer.testing import CliRunner
 
+from spanwatch.base.errors import InputError
+from spanwatch.cli.main import app
 from tests import grids
 from tests.physics.textbook import Case
 from tests.resources import free_port, read_csv, spanwatch
@@ -69,7 +72,7 @@ def test_replay_writes_a_row_a_minute_from_steady_state_using_no_later_reading(r
             "Choose another with --mqtt-port",
         ),
         ("replay --grid grid.yaml --weather hil=w.csv --out o.csv", "did you mean 'hill'?"),
-        ("replay --grid grid.yaml --weather w.csv --out o.csv", "takes STATION=FILE"),
+        ("replay --grid grid.yaml --weather hill=w.csv --select w --out o.csv", "takes ID=NAME"),
         ("replay --grid grid.yaml --current north-1=nan --out o.csv", "current_a is nan"),
         ("replay --grid grid.yaml --weather hill=w.csv --out w.csv", "would be overwritten"),
     ],
@@ -80,3 +83,39 @@ def test_a_mistake_gets_one_clear_message(run, line, cause):
     (message,) = [text for text in done.stderr.splitlines() if not text.startswith(("w.csv", " "))]
     assert (done.returncode, message.startswith("error: ")) == (2, True)
     assert cause in message
+
+
+@pytest.mark.parametrize("command", ["", "backtest", "calc rating", "token create"])
+def test_short_help_shows_switches_without_a_type(command):
+    result = CliRunner().invoke(app, [*command.split(), "-h"])
+    assert (result.exit_code, "--help" in result.stdout, "bool" in result.stdout) == (
+        0,
+        True,
+        False,
+    )
+
+
+def test_an_unlisted_family_says_how_to_define_one():
+    with pytest.raises(InputError, match=r"For ACCC, define it .* under `conductors`"):
+        CliRunner().invoke(app, ["conductors", "ACCC"], catch_exceptions=False)
+    with pytest.raises(InputError, match=r"For ACCC, define it"):
+        grids.network(grids.line(conductor="ACCC Drake"))
+
+
+@pytest.mark.parametrize(
+    ("conductor", "limit", "doubt"),
+    [
+        ("Drake", 176, "is 80 °C"),
+        ("Drake", 212, "is 100 °C"),
+        ("Drake", 150, ""),
+        ("Drake/ACSS", 212, ""),
+    ],
+)
+def test_a_limit_that_looks_like_fahrenheit_is_questioned(tmp_path, conductor, limit, doubt):
+    (grid := tmp_path / "g.yaml").write_text(
+        grids.grid_text(grids.line(conductor=conductor, max_temperature_c=limit))
+    )
+    calc = f"calc rating --conductor {conductor} --max-temperature {limit} --air 30 --wind 1"
+    for command in (["check", str(grid)], calc):
+        output = CliRunner().invoke(app, command, catch_exceptions=False).output
+        assert ("Fahrenheit" in output, doubt in output) == (bool(doubt), True)

@@ -126,3 +126,30 @@ def test_a_span_across_the_date_line_lies_on_it():
 def test_two_towers_in_one_place_are_refused():
     with pytest.raises(InputError, match=r"towers\[1\]: is 0 m from 't0'"):
         spans_between((55, 12), (55, 12))
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        lambda text: text.encode("cp1252"),
+        lambda text: text.replace("\n", "\r\n").encode("utf-16"),
+        lambda text: text.replace(": ", ":\u00a0").replace("\n  ", "\n\u00a0\u00a0").encode(),
+        lambda text: re.sub(r"(?m)^(  )+", lambda m: "\t" * (len(m[0]) // 2), text).encode(),
+        lambda text: re.sub(r"(?<=\d)\.(?!\d{3}\b)(?=\d)", ",", text).encode(),
+        lambda text: re.sub(
+            r"\b(lines|id|latitude|voltage_kv):", lambda m: m[0].upper(), text
+        ).encode(),
+    ],
+    ids=["code page", "UTF-16", "no-break spaces", "tabs", "decimal commas", "capitals"],
+)
+def test_a_grid_reads_the_same_however_it_is_saved(tmp_path, saved):
+    (tmp_path / "grid.yaml").write_bytes(saved(STARTER))
+    network = load_network(tmp_path / "grid.yaml")
+    assert (network.grid, network.doubts_of_files) == (parse_network(STARTER, "g").grid, [])
+
+
+def test_a_comma_that_may_part_thousands_is_refused_and_an_id_in_a_code_page_is_shown(tmp_path):
+    with pytest.raises(InputError, match="'2,000' has two readings"):
+        parse_network(STARTER.replace("2000", "2,000"), "g")
+    (tmp_path / "grid.yaml").write_bytes(STARTER.replace("north-1", "Ærø").encode("cp1252"))
+    assert "If 'Ærø' is misspelt" in load_network(tmp_path / "grid.yaml").doubts_of_files[0]

@@ -26,6 +26,9 @@ class Section(BaseModel):
     @classmethod
     def _known_keys_only(cls, given: Any) -> Any:
         if isinstance(given, dict) and not given.keys() <= cls.model_fields.keys():
+            lower = {str(key).lower(): value for key, value in given.items()}
+            if len(lower) == len(given) and lower.keys() <= cls.model_fields.keys():
+                return lower
             unknown = [key for key in given if key not in cls.model_fields][:_MOST_UNKNOWN_KEYS]
             raise problems(*(((key,), _unknown(key, cls.model_fields)) for key in unknown))
         return given
@@ -86,6 +89,8 @@ def explain(problem: ErrorDetails) -> str:
     """One of pydantic's findings in plain words, with the value that was given."""
     text = _WORDING.get(problem["type"]) or problem["msg"].removeprefix("Value error, ")
     text, given = text.removeprefix("Input "), problem["input"]
+    if problem["type"] == "float_parsing" and "," in str(given):
+        return f"{str(given)[:60]!r} has two readings; write a decimal point and no commas"
     if problem["type"] in ("grid", "missing", "value_error") or isinstance(given, dict | list):
         return text
     return f"{text}, not {'empty' if given is None else repr(given)[:60]}"

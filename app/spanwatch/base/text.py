@@ -6,6 +6,7 @@ import json
 import re
 import zipfile
 import zlib
+from collections.abc import Iterable, Iterator
 from io import BytesIO
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,8 @@ from spanwatch.base.errors import InputError
 
 MAX_FILE_BYTES = 256 * 2**20
 MAX_NESTING = 32
+# What Windows saves text in, in western Europe and the Americas.
+USUAL_CODE_PAGE = "cp1252"
 _MOST_MEMBERS = 10_000
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -30,6 +33,18 @@ def read_text(path: Path, most: int = MAX_FILE_BYTES) -> str:
     return decode(read_bytes(path, most), path)
 
 
+def doubts_of_code_page(path: Path, data: bytes, ids: Iterable[str]) -> Iterator[str]:
+    """No file names its code page, and an id must not rest on a guess that its user never saw."""
+    if accented := next((name for name in ids if not name.isascii()), None):
+        try:
+            decode(data, path)
+        except InputError:
+            yield (
+                f"{path} is not UTF-8, so its letters are a guess. If {accented!r} is misspelt"
+                " here, save the file as UTF-8"
+            )
+
+
 def decode(data: bytes, name: object, fallback: str | None = None) -> str:
     """By the byte-order mark, or else as UTF-8. A code page is a guess: see `fallback`."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
@@ -39,7 +54,11 @@ def decode(data: bytes, name: object, fallback: str | None = None) -> str:
         return data.decode(encoding).lstrip("\ufeff").rstrip("\x1a\0")
     except UnicodeDecodeError as error:
         if fallback and encoding == "utf-8-sig":
-            return data.decode(fallback, errors="replace")
+            # Text that is UTF-8 but for a stray byte stays so.
+            mostly = data.decode(encoding, errors="replace")
+            accented = len(mostly) - len(mostly.encode("ascii", errors="ignore"))
+            is_utf8 = 2 * mostly.count("\ufffd") < accented
+            return mostly if is_utf8 else data.decode(fallback, errors="replace")
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(
             f"{name}:{line}: the byte {data[error.start]:#x} is not {error.encoding.upper()} text;"

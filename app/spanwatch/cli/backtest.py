@@ -10,7 +10,7 @@ from spanwatch.base.errors import InputError
 from spanwatch.base.times import HOUR, SECOND
 from spanwatch.cli.figures import AsJson
 from spanwatch.cli.grids import GridFile
-from spanwatch.cli.inputs import Files, Interval, print_set_aside, takes_files
+from spanwatch.cli.inputs import Files, Interval, takes_files
 from spanwatch.cli.output import print_table, progress_bar
 from spanwatch.grid.load import load_network
 from spanwatch.grid.network import Network
@@ -62,11 +62,11 @@ def backtest(
     with progress_bar("Backtesting", 2 * run.times.size + leave_out.cycles) as advance:
         record = run.rate(advance)
         figures = figures_of(run, record, run.hold(record, advance), leave_out.run(advance))
-    print_set_aside(inputs.set_aside + run.set_aside)
     if as_json:
         typer.echo(figures.model_dump_json())
     else:
         _print(figures)
+    inputs.print_closing(run.set_aside)
     if report:
         try:
             report.write_text(study(run, record, figures), encoding="utf-8")

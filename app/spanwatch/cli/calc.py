@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Callable, Mapping
+from functools import partial
 from inspect import Parameter, Signature
 from pathlib import Path
 from typing import Annotated, Any, Literal, get_args, get_origin
@@ -13,7 +14,7 @@ from pydantic import ValidationError
 from pydantic.fields import FieldInfo
 
 from spanwatch.base.compiled import interpreted
-from spanwatch.base.errors import InputError, suggest
+from spanwatch.base.errors import InputError
 from spanwatch.base.sections import explain
 from spanwatch.base.units import parse_value, unit_names
 from spanwatch.cli.figures import (
@@ -25,10 +26,16 @@ from spanwatch.cli.figures import (
     stem_of,
     unit_of,
 )
-from spanwatch.cli.output import print_table
+from spanwatch.cli.output import print_table, print_warnings
 from spanwatch.grid import catalog
 from spanwatch.grid.load import load_network
-from spanwatch.grid.schema.conductors import DEFAULT_FREQUENCY, Conductor, conductor_named, make_of
+from spanwatch.grid.schema.conductors import (
+    DEFAULT_FREQUENCY,
+    Conductor,
+    conductor_named,
+    limit_doubt,
+    make_of,
+)
 from spanwatch.library import calculator
 from spanwatch.library.circuit import Cable
 from spanwatch.library.circuit_calculator import BusbarRequest, CableRequest
@@ -59,13 +66,16 @@ def _parameter(name: str, field: FieldInfo) -> Parameter:
     )
 
 
-def _values(texts: Mapping[str, str | None]) -> dict[str, Any]:
+def _values(texts: Mapping[str, str | None], system: str) -> dict[str, Any]:
+    """A number without a unit is in the system's, which is said where that is not SI."""
     values: dict[str, Any] = {}
     for name, text in texts.items():
         if text is not None:
             try:
-                dimension = dimension_of(name)
-                values[name] = parse_value(dimension, text) if dimension else text
+                dimension, unit = dimension_of(name), unit_of(name, system)
+                values[name] = parse_value(dimension, text, unit) if dimension else text
+                if dimension and values[name] != parse_value(dimension, text):
+                    typer.echo(f"note: {_flag(name)} {text} is read in {unit.name}", err=True)
             except InputError as error:
                 raise InputError(f"{name}: {error}") from None
     return values
@@ -85,16 +95,19 @@ def _command(
             {"frequency_hz": own.frequency_hz} if own and "frequency_hz" in fields else {}
         )
         try:
-            asked = request.model_validate(preset | _values(texts))
-            result = asked.answer(
-                lambda given: conductor_named(given, own.conductors if own else {})
-            )
+            asked = request.model_validate(preset | _values(texts, units))
+            named = partial(conductor_named, own=own.conductors if own else {})
+            result = asked.answer(named)
         except ValidationError as error:
             problem = error.errors()[0]
             text = ": ".join([*(_flag(str(key)) for key in problem["loc"][:1]), explain(problem)])
         except InputError as error:
             text = str(error)
         else:
+            limit = vars(asked).get("max_temperature_c")
+            is_bare = (texts.get("max_temperature_c") or "")[-1:].isdigit() and units == "si"
+            if limit and is_bare and name != "fault" and (given := vars(asked).get("conductor")):
+                print_warnings(filter(None, [limit_doubt(named(given), limit)]))
             print_figures(result.model_dump(exclude_none=True), as_json, units)
             return
         raise InputError(unit_named.sub(lambda match: _flag(match[0]), text))
@@ -138,27 +151,32 @@ def cable(
 ) -> None:
     """A cable's rating by IEC 60287."""
     asked = _values(
-        {"ambient_temperature_c": ambient, "current_a": current, "duration_s": duration}
+        {"ambient_temperature_c": ambient, "current_a": current, "duration_s": duration}, units
     )
     request = CableRequest.model_construct(**vars(Cable.from_file(file)) | asked)
     print_figures(request.answer().model_dump(exclude_none=True), as_json, units)
 
 
 def conductors(
-    search: Annotated[str, typer.Argument(help="Part of a name, or a family such as ACSS.")] = "",
+    search: Annotated[
+        str,
+        typer.Argument(
+            help="Part of a name, a family such as ACSS, or a size such as 795 or 400mm2."
+        ),
+    ] = "",
     frequency: Annotated[float, typer.Option(min=16, max=60, help="In Hz.")] = DEFAULT_FREQUENCY,
     as_json: AsJson = False,
     units: System = "si",
 ) -> None:
     """List the catalog, with the figures derived from each conductor's wires."""
     if not (found := catalog.search(search)):
-        raise InputError(f"no conductor is like {search!r}" + suggest(search, catalog.names()))
+        raise InputError(f"no conductor is like {search!r}" + catalog.advice(search))
     rows = [_data_sheet(entry, frequency) for entry in found]
     if as_json:
         typer.echo(json.dumps(rows))
         return
     figures = list(rows[0])[3:]
-    titles = ("Diameter", "Mass", "DC 20 °C", "AC 25 °C", "AC 75 °C")
+    titles = ("Diameter", "Mass", "DC 20 °C", "AC 25 °C", "AC 75 °C", "Size", "Size")
     print_table(
         ["Name", "Family", "Wires"]
         + [f"{t}\n{unit_of(key, units).name}" for t, key in zip(titles, figures, strict=True)],
@@ -180,4 +198,6 @@ def _data_sheet(entry: catalog.Entry, frequency: float) -> dict[str, Any]:
         "dc_resistance_20c_ohm_per_km": 1000 * make.stranding.dc_resistance(20),
         "ac_resistance_25c_ohm_per_km": cool,
         "ac_resistance_75c_ohm_per_km": hot,
+        "size_kcmil": entry.area_mm2 / catalog.MM2_PER_KCMIL,
+        "size_mm2": entry.area_mm2,
     }

@@ -10,7 +10,9 @@ from spanwatch.base.units import FAHRENHEIT, FOOT, Dimension, Unit, require_unit
 from spanwatch.cli.output import print_table
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, in the units of its names.")]
-System = Annotated[Literal["si", "us"], typer.Option(help="The table's units.")]
+System = Annotated[
+    Literal["si", "us"], typer.Option(help="Of the table, and of values given without one.")
+]
 
 
 class _Ending(NamedTuple):
@@ -28,6 +30,8 @@ _ENDINGS = {
     "_kg_per_m": _Ending("kg/m", "#.4g", Unit("lb/kft", 0.45359237e-3 / FOOT)),
     "_w_per_m": _Ending("W/m", ".2f", Unit("W/ft", 1 / FOOT)),
     "_wm2": _Ending("W/m²", ".1f", Unit("W/ft²", FOOT**-2), "irradiance"),
+    "_kcmil": _Ending("kcmil", ".0f"),
+    "_mm2": _Ending("mm²", ".0f"),
     "_deg": _Ending("°", ".1f", None, "angle"),
     "_mm": _Ending("mm", "#.4g", Unit("in", 25.4), "size"),
     "_ms": _Ending("m/s", ".2f", Unit("ft/s", FOOT), "speed"),

@@ -5,7 +5,7 @@ import typer
 from spanwatch.base.errors import InputError
 from spanwatch.base.times import SECOND, to_text
 from spanwatch.cli.grids import GridFile
-from spanwatch.cli.inputs import Files, Interval, print_set_aside, takes_files
+from spanwatch.cli.inputs import Files, Interval, takes_files
 from spanwatch.cli.options import DatabaseUrl, SettingsFile, opened_store
 from spanwatch.cli.output import counted, progress_bar
 from spanwatch.grid.load import load_network
@@ -41,7 +41,7 @@ def import_history(
                 inputs.set_aside += outcome.set_aside
                 advance(outcome.times.size)
         importer.finish()
-    print_set_aside(inputs.set_aside + receipt.set_aside)
+    inputs.print_closing(receipt.set_aside)
     typer.echo(
         f"Stored {counted(receipt.stored, 'reading')} and {counted(importer.rows, 'rating')} in"
         f" {database.name}; {receipt.duplicates:,} were there already."

@@ -1,7 +1,7 @@
 """The options of the commands that run on files."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import wraps
 from inspect import signature
@@ -12,17 +12,21 @@ import typer
 from pydantic import ValidationError
 
 from spanwatch.base.errors import InputError, suggest
-from spanwatch.base.quantities import SOURCE_OF, FeedKind, Quantity
+from spanwatch.base.quantities import SOURCE_OF, Quantity
 from spanwatch.base.sections import explain
 from spanwatch.base.sheets import Decimal
 from spanwatch.cli.interpreter import collect_seldom
+from spanwatch.cli.output import counted, print_warnings
 from spanwatch.feeds.forecasts.samples import VENDOR, PointForecast, samples_of
 from spanwatch.feeds.readings import Reading, SetAside, checked, surveyed
-from spanwatch.feeds.tables.reader import Table, read_table
-from spanwatch.feeds.tables.sunlight import sun_doubt
+from spanwatch.feeds.tables.doubts import load_doubt
+from spanwatch.feeds.tables.files import Given, TableFiles, files_at
 from spanwatch.grid.network import Network
+from spanwatch.grid.oversights import doubts_of_input
 from spanwatch.grid.schema.mappings import DateOrder, TableOptions
 
+_MOST_TABLES_SHOWN = 8
+_FILES = "A file, a folder or a pattern. May be repeated."
 Interval = Annotated[
     float, typer.Option(min=0.1, max=3600, envvar="SPANWATCH_INTERVAL_S", help="Between cycles.")
 ]
@@ -38,6 +42,21 @@ class Inputs:
     steady_currents: dict[str, float] = field(default_factory=dict)
     set_aside: list[SetAside] = field(default_factory=list)
     files: list[Path] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def print_closing(self, more_set_aside: list[SetAside]) -> None:
+        """What was set aside, and that the warnings from before a long run still stand."""
+        items = self.set_aside + more_set_aside
+        first = {(item.source, item.reason): item.detail for item in reversed(items)}
+        for (source, reason), count in Counter((i.source, i.reason) for i in items).items():
+            text = (
+                f"Set aside from {source}: {count:,} {reason}. The first: {first[source, reason]}"
+            )
+            typer.echo(text, err=True)
+        if count := len(set(self.warnings)):
+            typer.echo(
+                f"Read the {counted(count, 'warning')} above before you rely on this.", err=True
+            )
 
     def check_output(self, flag: str, path: Path, grid: Path) -> None:
         if path.exists() and any(path.samefile(file) for file in [grid, *self.files]):
@@ -50,16 +69,21 @@ class Inputs:
 class Files:
     """Each field is a flag."""
 
-    weather: Annotated[list[str] | None, _option("STATION=FILE", "May be repeated.")] = None
-    current: Annotated[list[str] | None, _option("LINE=FILE_OR_AMPS", "May be repeated.")] = None
-    sensor: Annotated[list[str] | None, _option("SENSOR=FILE", "May be repeated.")] = None
-    column: Annotated[list[str] | None, _option("FIELD=NAME", "No name leaves a field out.")] = None
+    weather: Annotated[list[str] | None, _option("[STATION=]FILE", _FILES)] = None
+    current: Annotated[list[str] | None, _option("[LINE=]FILE_OR_AMPS", _FILES)] = None
+    sensor: Annotated[list[str] | None, _option("[SENSOR=]FILE", _FILES)] = None
+    select: Annotated[
+        list[str] | None, _option("ID=NAME", "What a table of several stations or tags calls one.")
+    ] = None
+    column: Annotated[
+        list[str] | None, _option("FIELD=NAME", "Or #3 for the third. No name leaves it out.")
+    ] = None
     unit: Annotated[list[str] | None, _option("FIELD=UNIT", "As in wind_speed_ms=km/h.")] = None
     assume_si: Annotated[
         bool,
         typer.Option(
             "--assume-si",
-            help="Columns without a unit are in °C, m/s, degrees, W/m² and A.",
+            help="Columns without a unit are in °C, m/s, degrees, W/m², A, m and N.",
             rich_help_panel="Files",
         ),
     ] = False
@@ -71,81 +95,83 @@ class Files:
     decimal: Annotated[Decimal | None, _option(None, "The decimal mark.")] = None
 
     def read(self, network: Network) -> Inputs:
-        inputs = Inputs()
-        given: dict[FeedKind, list[str] | None] = {"weather": self.weather, "current": self.current}
-        given["sensor"] = self.sensor
-        for feed, options in given.items():
-            for source, value in (_split(network, feed, feed, option) for option in options or []):
-                if feed == "current" and (amps := _amps(source, value)) is not None:
-                    inputs.steady_currents[source] = amps
-                    continue
-                inputs.files.append(Path(value).expanduser())
-                table = self._table(network, feed, source, inputs.files[-1])
-                if feed == "sensor":
-                    found = [surveyed(network, reading) for reading in table.readings]
-                    table.readings[:] = (each for each in found if isinstance(each, Reading))
-                    inputs.set_aside += [each for each in found if isinstance(each, SetAside)]
-                inputs.readings += table.readings
-                inputs.set_aside += table.set_aside
+        inputs, tables = Inputs(), self._tables(network)
+        given = self._given(network, inputs.steady_currents)
+        inputs.files += dict.fromkeys(each.path for each in given)
+        count = 0
+        for count, (feed, _, _, table) in enumerate(tables.read(given), 1):
+            readings = table.readings
+            if feed == "sensor":
+                found = [surveyed(network, reading) for reading in readings]
+                readings = [each for each in found if isinstance(each, Reading)]
+                inputs.set_aside += [each for each in found if isinstance(each, SetAside)]
+            inputs.readings += readings
+            inputs.set_aside += table.set_aside
+            if count <= _MOST_TABLES_SHOWN:
+                typer.echo("\n  ".join(table.understood), err=True)
+        if count > _MOST_TABLES_SHOWN:
+            typer.echo(f"and {counted(count - _MOST_TABLES_SHOWN, 'more table')}.", err=True)
+        inputs.warnings += [*doubts_of_input(network), *tables.warnings]
+        for line, amps in inputs.steady_currents.items():
+            inputs.warnings += load_doubt(network, line, amps)
+        print_warnings(inputs.warnings)
         if not inputs.readings:
             raise InputError("there is nothing to run on; give a file with --weather STATION=FILE")
         return inputs
 
     def read_forecasts(self, network: Network, option: str, inputs: Inputs) -> list[PointForecast]:
-        """One for each issue in the table."""
-        source, name = _split(network, "weather", "forecast", option)
-        inputs.files.append(Path(name).expanduser())
-        table = self._table(network, "weather", source, inputs.files[-1], forecasts=True)
-        inputs.set_aside += table.set_aside
+        """One for each issue in the tables."""
+        source, name = _split(network.station_index, "station", "forecast", option)
+        if source is None:
+            raise InputError(f"--forecast takes STATION=FILE, not {option!r}")
         issues: dict[int, dict[Quantity, dict[int, float | None]]] = defaultdict(
             lambda: defaultdict(dict)
         )
-        for issued, reading in zip(table.issues, table.readings, strict=True):
-            issues[issued][reading.quantity][reading.time] = reading.value
+        tables = self._tables(network)
+        for path in files_at(name):
+            table = tables.read_forecasts(source, path)
+            typer.echo("\n  ".join(table.understood), err=True)
+            inputs.files.append(path)
+            inputs.set_aside += table.set_aside
+            for _, quantity, *columns in table.tracks:
+                for time, value, issued in zip(*(c.tolist() for c in columns), strict=True):
+                    issues[issued][quantity][time] = value
+        print_warnings(tables.warnings)
+        inputs.warnings += tables.warnings
         station = network.grid.stations[network.station_index[source]]
-        samples = (samples_of(*issue) for issue in issues.items())
+        samples = (samples_of(*issue) for issue in sorted(issues.items()))
         return [
             PointForecast(VENDOR, source, station.latitude, station.longitude, s)
             for s in samples
             if s.size
         ]
 
-    def _table(
-        self, network: Network, feed: FeedKind, source: str, path: Path, forecasts: bool = False
-    ) -> Table:
-        timing = network.timing_of(feed, source)
-        table = read_table(
-            path,
-            feed,
-            source,
-            network.zone_of(feed, source),
-            self._options(timing.table),
-            forecasts,
-        )
-        notes = table.understood
-        if table.average_minutes > max(timing.average_minutes, 1):
-            notes.append(
-                f"note: these are means; give {source} `average_minutes: {table.average_minutes}`"
-            )
-        if feed == "weather":
-            station = network.grid.stations[network.station_index[source]]
-            if doubt := sun_doubt(table.readings, station.latitude, station.longitude):
-                notes.append(f"warning: {doubt}")
-        typer.echo("\n  ".join(notes), err=True)
-        return table
+    def _given(self, network: Network, steady_currents: dict[str, float]) -> list[Given]:
+        given = []
+        for feed, noun in SOURCE_OF.items():
+            for option in getattr(self, feed) or []:
+                source, value = _split(network.sources(feed), noun, feed, option)
+                if feed == "current" and source and (amps := _amps(source, value)) is not None:
+                    steady_currents[source] = amps
+                else:
+                    given += [Given(feed, source, path) for path in files_at(value)]
+        return given
 
-    def _options(self, in_grid: TableOptions) -> TableOptions:
-        """Flags win over the grid file."""
+    def _tables(self, network: Network) -> TableFiles:
         flags = {k: v for k, v in vars(self).items() if v and k in TableOptions.model_fields}
-        for key, own, pairs in (
-            ("columns", in_grid.columns, self.column),
-            ("units", in_grid.units, self.unit),
-        ):
+        for key, pairs in (("columns", self.column), ("units", self.unit)):
             if bad := [pair for pair in pairs or [] if "=" not in pair]:
                 raise InputError(f"--{key[:-1]} takes FIELD={key[:-1].upper()}, not {bad[0]!r}")
-            flags[key] = own | dict(pair.split("=", 1) for pair in pairs or [])
+            flags[key] = dict(pair.split("=", 1) for pair in pairs or [])
+        selections: dict[str, list[str]] = {}
+        ids = {name: 0 for feed in SOURCE_OF for name in network.sources(feed)}
+        for option in flags.pop("select", []):
+            source, name = _split(ids, "id", "select", option)
+            if source is None:
+                raise InputError(f"--select takes ID=NAME, not {option!r}")
+            selections.setdefault(source, []).append(name)
         try:
-            return TableOptions.model_validate(vars(in_grid) | flags)
+            return TableFiles(network, TableOptions.model_validate(flags), selections)
         except ValidationError as error:
             problem = error.errors()[0]
             raise InputError(
@@ -168,22 +194,15 @@ def takes_files(command: Callable[..., None]) -> Callable[..., None]:
     return run
 
 
-def print_set_aside(items: list[SetAside]) -> None:
-    first = {(item.source, item.reason): item.detail for item in reversed(items)}
-    for (source, reason), count in Counter((item.source, item.reason) for item in items).items():
-        text = f"Set aside from {source}: {count:,} {reason}. The first: {first[source, reason]}"
-        typer.echo(text, err=True)
-
-
-def _split(network: Network, feed: FeedKind, flag: str, option: str) -> tuple[str, str]:
-    noun, known = SOURCE_OF[feed], network.sources(feed)
-    # An id may itself hold an equals sign.
+def _split(known: Mapping[str, int], noun: str, flag: str, option: str) -> tuple[str | None, str]:
+    """The id before an equals sign, if there is one, and the rest."""
+    # An id may itself hold an equals sign, and so may a path.
     source = max((name for name in known if option.startswith(name + "=")), key=len, default=None)
     if source is not None:
         return source, option[len(source) + 1 :]
     name, equals, _ = option.partition("=")
-    if not equals:
-        raise InputError(f"--{flag} takes {noun.upper()}=FILE, not {option!r}")
+    if not equals or Path(option).exists():
+        return None, option
     raise InputError(f"--{flag}: the grid has no {noun} {name!r}" + suggest(name, known))
 
 

@@ -20,10 +20,18 @@ from spanwatch.cli import (
     siting,
     tokens,
 )
+from spanwatch.cli.help import PlainSwitches
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app = typer.Typer(
+    cls=PlainSwitches,
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
 for command in (
     serve.demo,
+    grids.samples,
     grids.init,
     grids.check,
     serve.serve,

@@ -1,15 +1,18 @@
 """Tables for the terminal. Names from users' files are printed as they are, never as markup."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 
+import typer
 from rich import box
 from rich.console import Console
 from rich.progress import Progress
 from rich.table import Table
 
 _UNLIMITED = 10_000
+_MOST_ALIKE = 5
 
 
 def print_table(
@@ -25,6 +28,19 @@ def print_table(
         table.add_row(*map(str, row))
     width = None if Console().is_terminal else _UNLIMITED
     Console(markup=False, highlight=False, emoji=False, width=width).print(table)
+
+
+def print_warnings(warnings: Iterable[str], to_stderr: bool = True) -> None:
+    """Of many that differ only in their names and numbers, the first few."""
+    alike: dict[str, list[str]] = {}
+    for text in dict.fromkeys(warnings):
+        alike.setdefault(re.sub(r"[\d.,]+", "", text)[-45:], []).append(text)
+    for texts in alike.values():
+        shown = texts if len(texts) <= _MOST_ALIKE + 1 else texts[:_MOST_ALIKE]
+        for text in shown:
+            typer.echo(f"warning: {text}", err=to_stderr)
+        if more := len(texts) - len(shown):
+            typer.echo(f"warning: and {more:,} more like that", err=to_stderr)
 
 
 def counted(number: int, noun: str) -> str:

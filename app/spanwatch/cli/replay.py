@@ -11,7 +11,7 @@ import typer
 from spanwatch.base.errors import InputError
 from spanwatch.base.times import SECOND, to_text
 from spanwatch.cli.grids import GridFile
-from spanwatch.cli.inputs import Files, Interval, print_set_aside, takes_files
+from spanwatch.cli.inputs import Files, Interval, takes_files
 from spanwatch.cli.output import counted, progress_bar
 from spanwatch.cli.replay_summary import print_summary
 from spanwatch.engine.alarms.kinds import SEVERITY, AlarmEvent
@@ -62,7 +62,7 @@ def replay(
             summary.add(outcome)
             advance(outcome.times.size)
     print_summary(network, summary, run.ageing, round(run.times.size * interval_s * SECOND))
-    print_set_aside(inputs.set_aside + summary.set_aside)
+    inputs.print_closing(summary.set_aside)
     rows = counted(run.times.size * len(network.grid.lines), "row")
     typer.echo(
         f"\nWrote {rows} to {out}, from {to_text(run.times[0])} to {to_text(run.times[-1])}."

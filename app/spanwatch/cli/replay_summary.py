@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 import typer
 
-from spanwatch.cli.output import counted, print_table
+from spanwatch.cli.output import counted, print_table, print_warnings
 from spanwatch.engine.ageing import THRESHOLDS_C, Ageing
 from spanwatch.engine.rows import gain_percent
 from spanwatch.engine.sensors.estimate import Status
@@ -14,6 +14,8 @@ from spanwatch.studies.summary import Summary
 from spanwatch.views.alarm_rates import rates_of
 
 _MOST_AGED_SHOWN = 10
+# A line that had really been this far over its limit would have been tripped, or have fallen.
+_ABSURD_K = 60
 
 
 def print_summary(network: Network, summary: Summary, ageing: Ageing, milliseconds: int) -> None:
@@ -22,6 +24,15 @@ def print_summary(network: Network, summary: Summary, ageing: Ageing, millisecon
     _print_clearances(network, summary)
     _print_sensors(network, summary)
     _print_ageing(network, ageing)
+    limits = network.lowest_per_line(network.spans.emergency_limit)
+    print_warnings(
+        f"{line.id} reaches {peak:.0f} °C, against a limit of {limit:.0f}. If it did not, check the"
+        " units of its load and its weather, and its voltage_kv, conductor and bundle"
+        for line, peak, limit in zip(
+            network.grid.lines, summary.peak_temperature, limits, strict=True
+        )
+        if peak > limit + _ABSURD_K
+    )
 
 
 def _print_alarms(summary: Summary, milliseconds: int) -> None:

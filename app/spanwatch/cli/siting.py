@@ -7,7 +7,7 @@ import typer
 from spanwatch.base.times import SECOND
 from spanwatch.cli.figures import AsJson
 from spanwatch.cli.grids import GridFile
-from spanwatch.cli.inputs import Files, Interval, print_set_aside, takes_files
+from spanwatch.cli.inputs import Files, Interval, takes_files
 from spanwatch.cli.output import print_table, progress_bar
 from spanwatch.grid.load import load_network
 from spanwatch.studies.siting import Siting, Survey
@@ -27,7 +27,7 @@ def siting(
     survey = Survey(network, inputs.readings, round(interval_s * SECOND))
     with progress_bar("Replaying", survey.replay.times.size) as advance:
         found = Siting(sites=survey.run(advance).sites[:top])
-    print_set_aside(inputs.set_aside)
+    inputs.print_closing([])
     if as_json:
         typer.echo(found.model_dump_json())
     elif found.sites:

@@ -9,15 +9,19 @@ from spanwatch.feeds.readings import TIME_RANGE
 from spanwatch.grid.schema.mappings import DateOrder
 
 _MONTHS = ["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC"]
-# CST, IST, BST and AST each name more than one zone, and are left out.
 _ABBREVIATIONS = {
     "CET": 1, "MEZ": 1, "CEST": 2, "MESZ": 2, "EET": 2, "EEST": 3, "EST": -5, "EDT": -4, "CDT": -5,
     "MST": -7, "MDT": -6, "PST": -8, "PDT": -7, "AKST": -9, "HST": -10, "NZST": 12, "NZDT": 13,
+    "AKDT": -8, "ADT": -3, "AEST": 10, "AEDT": 11, "ACST": 9.5, "AWST": 8, "JST": 9, "KST": 9,
+    "SAST": 2, "SGT": 8, "HKT": 8, "MSK": 3, "BRT": -3,
 }  # fmt: skip
 _ZONE = re.compile(
     r"\b(?:(?:UTC|GMT)(?: ?[-+]\d\d?(?::?\d\d)?)?|" + "|".join(_ABBREVIATIONS) + r")\b"
 )
-_CLOCK = re.compile(r"(?<!\d)(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?\s*(?:([AP])\.?M\.?)?\s*(.*)")
+_CLOCK = re.compile(
+    r"(?<!\d)(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?\s*(?:([AP])(?:\.?M\.?|$))?\s*(.*)"
+)
+_COMPACT = re.compile(r"(\d{8})[ :_]?(\d\d)(\d\d)?(\d\d)?")
 _NUMERIC = re.compile(r"[\d.]+")
 _PARTS = re.compile(r"\d+|(?<![A-Z])(?:" + "|".join(_MONTHS) + ")")
 _EPOCH_UNITS = {"unix": 1000, "unix_s": 1000, "unix_ms": 1, "unix_us": 1e-3, "unix_ns": 1e-6}
@@ -50,9 +54,9 @@ def parse_stamp(text: str, order: DateOrder | None = None, form: str | None = No
         raise ValueError(f"the time {text[:40]!r} is not like {like}") from None
 
 
-def possible_orders(texts: Iterable[str]) -> list[DateOrder]:
+def possible_orders(texts: Iterable[str], preferred: DateOrder | None = None) -> list[DateOrder]:
     """The orders of day and month that fit most dates. Several means that they disagree."""
-    dates = {_CLOCK.sub("", text.upper()) for text in texts if not text[:4].isdigit()}
+    dates = {_without_clock(text.upper()) for text in texts if not text[:4].isdigit()}
     readings: dict[DateOrder, list[datetime | None]] = {"dmy": [], "mdy": [], "ymd": []}
     for date in sorted(dates):
         for order, found in readings.items():
@@ -60,31 +64,53 @@ def possible_orders(texts: Iterable[str]) -> list[DateOrder]:
                 found.append(_date(date, order))
             except (ValueError, OverflowError):
                 found.append(None)
+    failures = {order: found.count(None) for order, found in readings.items()}
+    if preferred and failures[preferred] <= min(failures["dmy"], failures["mdy"]):
+        return [preferred]
     # Nobody writes the month first with dots, and a two-digit year comes first only with dashes.
     if all("." in date for date in dates):
         del readings["mdy"]
     if not all("-" in date for date in dates):
         del readings["ymd"]
-    fewest = min(found.count(None) for found in readings.values())
-    best = {tuple(found): order for order, found in readings.items() if found.count(None) == fewest}
-    return list(best.values())
+    fewest = min(failures[order] for order in readings)
+    best = {tuple(found): order for order, found in readings.items() if failures[order] == fewest}
+    # A logger that ran for several days ran on days that follow each other.
+    unbroken = [order for found, order in best.items() if _follow_each_other(found)]
+    return unbroken if len(unbroken) == 1 else list(best.values())
 
 
-def to_instant(moment: datetime, zone: tzinfo, after: int | None = None, near: int = 0) -> int:
-    """A time in the repeated autumn hour is the first `after` another, or else the one `near`."""
+def _follow_each_other(dates: Iterable[datetime | None]) -> bool:
+    days = {date for date in dates if date}
+    return len(days) > 1 and (max(days) - min(days)).days == len(days) - 1
+
+
+def to_instant(moment: datetime, zone: tzinfo, near: int = 0) -> int:
+    """A time in the repeated autumn hour is the one `near` another."""
+    return min(instants(moment, zone), key=lambda time: abs(time - near))
+
+
+def instants(moment: datetime, zone: tzinfo) -> tuple[int, int]:
+    """The first and the last time that a clock shows this, which differ for an hour in autumn."""
     if moment.tzinfo:
-        time = to_ms(moment)
+        time = again = to_ms(moment)
     elif isinstance(zone, timezone):  # a fixed offset, in which no hour repeats
-        time = to_ms(moment.replace(tzinfo=zone))
+        time = again = to_ms(moment.replace(tzinfo=zone))
     else:
         time, again = (to_ms(moment.replace(tzinfo=zone, fold=fold)) for fold in (0, 1))
         if again < time:
             raise ValueError(f"the time {moment} does not exist in {zone}")
-        if (abs(again - near) < abs(time - near)) if after is None else time <= after:
-            time = again
     if time not in TIME_RANGE:
         raise ValueError(f"the time {moment} is not between 1970 and 2200")
-    return time
+    return time, again
+
+
+def has_clock(text: str) -> bool:
+    return _CLOCK.search(text) is not None
+
+
+def _without_clock(text: str) -> str:
+    clock = _CLOCK.search(text)
+    return text if clock is None else text[: clock.start()].strip() or clock[6]
 
 
 def _since_1970(milliseconds: float) -> datetime:
@@ -104,6 +130,8 @@ def _from_number(text: str) -> datetime:
 
 
 def _spelt(text: str, order: DateOrder | None) -> datetime:
+    if compact := _COMPACT.fullmatch(text):
+        text = "{} {}:{}:{}".format(*compact.groups("00"))
     if (clock := _CLOCK.search(text)) is None:
         return _date(text, order)
     hour, minute, second = (int(part or 0) for part in clock.groups()[:3])

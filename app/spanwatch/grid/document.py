@@ -4,8 +4,9 @@ No scalar is interpreted here. The schema knows which are numbers, so an id of `
 what it says.
 """
 
+import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Any
 
 import yaml
@@ -17,6 +18,8 @@ MAX_DEPTH = 20
 MAX_ALIASED_VALUES = 5_000_000
 _PARSER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NULLS = ("", "~", "null", "Null", "NULL")
+# 1,250 is left out, as it may be a thousand and more.
+_DECIMAL_COMMA = re.compile(r"(?![-+]?[1-9]\d{0,2},\d{3}$)[-+]?\d+,\d+")
 
 
 class _Mapping(dict[str, Any]):
@@ -36,13 +39,12 @@ class Document:
         self._values = self._aliased = 0
         self.content: Any = None
         try:
-            self._read(yaml.parse(text, Loader=_PARSER))
+            self._read(yaml.parse(_with_plain_spaces(text), Loader=_PARSER))
         except yaml.MarkedYAMLError as error:
             line = error.problem_mark.line + 1 if error.problem_mark else 1
             context = error.context_mark
             began = f" ({error.context} from line {context.line + 1})" if context else ""
             hint = "; indent with spaces, not tabs" if "\t" in text else ""
-            hint += "; replace the no-break spaces with plain ones" * ("\u00a0" in text)
             raise InputError(
                 f"{name}:{line}: not valid YAML: {error.problem}{began}{hint}"
             ) from None
@@ -57,6 +59,17 @@ class Document:
             if key in getattr(node, "lines", ()):
                 node, line = node[key], node.lines[key]
         return ": ".join(filter(None, [f"{self.name}:{line}", path.lstrip("."), problem]))
+
+    def mend_decimal_comma(self, location: Location) -> bool:
+        """Whether the value there had one."""
+        holder, key, node = None, None, self.content
+        for step in location:
+            if step in getattr(node, "lines", ()):
+                holder, key, node = node, step, node[step]
+        if holder is None or not isinstance(node, str) or not _DECIMAL_COMMA.fullmatch(node):
+            return False
+        holder[key] = node.replace(",", ".")
+        return True
 
     def _read(self, events: Iterator[Any]) -> None:
         for event in events:
@@ -103,13 +116,26 @@ class Document:
         return items
 
     def _mapping(self, events: Iterator[Any], depth: int) -> _Mapping:
+        event: Any
         entries = _Mapping()
         entries.lines = {}
         written: set[str] = set()
+        before, ends_at = "", -2
         while not isinstance(event := next(events), yaml.MappingEndEvent):
+            starts_at = event.start_mark.index
             if not isinstance(event, yaml.ScalarEvent):
                 raise self._error(event, "a key must be plain text")
-            key, value = sys.intern(event.value), self._value(next(events), events, depth)
+            key, value = sys.intern(event.value), self._value(last := next(events), events, depth)
+            # Between braces, YAML reads 55,79 as a value of 55 and a key of 79.
+            if (
+                value is None
+                and key.isdigit()
+                and starts_at == ends_at + 1
+                and isinstance(entries.get(before), str)
+            ):
+                entries[before] += f",{key}"
+                continue
+            before, ends_at = key, last.end_mark.index
             if key in written:
                 raise self._error(event, f"{key!r} is given twice; remove one")
             written.add(key)
@@ -123,11 +149,34 @@ class Document:
         for source in sources:
             if not isinstance(source, _Mapping):
                 raise self._error(event, "`<<` merges only mappings")
-            for key in source.keys() - entries.keys():
-                entries[key], entries.lines[key] = source[key], source.lines[key]
+            inherit(entries, source)
 
     def _error(self, event: Any, problem: str) -> InputError:
         return InputError(f"{self.name}:{_line(event)}: {problem}")
+
+
+def _with_plain_spaces(text: str) -> str:
+    """Pasted text has no-break spaces, and some editors indent every line with tabs."""
+    if "\u00a0" in text:
+        spaces = r"(?m)^[ \u00a0]+|(?<=[-:,{\[])[ \u00a0]+|\u00a0+(?=#|\r?$)"
+        text = re.sub(spaces, lambda found: " " * len(found[0]), text)
+    # Among lines that are indented with spaces, a tab's width would be a guess.
+    if "\n\t" in text and not re.search(r"(?m)^ +[^#\s]", text):
+        text = re.sub(r"(?m)^\t+", lambda found: "  " * len(found[0]), text)
+    return text
+
+
+def respell(entries: Any, keys: Collection[str]) -> None:
+    """Put into lower case those of a mapping's keys that are then among these."""
+    for key in list(getattr(entries, "keys", list)()):
+        if (lower := key.lower()) in keys and lower not in entries:
+            entries[lower], entries.lines[lower] = entries.pop(key), entries.lines[key]
+
+
+def inherit(entries: Any, source: Any, but: str = "") -> None:
+    """Add to one of a document's mappings what only another has."""
+    for key in source.keys() - entries.keys() - {but}:
+        entries[key], entries.lines[key] = source[key], source.lines[key]
 
 
 def _line(event: Any) -> int:

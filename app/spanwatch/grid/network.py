@@ -107,6 +107,7 @@ class Network:
     ) -> None:
         """`left_out` has, for some lines, a station that a study rates them without."""
         self.grid, self.files = grid, list(files)
+        self.doubts_of_files: list[str] = []  # which loading adds
         self.version = version or sha256(self.as_json()).hexdigest()[:16]
         self.regions = sorted({line.region for line in grid.lines})  # "" has the lines with none
         self.timezone = zone_named(grid.timezone)

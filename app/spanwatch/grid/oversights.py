@@ -6,13 +6,25 @@ import numpy as np
 
 from spanwatch.grid.geometry import nearest, unit_vectors
 from spanwatch.grid.network import Network
+from spanwatch.grid.schema.conductors import limit_doubt
 
 # A descent from this height warms the air by about a kelvin.
 _TELLING_HEIGHT_M = 150
 _COLD_C = 0.0
 
 
+def doubts_of_input(network: Network) -> Iterator[str]:
+    """Where the files may have been misread or mistyped. Every command that rates says these."""
+    yield from network.doubts_of_files
+    for line in network.grid.lines:
+        limits = {(s.conductor or line.conductor, line.limits_of(s)) for s in line.all_spans}
+        found = (limit_doubt(network.grid.conductor(name), *pair) for name, pair in sorted(limits))
+        if doubt := next(filter(None, found), None):
+            yield f"{line.id}: {doubt}"
+
+
 def doubts(network: Network) -> Iterator[str]:
+    yield from doubts_of_input(network)
     grid, spans = network.grid, network.spans
     reach = grid.rating.station_distance_km
     alone = network.zones.stations[network.zones.of_span, 0] < 0

@@ -2,19 +2,23 @@
 
 import logging
 from collections.abc import Callable
+from itertools import islice
 from pathlib import Path
 
 from spanwatch.base.errors import InputError
 from spanwatch.grid.load import load_network
 from spanwatch.grid.network import Network
+from spanwatch.grid.oversights import doubts_of_input
 
 log = logging.getLogger(__name__)
+_MOST_DOUBTS_LOGGED = 20
 
 
 class Reloader:
     def __init__(self, network: Network, adopt: Callable[[Network], None]) -> None:
         self._files, self._adopt = network.files, adopt
         self._loaded = self._seen = self._look()
+        _log_doubts(network)
         self.error: str | None = None  # why the files are not the grid in force
 
     def poll(self) -> None:
@@ -33,10 +37,16 @@ class Reloader:
             log.error("the grid is not reloaded, and the old one runs on: %s", error)
         else:
             self.error, self._files = None, network.files
+            _log_doubts(network)
             self._loaded = {path: looked.get(path, now) for path, now in self._look().items()}
 
     def _look(self) -> dict[Path, object]:
         return {path: _identity(path) for path in self._files}
+
+
+def _log_doubts(network: Network) -> None:
+    for doubt in islice(doubts_of_input(network), _MOST_DOUBTS_LOGGED):
+        log.warning("%s", doubt)
 
 
 def _identity(path: Path) -> object:

@@ -10,7 +10,7 @@ from urllib.parse import parse_qsl
 from spanwatch.base.quantities import FIELDS, FeedKind, Quantity
 from spanwatch.base.text import parse_json
 from spanwatch.base.units import Unit, base_unit, require_unit
-from spanwatch.feeds.tables.columns import Column, candidates, column_of
+from spanwatch.feeds.tables.names import BY_UNIT, meaning_of, unit_in
 from spanwatch.grid.schema.mappings import Preset
 
 _Q = Quantity
@@ -100,10 +100,10 @@ def _each(
 @lru_cache(maxsize=1024)
 def _unit_in(name: str, stated: str, quantity: Quantity) -> Stated:
     """That of a column with this name, under which this is written."""
-    column = column_of(0, name, stated, quantity)
-    if column.foreign_unit:
-        return Unclear(f"{name} is in {column.foreign_unit[:40]!r}; give its `unit` in `fields`")
-    return column.unit
+    unit, scale, foreign = unit_in(name, stated, quantity.field)
+    if foreign:
+        return Unclear(f"{name} is in {foreign[:40]!r}; give its `unit` in `fields`")
+    return unit and unit.times(scale)
 
 
 def _rtl_433_unit(_: Any, path: str, quantity: Quantity) -> Stated:
@@ -151,17 +151,24 @@ def _campbell(content: Any, feed: FeedKind | None) -> Iterator[Record]:
 def _recognised(
     names: tuple[str, ...], units: tuple[str, ...], feed: FeedKind | None
 ) -> dict[str, Quantity | tuple[Quantity, Unclear]]:
-    return {
-        columns[0].name: _chosen(quantity, columns)
-        for kind in ([feed] if feed else FIELDS)
-        for quantity, columns in candidates(names, units, kind).items()
-    }
+    ranked: dict[Quantity, dict[int, list[str]]] = {}
+    for kind in [feed] if feed else FIELDS:
+        for name, unit in zip(names, units, strict=True):
+            meaning = meaning_of(name, unit, kind)
+            if (
+                meaning
+                and meaning.rank != BY_UNIT
+                and (quantity := FIELDS[kind].get(meaning.role)) is not None
+            ):
+                ranked.setdefault(quantity, {}).setdefault(meaning.rank, []).append(name)
+    best = {quantity: by_rank[min(by_rank)] for quantity, by_rank in ranked.items()}
+    return {columns[0]: _chosen(quantity, columns) for quantity, columns in best.items()}
 
 
-def _chosen(quantity: Quantity, columns: list[Column]) -> Quantity | tuple[Quantity, Unclear]:
+def _chosen(quantity: Quantity, columns: list[str]) -> Quantity | tuple[Quantity, Unclear]:
     """The first of one sensor's figures will do. Different sensors are not guessed between."""
-    rivals = " and ".join(column.name[:60] for column in columns[:5])
-    if len({_PROCESSING.sub("", column.name) for column in columns}) > 1:
+    rivals = " and ".join(name[:60] for name in columns[:5])
+    if len({_PROCESSING.sub("", name) for name in columns}) > 1:
         return quantity, Unclear(f"{rivals} could each be it; name one in `fields`")
     if len(columns) > 1:
         log.warning("%r are one sensor's; the first is taken as %s", rivals, quantity.field)

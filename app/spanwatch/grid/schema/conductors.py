@@ -7,8 +7,9 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from spanwatch.base.errors import InputError, suggest
+from spanwatch.base.errors import InputError
 from spanwatch.base.sections import Fraction, Section, problems
+from spanwatch.base.units import FAHRENHEIT
 from spanwatch.grid import catalog
 from spanwatch.physics.overhead.inputs import Resistance, fit_resistance
 from spanwatch.physics.overhead.make import Make
@@ -22,6 +23,8 @@ DEFAULT_FREQUENCY = 60.0
 # Resistance at 20 °C times the metal's volume per length, in Ω·m. Copper is at 1.7e-8 and steel
 # at 2.9e-7; a figure far outside was entered in another unit.
 _PLAUSIBLE_RESISTIVITY = (1.4e-8, 6e-7)
+# Hard-drawn wires lose strength within hours above this, in °C. No utility plans on more.
+_HOTTEST_HARD_DRAWN = 150
 _DERIVED_AT = (25.0, 100.0, 200.0)  # °C
 _WireDiameter = Annotated[float, Field(ge=0.5, le=15)]
 
@@ -110,7 +113,19 @@ def conductor_named(name: str, own: Mapping[str, Conductor]) -> Conductor:
         return own[name]
     if entry := catalog.find(name):
         return Conductor(catalog=entry.name)
-    raise InputError(f"unknown conductor {name!r}" + suggest(name, [*own, *catalog.names()]))
+    raise InputError(f"unknown conductor {name!r}" + catalog.advice(name, own))
+
+
+def limit_doubt(conductor: Conductor, *limits: float) -> str | None:
+    """Why one of these limits looks like Fahrenheit, if one does."""
+    if (limit := next((each for each in limits if each > _HOTTEST_HARD_DRAWN), None)) is None:
+        return None
+    if {"annealed_aluminium", "composite"} & make_of(conductor, DEFAULT_FREQUENCY).masses.keys():
+        return None
+    return (
+        f"a limit of {limit:g} °C anneals hard-drawn wires. If it is {limit:g} °F (Fahrenheit),"
+        f" that is {FAHRENHEIT.to_base(limit):.0f} °C; only a conductor made for heat can take it"
+    )
 
 
 def make_of(conductor: Conductor, frequency: float) -> Make:

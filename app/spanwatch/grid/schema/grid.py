@@ -74,11 +74,18 @@ class Grid(Section):
             "station": dict.fromkeys(station.id for station in self.stations),
         }
         known["representative_station"] = known["station"]
+
+        def advice(key: str, name: str) -> str:
+            is_conductor = key == "conductor"
+            return (
+                catalog.advice(name, self.conductors) if is_conductor else suggest(name, known[key])
+            )
+
         for number, line in enumerate(self.lines):
             users: list[tuple[Location, Any]] = [((), line), *line.places]
             users += [((key, getattr(line, key).index(item)), item) for key, item in line.others]
             found += [
-                (("lines", number, *at, key), f"unknown {key} {name!r}" + suggest(name, names))
+                (("lines", number, *at, key), f"unknown {key} {name!r}" + advice(key, name))
                 for at, user in users
                 for key, names in known.items()
                 if (name := vars(user).get(key)) is not None

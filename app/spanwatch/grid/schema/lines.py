@@ -76,6 +76,7 @@ class Route(Section):
     feature: Annotated[list[str], BeforeValidator(lambda f: [f] if isinstance(f, str) else f)] = []
     span_length_m: Annotated[float, Field(ge=20, le=5000)] = 350
     elevation_m: Elevation = 0
+    crs: Annotated[str, Field(pattern=r"^([A-Za-z]+:)?\d+$")] | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -129,7 +130,7 @@ class Line(MethodOptions):
     @cached_property
     def all_spans(self) -> list[Span]:
         """The spans as listed, or as derived from the towers."""
-        return _spans_between(self.towers) if self.towers else self.spans
+        return spans_between(self.towers) if self.towers else self.spans
 
     @cached_property
     def sites(self) -> list[Span]:
@@ -239,7 +240,7 @@ class Line(MethodOptions):
             yield ("min_clearance_m",), "needs a span whose `survey` has its clearance_m"
 
 
-def _spans_between(towers: list[Tower]) -> list[Span]:
+def spans_between(towers: list[Tower]) -> list[Span]:
     between = chords(*np.array([(tower.latitude, tower.longitude) for tower in towers]).T)
     spans = []
     for index, (near, far) in enumerate(pairwise(towers)):

@@ -16,6 +16,7 @@ Preset = Literal[
     "ttn", "chirpstack", "csijson", "kepware", "telegraf"
 ]  # fmt: skip
 DateOrder = Literal["dmy", "mdy", "ymd"]
+WIND_COMPONENTS = ("wind_u", "wind_v")  # towards the east, and towards the north
 # Their names are the user's own, so nothing says what each value is.
 _NEED_FIELDS = ("number", "ttn", "chirpstack", "kepware")
 _TOPIC = re.compile(r"((\+|[^+#/]*)/)*(\+|#|[^+#/]*)")
@@ -25,6 +26,10 @@ def _known_field(name: str) -> str:
     if name not in QUANTITY_OF_FIELD:
         raise ValueError(f"{name!r} is not a field" + suggest(name, QUANTITY_OF_FIELD))
     return name
+
+
+def _known_role(name: str) -> str:
+    return name if name in ("time", *WIND_COMPONENTS) else _known_field(name)
 
 
 def _topic_filter(topic: str) -> str:
@@ -43,9 +48,8 @@ FieldName = Annotated[str, AfterValidator(_known_field)]
 class TableOptions(Section):
     """What a table does not say for itself."""
 
-    columns: dict[
-        Annotated[str, AfterValidator(lambda n: n if n == "time" else _known_field(n))], str | None
-    ] = {}
+    columns: dict[Annotated[str, AfterValidator(_known_role)], str | None] = {}
+    select: Annotated[list[str], BeforeValidator(lambda s: [s] if isinstance(s, str) else s)] = []
     units: dict[FieldName, str] = {}
     timezone: TimeZone | None = None
     time_format: str | None = None

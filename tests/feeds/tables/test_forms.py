@@ -10,7 +10,9 @@ from openpyxl import Workbook
 
 from spanwatch.base import sheets
 from spanwatch.base.errors import InputError
-from spanwatch.feeds.tables.reader import read_table
+from spanwatch.feeds.tables.opened import OpenTable
+from spanwatch.feeds.tables.reader import Source, read_table
+from spanwatch.feeds.tables.sources import Roster
 from spanwatch.feeds.tables.sunlight import sun_doubt
 from spanwatch.grid.schema.mappings import TableOptions
 from tests.resources import shared
@@ -20,15 +22,19 @@ NOON = 1_784_116_800_000
 CLEAN = "time,current_a\n2026-07-15T12:00:00Z,640.5\n2026-07-15T12:01:00Z,700\n"
 
 
+def table_at(path, feed, zone="Europe/Copenhagen", **options):
+    options = TableOptions(**options)
+    opened = OpenTable(path, feed, options.columns.get("time"), Roster(["a"]))
+    return read_table(opened, Source("a", options, grid_zone=zone))
+
+
 @pytest.fixture
 def read(tmp_path):
     def read(content, feed="current", **options):
         (tmp_path / "t.csv").write_bytes(
             content if isinstance(content, bytes) else content.encode()
         )
-        return read_table(
-            tmp_path / "t.csv", feed, "a", "Europe/Copenhagen", TableOptions(**options)
-        )
+        return table_at(tmp_path / "t.csv", feed, **options)
 
     return read
 
@@ -73,6 +79,13 @@ FORMS = [
     stamped("07/15/26 05:0{}:00 AM", '"Date Time, GMT-07:00"'),
     stamped("15.07.2026,14:0{}", "Date,Time"),
     stamped("2026,7,15,14,{}", "Year,Month,Day,Hour,Minute"),
+    stamped("2026-07-15 14:0{}", "Fecha y hora"),
+    stamped("2026-07-15 14:0{}", ""),
+    stamped("2026-07-15,12:0{}:00", "Datum,Tijd (UTC)"),
+    stamped("20260715,140{}", "Date,HHMM"),
+    stamped("2026-07-15,14,{}", "Date,Hour,Minute"),
+    stamped("2026,7,15,14:0{}", "Year,Month,Day,Time"),
+    'time,note,current_a\n2026-07-15T12:00Z,"one\ntwo, ""three""",640.5\n2026-07-15T12:01Z,5",700',
     "epoch,amps\n1784116800,640.5\n1784116860000,700",
     "time,amps\n46218.5833333333,640.5\n46218.5840277778,700",
     workbook(
@@ -120,7 +133,7 @@ def test_units_come_from_the_names_and_the_wrong_columns_are_passed_over(read):
         ),
         ("time;wind_speed_ms\n2026-07-15 14:00;1,250", "--decimal", {"decimal": "comma"}, 1.25),
         (
-            "when,v\n2026-07-15 14:00,4",
+            "when,v\n1784116800,4",
             "--column time=",
             {"columns": {"time": "when", "wind_speed_ms": "v"}, "assume_si": True},
             4,
@@ -163,6 +176,17 @@ def test_a_bad_row_is_set_aside_with_its_line(read, row, cause):
     assert (len(table.readings), "t.csv:4: " in bad.detail, cause in bad.detail) == (2, True, True)
 
 
+def test_two_stray_quotes_cost_no_more_than_their_own_rows(read):
+    notes = ['"a', "", "", 'b"']
+    rows = (f"2026-07-15 14:0{n},{note},5\n" for n, note in enumerate(notes))
+    assert len(read("time,note,current_a\n" + "".join(rows)).readings) == 3
+
+
+def test_days_that_follow_each_other_tell_the_day_from_the_month(read):
+    table = read("time,current_a\n07/01/2026 23:50,1\n07/02/2026 00:00,2")
+    assert table.readings[0].time == ms("2026-07-01T21:50Z")
+
+
 def bomb():
     data = io.BytesIO()
     with (
@@ -177,7 +201,8 @@ def bomb():
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (lambda: "time,colour\n", "any of current_a"),
+        (lambda: "time,colour\n2026-07-15 14:00,red", "any of current_a"),
+        (lambda: "time,current_a\n", "no usable reading"),
         (lambda: "time,current_a\nx,1", "no usable reading"),
         (lambda: "x" * 200_000, "100,000 characters"),
         (lambda: FORMS[-1][:900], "damaged"),
@@ -202,21 +227,18 @@ def test_a_file_without_readings_is_refused(read, content, cause):
 )
 def test_real_weather_loads_unedited_and_its_sun_betrays_a_wrong_zone(name, site, first, values):
     zone = "America/Denver" if "toa5" in name else "Asia/Tokyo"
-    options = TableOptions(assume_si="dtu" in name)
-    table = read_table(shared(f"data/weather/{name}"), "weather", "a", zone, options)
+    table = table_at(shared(f"data/weather/{name}"), "weather", zone, assume_si="dtu" in name)
     assert [r.value for r in table.readings if r.time == ms(first)] == values
     assert table.set_aside == []
     if site:
         assert 500 < max(r.value for r in table.readings) < 1400
-        assert sun_doubt(table.readings, *site) is None
-        late = [r._replace(time=r.time + 3_600_000) for r in table.readings]
-        assert "h late" in sun_doubt(late, *site)
+        sun = table.tracks[-1]
+        assert sun_doubt(sun.times, sun.values, *site) is None
+        assert "h late" in sun_doubt(sun.times + 3_600_000, sun.values, *site)
 
 
 def test_a_real_load_export_loads_unedited():
-    table = read_table(
-        shared("data/grid/nged_aberaeron.csv"), "current", "a", "UTC", TableOptions()
-    )
+    table = table_at(shared("data/grid/nged_aberaeron.csv"), "current", "UTC")
     assert (len(table.readings), table.readings[0][2:]) == (2016, (ms("2026-01-14T00:05Z"), 95.554))
 
 
@@ -225,7 +247,7 @@ def test_a_table_of_too_many_lines_is_refused_before_any_is_read(tmp_path, monke
     monkeypatch.setattr(sheets, "MAX_ROWS", 3)
     rows = ["time,current_a", *(f"2026-07-15T12:0{n}Z,5" for n in range(3))]
     (tmp_path / "a.csv").write_bytes(ending.join(rows[:3]).encode())
-    assert len(read_table(tmp_path / "a.csv", "current", "a", "UTC", TableOptions()).readings) == 2
+    assert len(table_at(tmp_path / "a.csv", "current").readings) == 2
     (tmp_path / "a.csv").write_bytes(ending.join(rows).encode())
     with pytest.raises(InputError, match="has 4 lines; a table may have 3"):
-        sheets.open_sheet(tmp_path / "a.csv", lambda _: True)
+        table_at(tmp_path / "a.csv", "current")
