@@ -59,7 +59,7 @@ _UNITS: dict[Dimension, dict[Unit, str]] = {
         Unit("cm/s", 0.01): "",
     },
     "angle": {
-        Unit("°"): "deg degree degrees degfromn degn degt degtrue degreestrue °n grad",
+        Unit("°"): "deg degree degrees degfromn degn degt degtrue degreestrue °n grad ø",
         Unit("rad", 180 / pi): "radians",
     },
     "irradiance": {

@@ -99,6 +99,15 @@ BUOY = """#YY  MM DD hh mm WDIR WSPD GST  ATMP  WTMP
 #yr  mo dy hr mn degT m/s  m/s  degC  degC
 2025 07 14 06 50 170  4.0  6.0  20.0  15.0
 """
+METEOSTAT = "time,temp,rhum,wdir,wspd,wpgt,coco\n2025-07-14 06:00:00,18,60,250,9,,2"
+WIND_TOOLKIT = """SiteID,1,Site Timezone,-7,Data Timezone,0
+Year,Month,Day,Hour,Minute,wind speed at 10m (m/s)
+2012,1,1,0,30,8.1
+"""
+HOBO = """"#","Date Time, GMT-05:00","Wind Speed, mph (S/N: 1)","Wind Direction, ø (S/N: 2)"
+1,07/14/25 01:00:00 PM,5,25
+"""
+REMARKS_BESIDE = "Datum;Tid (UTC);Vindhastighet (m/s);;Tidsutsnitt:\n" + "2010-01-01;06:00;4\n" * 3
 DWD_HOURLY = "STATIONS_ID;MESS_DATUM;QN_3;   F;   D;eor\n 1;1995071406;  5;  4.0; 170;eor\n"
 
 
@@ -130,6 +139,10 @@ DWD_HOURLY = "STATIONS_ID;MESS_DATUM;QN_3;   F;   D;eor\n 1;1995071406;  5;  4.0
         (DAVIS_CLOUD, ("2025-07-14T16:00Z", 10, 1.34, 247.5, 150)),
         (ERA5, ("2025-07-14T06:00Z", 20, 3, 90)),
         (BUOY, ("2025-07-14T09:50Z", 20, 4, 170)),
+        (METEOSTAT, ("2025-07-14T06:00Z", 18, 2.5, 250)),
+        (WIND_TOOLKIT, ("2012-01-01T00:30Z", 8.1)),
+        (HOBO, ("2025-07-14T18:00Z", 2.24, 25)),
+        (REMARKS_BESIDE, ("2010-01-01T06:00Z", 4)),
         (DWD_HOURLY, ("1995-07-14T06:00Z", 4, 170)),
     ],
     ids=lambda each: each[:12] if isinstance(each, str) else "",

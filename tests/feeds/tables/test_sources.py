@@ -85,6 +85,11 @@ def test_a_column_that_bears_only_an_id_needs_a_unit(write):
     assert values(inputs, Quantity.POWER, "north-1-b") == [9] * 6
 
 
+def test_the_tags_of_one_line_need_no_choice(write):
+    inputs = read("--current north-1=" + write(tagged("SUB1_LINE2_MW,100", "SUB1_LINE2_MVAR,20")))
+    assert values(inputs, Quantity.REACTIVE_POWER) == [20] * 6
+
+
 def test_one_line_s_tags_are_its_phases(write):
     write(tagged("ALDER.IA,100", "ALDER.IB,110", "BIRCH.IA,900"))
     inputs = read("--current north-1=t.csv --select north-1=ALDER")

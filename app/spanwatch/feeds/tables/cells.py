@@ -51,9 +51,9 @@ def paired(columns: Sequence[Texts]) -> Indices:
     return codes
 
 
-def cells_of(rows: Iterator[Row], names: list[str], may_stop_short: bool) -> Cells:
+def cells_of(rows: Iterator[Row], names: list[str], least_cells: int | None) -> Cells:
     misfits: list[tuple[int, str]] = []
-    fitting = _fitting(rows, names, may_stop_short, misfits)
+    fitting = _fitting(rows, names, least_cells or len(names), misfits)
     numbering: list[dict[str, int]] = [defaultdict(count().__next__) for _ in names]
     blocks = [np.empty((len(names) + 1, 0), np.int32)]
     while block := list(islice(fitting, _CELLS_AT_ONCE // len(names) + 1)):
@@ -65,14 +65,14 @@ def cells_of(rows: Iterator[Row], names: list[str], may_stop_short: bool) -> Cel
 
 
 def _fitting(
-    rows: Iterator[Row], names: list[str], may_stop_short: bool, misfits: list[tuple[int, str]]
+    rows: Iterator[Row], names: list[str], least_cells: int, misfits: list[tuple[int, str]]
 ) -> Iterator[Row]:
     width = len(names)
     for line, cells in rows:
         if len(cells) == width or (len(cells) > width and not any(cells[width:])):
             if cells[0] != names[0] or cells[:width] != names:  # joined files repeat their names
                 yield line, cells
-        elif may_stop_short and len(cells) < width:
+        elif least_cells <= len(cells) < width:
             yield line, cells + [""] * (width - len(cells))
         elif cells[0][:1] != "#":
             misfits.append((line, f"{len(cells)} cells under {width} column names"))

@@ -53,6 +53,11 @@ _ENVIRONMENT_CANADA = {
     "wind spd": Known(_SPEED, require_unit("speed", "km/h")),
     "wind dir": Known(_DIRECTION, _DEGREES.times(10), (0,)),
 }
+_METEOSTAT = {
+    "temp": Known(_AIR, _CELSIUS),
+    "wspd": Known(_SPEED, require_unit("speed", "km/h")),
+    "wdir": Known(_DIRECTION, _DEGREES),
+}
 _ERA5 = {
     "t2m": Known(_AIR, None),
     "u10": Known("wind_u", _MS),
@@ -101,6 +106,8 @@ def refine(layout: Layout, above: list[list[str]]) -> None:
         _into_one_year(layout, year, lambda cells: int(float(cells[lower.index("month")])))
     elif {"temp out", "wind speed"} <= set(lower):
         weatherlink.refine(layout)
+    elif {"rhum", "wspd", "wpgt", "coco"} <= set(lower):
+        layout.format, layout.known, layout.usual_zone = "Meteostat", _METEOSTAT, "UTC"
     elif {"u10", "v10"} <= set(lower) or {"u100", "v100"} <= set(lower):
         layout.format, layout.known, layout.usual_zone = "ERA5", _ERA5, "UTC"
 
@@ -172,7 +179,7 @@ def _knmi(sheet: Sheet, position: int, names: list[str]) -> Layout:
 
 
 def _environment_canada(layout: Layout, lower: list[str]) -> None:
-    layout.format, layout.may_stop_short = "Environment Canada", True
+    layout.format, layout.least_cells = "Environment Canada", 1
     stems = {name: re.sub(r" \(.*", "", name) for name in lower}
     layout.known = {
         name: _ENVIRONMENT_CANADA[stem]

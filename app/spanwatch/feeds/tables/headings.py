@@ -9,6 +9,7 @@ import numpy as np
 from spanwatch.base.array_types import Indices
 from spanwatch.base.errors import InputError
 from spanwatch.base.quantities import AMPS, SOURCE_OF
+from spanwatch.base.sheets import words
 from spanwatch.feeds.tables.names import BY_UNIT, Meaning, meaning_of
 from spanwatch.feeds.tables.opened import OpenTable
 from spanwatch.feeds.tables.opening import listed
@@ -120,8 +121,10 @@ def _are_of_one_source(tags: list[Heading], options: TableOptions) -> bool:
     owners, roles = {each.owner for each in meanings}, {each.role for each in meanings}
     if len(owners) != 1 or len(roles) < len(meanings):
         return False
-    owner = Roster(owners)
-    return owners == {""} or all(owner.within(tag.name) for tag in tags)
+    return all(
+        set(meanings[0].owner.split()) <= {*words(tag.name), *words(tag.name.lower())}
+        for tag in tags
+    )
 
 
 def _chosen_names(options: TableOptions) -> set[str]:

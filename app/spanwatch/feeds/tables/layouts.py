@@ -36,7 +36,7 @@ class Layout:
     usual_zone: str | None = None  # the format's, which a file does not state
     is_si: bool = False
     has_means: bool = False  # of the period that ends at each time
-    may_stop_short: bool = False  # a row may leave out its empty cells at the end
+    least_cells: int | None = None  # if a row may leave out its empty cells at the end
     notes: list[str] = field(default_factory=list)
 
     def unit_of(self, position: int) -> str:

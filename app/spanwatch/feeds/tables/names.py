@@ -40,7 +40,7 @@ _PATTERNS = {
     "wind_speed_ms": (
         r"wind ?(speed\w*|spd|velocity|vel)|w ?sp(ee)?d|windgeschw\w*|windsnelheid|vindhastig\w*"
         r"|(vitesse|velocidade?) (d\w+ )?(vent|viento|vento)",
-        r"ws|wind|speed|spd|ff",
+        r"ws|wv|wind|speed|spd|ff",
     ),
     "incident_irradiance_wm2": (r"incident irradiance", ""),
     "irradiance_wm2": (
@@ -70,7 +70,7 @@ _ANOTHER_THING = re.compile(
     r"\b(max\w*|min(imum)?|gust\w*|peak|hi|high|low|std\w*|sd|sigma|dev\w*|smm|tot|flag|qc|quality"
     r"|status|dew\w*|wet|chill|batt\w*|neutral|earth|rating|limit|tilt\w*|poa|diffuse|direct"
     r"|reflected|net|m v|mv|clear ?sky|clear|cs|source|uncert\w*|code|units?|inside|indoor|toa"
-    r"|extraterrestrial|count|samples|feels|shear|vertical|unbalance|imbalance|thd|angle)\b"
+    r"|extraterrestrial|count|samples|feels|shear|vertical|unbalance|imbalance|thd|angle|daily|monthly)\b"
 )
 # Words that say nothing of whose a column is.
 _ANYONES = re.compile(
@@ -84,7 +84,7 @@ _HEIGHT = re.compile(
 )
 # What brackets may hold that is no unit: an instrument's number, a height or a period.
 _NO_UNIT = re.compile(
-    r"\d+([.,]\d+)? ?(c?m|ft|min\w*|s|sec|h|hr|hour)?|avg|mean|inst", re.IGNORECASE
+    r"\d+([.,]\d+)? ?(c?m|ft|min\w*|s|sec|h|hr|hour)?|avg|mean|inst|.*:.*", re.IGNORECASE
 )
 _UNITS_AS_NAMES = ("power", "reactive power", "apparent power", "voltage", "current")
 

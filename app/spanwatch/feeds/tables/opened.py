@@ -39,9 +39,7 @@ class OpenTable:
     def __init__(self, path: Path, feed: FeedKind, time_column: str | None, roster: Roster) -> None:
         self.path, self.feed, self.roster = path, feed, roster
         self.layout = layout = layout_of(path, feed, time_column)
-        self.cells = cells_of(
-            layout.rows, layout.short_names or layout.names, layout.may_stop_short
-        )
+        self.cells = cells_of(layout.rows, layout.short_names or layout.names, layout.least_cells)
         if not self.cells.lines.size:
             problem = "".join(f"; line {n} has {why}" for n, why in self.cells.misfits[:1])
             raise InputError(f"{path} has no usable reading{problem}")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from statistics import median_low
 
 from spanwatch.base.errors import InputError
 from spanwatch.base.quantities import FIELDS, FeedKind
@@ -41,7 +42,8 @@ def layout_of(path: Path, feed: FeedKind, time_column: str | None) -> Layout:
     raise InputError(
         f"{path} has no row of names with a time and any of {', '.join(FIELDS[feed])}, or the like."
         f"{_likeliest_names(tried)} Name your columns with --column time=NAME"
-        f" --column {next(iter(FIELDS[feed]))}=NAME"
+        f" --column {next(iter(FIELDS[feed]))}=NAME. A time in several columns is"
+        " time=YEAR+MONTH+DAY+HOUR+MINUTE"
     )
 
 
@@ -81,6 +83,10 @@ def _layout(sheet: Sheet, header: Header, time: TimeColumns, feed: FeedKind) -> 
     titles = read_titles(above[: None if names is header.names else -1], names, feed)
     layout = Layout("table", names, sheet.rows_from(header.first_values), time, titles)
     layout.units, layout.short_names = header.units, header.names
+    # Remarks may stand to the right of the first rows, under a name of their own.
+    widths = [len(cells) for cells in header.sample]
+    if len(widths) > 2 and "" in names and names.index("") == median_low(widths):
+        layout.least_cells = names.index("")
     about_time = [
         f"{names[n]} {layout.unit_of(n)} {titles.legend.get(names[n].lower(), '')}"
         for n in time.positions

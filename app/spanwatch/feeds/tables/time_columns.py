@@ -14,10 +14,11 @@ from spanwatch.feeds.tables.zones import OF_SEVERAL_ZONES
 
 _TIME_WORDS = (
     r"date|time|ts|datum|zeit|epoch|utc|gmt|dato|tijd|tid|fecha|hora|heure|horodat\w+|valid"
+    r"|(yyyy|aaaa)mm(dd|jj)(hh(mm|mn)?)?"
 )
 _TIME_NAME = re.compile(
     rf"(({_TIME_WORDS}|stamp|stempel|punkt|uhrzeit|unix|local|value|of|day|s|ms|iso|logger|and|lst"
-    r"|yyyymmdd) ?)+"
+    r") ?)+"
 )
 _PARTS = {
     "year": "year|yyyy|yy|yr|jahr",
@@ -105,7 +106,7 @@ def _is_time_name(name: str) -> bool:
     plain = words(re.sub(r"[(\[].*|(?i:,? ?(utc|gmt) ?[-+].*)", "", name[:200]))
     is_zone = [w != "utc" and (zone_in(w) or OF_SEVERAL_ZONES.match(w.upper())) for w in plain]
     rest = " ".join(word for word, zone in zip(plain, is_zone, strict=True) if not zone)
-    return bool(_TIME_NAME.fullmatch(rest) and re.search(f"{_TIME_WORDS}|yyyymmdd", rest))
+    return bool(_TIME_NAME.fullmatch(rest) and re.search(_TIME_WORDS, rest))
 
 
 def _parts(names: list[str]) -> dict[str, int]:
@@ -119,6 +120,8 @@ def _parts(names: list[str]) -> dict[str, int]:
     # Names that mean something else, except in this order.
     for after, role, name in (
         ("year", "month", "mm"),
+        ("year", "month", "m"),
+        ("month", "day", "d"),
         ("month", "day", "dd"),
         ("month", "day", "tag"),
         ("hour", "minute", "mm"),

@@ -10,7 +10,9 @@ from spanwatch.feeds.stamps import has_clock
 from spanwatch.feeds.tables.names import meaning_of, unit_in
 from spanwatch.feeds.tables.zones import StatedZone, offset_in, stated_in
 
-_ZONE_KEY = re.compile(r"(time ?zone|tz|zeitzone|(utc|gmt|time) offset)( hours| h| (seconds|s))?")
+_ZONE_KEY = re.compile(
+    r"(?:data )?(time ?zone|tz|zeitzone|(utc|gmt|time) offset)( hours| h| (seconds|s))?"
+)
 _ABOUT_TIMES = re.compile(r"(?i)zone|\btimes?\b|timestamp|\bdates\b|\bzeit|\btz\b|\btijd")
 _ABOUT_THE_FILE = re.compile(r"(?i)generat|export|creat|download|print|retriev|issued")
 _MISSING_WORD = r"missing|no.?data|fill.?value|null.?value|invalid|fehlwert\w*|not available"
@@ -47,13 +49,13 @@ def read_titles(rows: list[list[str]], names: list[str], feed: FeedKind) -> Titl
 
 
 def _keys_and_values(rows: list[list[str]], lines: list[str]) -> Iterator[tuple[str, str]]:
-    """As `key: value`, as two cells, or as a row of keys over a row of values."""
+    """As `key: value`, as cells in pairs, or as a row of keys over a row of values."""
     for keys, values in pairwise(rows):
         if sum(map(bool, keys)) > 2 and len(keys) == len(values):
             yield from ((key, value) for key, value in zip(keys, values, strict=True) if value)
     for cells, line in zip(rows, lines, strict=True):
-        if len(filled := [cell for cell in cells if cell]) == 2:
-            yield filled[0].strip("#%:= "), filled[1]
+        if len(filled := [cell for cell in cells if cell]) % 2 == 0:
+            yield from zip((key.strip("#%:= ") for key in filled[::2]), filled[1::2], strict=True)
         elif match := re.fullmatch(r"([^:=]{1,60})[:=](.+)", line):
             yield match[1].strip(), match[2].strip()
 
