@@ -8,7 +8,7 @@ from operator import ge
 import pytest
 
 from tests import grids
-from tests.api.trolie_schemas import media, valid
+from tests.api.trolie_schemas import DRAFT, media, responses, valid
 from tests.resources import free_port, until
 from tests.service.rig import Clock, Peer, ms
 from tests.service.web import Site
@@ -59,34 +59,70 @@ def ours(rating):
 
 
 @pytest.mark.parametrize("now", ["2026-03-28T22:10:00Z", "2026-10-24T22:10:00Z"])
-def test_every_body_is_valid_across_both_clock_changes(start, now):
-    bench = start(now)
-    for path, name, schema in [
-        (REALTIME, media("realtime-limits-snapshot"), "realtime-limits-snapshot"),
-        (REALTIME, media("realtime-limits-detailed-snapshot"), "realtime-limits-detailed-snapshot"),
-        (REALTIME, media("realtime-limits-snapshot-slim", MVA), "realtime-limits-snapshot-slim"),
-        (FORECAST, media("forecast-limits-detailed-snapshot"), "forecast-limits-detailed-snapshot"),
-        (FORECAST, media("forecast-limits-snapshot-slim", AMPS), "forecast-limits-slim-snapshot"),
-        (
-            f"{FORECAST}?static-only=true",
-            media("forecast-limits-snapshot"),
-            "forecast-limits-snapshot",
-        ),
-        (
-            "seasonal-ratings/snapshot",
-            media("seasonal-rating-snapshot"),
-            "seasonal-ratings-snapshot",
-        ),
-        (
-            "seasonal-ratings/snapshot",
-            media("seasonal-rating-snapshot-detailed"),
-            "seasonal-ratings-snapshot-detailed",
-        ),
-        ("monitoring-sets/east", media("monitoring-set"), "monitoring-set"),
+def test_every_route_and_media_type_of_1_1_is_served_and_valid(start, now):
+    bench, served = start(now), 0
+    order = {"kind": "derate", "percent": 90, "reason": "Crane", "end": "2026-12-01T00:00:00Z"}
+    bench.http.post("/api/v1/lines/north-1/overrides", json=order).raise_for_status()
+    for route, by_status in responses().items():
+        path = route[1:].format(period=now, id="east")
+        for name, content in by_status["200"]["content"].items():
+            reply = ask(bench, path, name)
+            assert (reply.status_code, reply.headers["Content-Type"]) == (200, name)
+            valid(content["schema"], reply.json())
+            assert (
+                ask(bench, path, name, **{"If-None-Match": reply.headers["ETag"]}).status_code
+                == 304
+            )
+            served += 1
+    assert served == 25
+    refusal = responses()[f"/{FORECAST}"]["422"]["content"]["application/problem+json"]["schema"]
+    window = f"offset-period-start={now}&period-end=2026-12-01T00:00:00Z"
+    for reply in (
+        ask(bench, f"{FORECAST}?temporal-resolution=P1D&{window}"),
+        bench.http.request("GET", f"/trolie/{FORECAST}", content=b"{}"),
+    ):
+        assert (reply.status_code, valid(refusal, reply.json())["supported-values"]) == (
+            422,
+            ["PT1H"],
+        )
+
+
+def test_a_client_of_the_draft_keeps_all_but_the_detailed_shapes(start):
+    bench = start()
+    for path, name, options in [
+        (f"{REALTIME}?transmission-facility=aar", "realtime-limits-snapshot", ""),
+        (REALTIME, "realtime-limits-snapshot-slim", MVA),
+        (f"{FORECAST}?static-only=true", "forecast-limits-snapshot", ""),
+        (FORECAST, "forecast-limits-slim-snapshot", AMPS),
+        ("monitoring-sets/east", "monitoring-set", ""),
     ]:
-        reply = ask(bench, path, name)
-        assert (reply.status_code, reply.headers["Content-Type"]) == (200, name)
-        valid(schema, reply.json())
+        reply = ask(bench, path, media(name, options))
+        assert reply.headers["Content-Type"] == media(name, options)
+        valid(name, reply.json(), DRAFT)
+
+
+def test_inputs_used_is_honoured_or_refused(start):
+    bench, asked = start(), "; inputs-used=true"
+    slim = ask(bench, REALTIME, media("realtime-limits-snapshot-slim", MVA + asked)).json()
+    inputs = {each["name"]: each["values"] for each in slim["inputs-used"]}
+    assert (inputs["air-temperature"], inputs["wind-speed"][0]) == ([20, 20], 5)
+    detailed = ask(bench, REALTIME, media("realtime-limits-detailed-snapshot", asked)).json()
+    (proposal,) = valid("realtime-limits-detailed-snapshot", detailed)["provenance"][0][
+        "proposals-considered"
+    ]
+    assert {"name": "wind-speed", "unit": "m/s", "value": 5} in proposal["inputs-used"]
+    assert ask(bench, REALTIME, media("realtime-limits-snapshot", asked)).status_code == 415
+
+
+@pytest.mark.parametrize(("asked", "first"), [("16:10", "17"), ("14:10", "15"), ("09:10", "14")])
+def test_a_start_within_an_hour_gives_the_next_whole_one(start, asked, first):
+    body = ask(start(), f"{FORECAST}?offset-period-start=2026-07-15T{asked}:00%2B02:00").json()
+    assert body["limits"][0]["periods"][0]["period-start"] == f"2026-07-15T{first}:00:00+02:00"
+
+
+@pytest.mark.parametrize("now", ["2026-03-28T22:10:00Z", "2026-10-24T22:10:00Z"])
+def test_the_periods_are_whole_hours_across_both_clock_changes(start, now):
+    bench = start(now)
     body = valid("forecast-limits-snapshot", ask(bench, FORECAST).json())
     periods = body["limits"][0]["periods"]
     assert body["snapshot-header"]["begins"] == periods[0]["period-start"]
@@ -182,7 +218,8 @@ def test_a_rating_of_zero_is_the_least_that_can_be_said_and_is_explained(start):
     body = ask(bench, REALTIME, media("realtime-limits-detailed-snapshot")).json()
     entry = valid("realtime-limits-detailed-snapshot", body)["limits"][0]
     assert (amps_of(entry), entry["additional-data"]["continuous-a"]) == ([1] * 4, 0)
-    assert entry["overrides"][0]["override-reason"] == "Fire"
+    (override,) = body["provenance"][0]["overrides"]
+    assert (override["reason"], amps_of(override)) == ("Fire", [1] * 4)
     periods = ask(bench, FORECAST).json()["limits"][0]["periods"]
     assert [amps_of(p)[0] == 1 for p in periods[:3]] == [True, True, False]
 
@@ -214,7 +251,10 @@ def operator(stack):
         kind = request.path.removeprefix("/rating-proposals/")
         assert request.headers["Content-Type"] == media(f"rating-{kind}-proposal")
         assert request.method == {"realtime": "POST", "forecast": "PATCH"}[kind]
-        site.got.append(valid(f"{kind}-proposal", json.loads(gzip.decompress(request.body))))
+        body = valid(f"{kind}-proposal", json.loads(gzip.decompress(request.body)), DRAFT)
+        site.got.append(
+            valid("array-max-monitored-elements_" * (kind == "forecast") + f"{kind}-proposal", body)
+        )
         return site.reply
 
     site = stack.enter_context(Site(answer))

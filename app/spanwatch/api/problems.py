@@ -52,7 +52,9 @@ def refusal(
         return problem(status, detail, headers)
     if status in (401, 403, 404, 413, 429, 500):
         return Response(status_code=status, headers=headers)
-    return problem(status, detail[:500], headers)
+    # Its 422 must list the values of temporal-resolution, whatever was wrong.
+    more: dict[str, Any] = {"supported-values": ["PT1H"]} if status == 422 else {}
+    return problem(status, detail[:500], headers, **more)
 
 
 def answer_errors_with_problems(app: FastAPI) -> None:

@@ -53,7 +53,7 @@ _SEASONAL: _Forms = {
     "seasonal-rating-snapshot": "plain",
     "seasonal-rating-snapshot-detailed": "detailed",
 }
-_SETS: _Forms = {"monitoring-set": "plain"}
+_SETS: _Forms = {"monitoring-set": "plain", "monitoring-set.v2": "plain"}
 _UNITS = {"current": "amps", "apparent-power": "mva"}
 _FILTERS = ["monitoring-set", "resource-id", "transmission-facility"]
 _PERIODS = [*_FILTERS, "offset-period-start", "period-end", "static-only", "temporal-resolution"]
@@ -65,6 +65,7 @@ class _Asked(NamedTuple):
     unit: str | None
     lines: tuple[int, ...]
     listed: tuple[int, ...] | None  # for the header
+    with_inputs: bool
 
 
 def _route(path: str, forms: _Forms, parameters: list[str]) -> Callable[..., Any]:
@@ -87,19 +88,15 @@ def realtime_snapshot(service: Backend, request: Request) -> Response:
     def write(standing: list[Published]) -> bytes:
         updated = max(standing[line].row.time for line in asked.lines)
         with service.database.reading() as connection:
-            writer = Writer(
-                network,
-                asked.form,
-                updated,
-                asked.unit,
-                overrides.from_then_on(connection, updated),
-            )
+            orders = overrides.from_then_on(connection, moment := service.clock())
+        in_force = [order for order in orders if order.start <= moment]
+        writer = Writer(network, asked.form, updated, asked.unit, in_force, asked.with_inputs)
         return b"".join(
             writer.document(
                 writer.header(asked.listed),
                 "limits",
                 asked.lines,
-                lambda n: writer.now(n, of_cycle(network, standing[n])),
+                lambda n: [of_cycle(network, standing[n])],
             )
         )
 
@@ -132,7 +129,7 @@ def seasonal_snapshot(service: Backend, request: Request) -> Response:
         writer.header(asked.listed),
         "ratings",
         asked.lines,
-        lambda line: writer.periods(line, joined(of_statics(network, line, edges)), seasons=True),
+        lambda line: joined(of_statics(network, line, edges)),
     )
     return _streamed(request, asked, body, network.version, edges)
 
@@ -150,13 +147,10 @@ def monitoring_set(service: Backend, request: Request, id: str) -> Response:
         _asked(network, request, _SETS, []).media,
         Writer(network, "plain", months_from(network, service.clock())[0]),
     )
-    body = to_json(
-        {
-            "source": writer.source,
-            "id": id,
-            "power-system-resources": writer.resources(_members(network, id)),
-        }
-    )
+    resources = writer.resources(_members(network, id))
+    # Version 2 adds a name, which has fewer characters to choose from than an id.
+    name = {"name": re.sub(r"[^a-zA-Z0-9 _-]", "_", id)} if ".v2" in media else {}
+    body = to_json({"source": writer.source, "id": id, "power-system-resources": resources} | name)
     return conditional(request, etag(body), lambda: Response(body, media_type=media))
 
 
@@ -171,7 +165,8 @@ def _forecast(service: Service, request: Request, since: int, past: bool) -> Res
         limits = {} if past else ceilings(connection, network, since, begins)
     if past and not times:
         raise HTTPException(404)
-    writer = Writer(network, asked.form, max(times.values(), default=hour), asked.unit, orders)
+    updated = max(times.values(), default=hour)
+    writer = Writer(network, asked.form, updated, asked.unit, orders, asked.with_inputs)
 
     def periods(line: int) -> list[Rated]:
         ceiling = limits.get(line)
@@ -184,7 +179,7 @@ def _forecast(service: Service, request: Request, since: int, past: bool) -> Res
         return joined(found, 2 * HOUR) if static and asked.form != "slim" else found
 
     header = writer.header(asked.listed, begins, ends)
-    body = writer.document(header, "limits", asked.lines, lambda n: writer.periods(n, periods(n)))
+    body = writer.document(header, "limits", asked.lines, periods)
     started = [(order, order.start <= since) for order in orders]
     return _streamed(
         request,
@@ -222,13 +217,15 @@ def _window(request: Request, hour: int) -> tuple[int, int, bool]:
         )
     if (static := query.get("static-only", "false").lower()) not in ("true", "false"):
         raise HTTPException(400, "static-only is true or false.")
-    begins, ends = (
-        max((start or 0) // HOUR * HOUR, hour),
-        min(-(-(last if end is None else end) // HOUR) * HOUR, last),
-    )
+    begins = max(_next_whole_hour(start or 0), hour)
+    ends = min(_next_whole_hour(last if end is None else end), last)
     if ends <= begins:
         raise HTTPException(422, f"No period lies there: the forecast has {HORIZON} hours.")
     return begins, ends, static == "true"
+
+
+def _next_whole_hour(time: int) -> int:
+    return -(-time // HOUR) * HOUR
 
 
 def _time(name: str, text: str) -> int:
@@ -250,6 +247,9 @@ def _asked(network: Network, request: Request, forms: _Forms, parameters: list[s
     limit_type, slim = options.get("limit-type"), forms[name] == "slim"
     if (slim or limit_type) and limit_type not in _UNITS:
         raise HTTPException(415, f"limit-type must be {' or '.join(_UNITS)}.")
+    with_inputs = options.get("inputs-used") == "true"
+    if with_inputs and (forms[name] == "plain" or forms is _SEASONAL):
+        raise HTTPException(415, "inputs-used goes with slim and detailed limits snapshots.")
     lines = _members(network, query.get("monitoring-set", "default"))
     if wanted := {*query.getlist("resource-id"), *query.getlist("transmission-facility")}:
         lines = tuple(
@@ -265,10 +265,10 @@ def _asked(network: Network, request: Request, forms: _Forms, parameters: list[s
         media_type(name)
         + f"; limit-type={limit_type}" * bool(limit_type)
         + "; include-psr-header=false" * unlisted
+        + "; inputs-used=true" * with_inputs
     )
-    return _Asked(
-        media, forms[name], _UNITS.get(limit_type or ""), lines, None if unlisted else lines
-    )
+    unit = _UNITS.get(limit_type or "")
+    return _Asked(media, forms[name], unit, lines, None if unlisted else lines, with_inputs)
 
 
 def _negotiate(accept: str, forms: _Forms) -> tuple[str, dict[str, str]]:

@@ -19,7 +19,7 @@ from spanwatch.store import alarms, forecasts, overrides
 from spanwatch.store.database import Database
 from spanwatch.views.polls import Polls
 from spanwatch.views.trolie.documents import Writer, media_type
-from spanwatch.views.trolie.ratings import ceilings, of_cycle, of_forecast
+from spanwatch.views.trolie.ratings import Rated, ceilings, of_cycle, of_forecast
 
 _SCOPES = "write:realtime-proposals write:forecast-proposals"
 _FIRST_PAUSE, _LONGEST_PAUSE, _FORECAST_SPACING = 2 * SECOND, 5 * MINUTE, 5 * MINUTE
@@ -71,7 +71,7 @@ class Proposer:
                     writer.header(lines),
                     "ratings",
                     lines,
-                    lambda n: writer.now(n, of_cycle(network, rows[n])),
+                    lambda n: [of_cycle(network, rows[n])],
                 )
             )
 
@@ -91,11 +91,8 @@ class Proposer:
             return
         writer = Writer(network, "proposal", now)
 
-        def item(line: int) -> Any:
-            return writer.periods(
-                line,
-                of_forecast(network, self._database, line, begins, now, limits.get(line), orders),
-            )
+        def item(line: int) -> list[Rated]:
+            return of_forecast(network, self._database, line, begins, now, limits.get(line), orders)
 
         def bodies() -> Iterator[bytes]:
             for block in blocks(len(lines), _FORECASTS_A_REQUEST):

@@ -22,10 +22,12 @@ _SOURCES = {
     "override": "Manual",
 }
 _HIGHEST = {"amps": 100_000, "mva": 10_000}
+_MOST_OVERRIDES = 10
 
 
 def media_type(name: str) -> str:
-    return f"application/vnd.trolie.{name}.v1+json"
+    """Version 1, unless the name ends in another."""
+    return f"application/vnd.trolie.{name}{'' if '.v' in name else '.v1'}+json"
 
 
 class Writer:
@@ -36,7 +38,9 @@ class Writer:
         updated: int,
         unit: str | None = None,
         orders: Sequence[Override] = (),
+        with_inputs: bool = False,
     ) -> None:
+        self._with_inputs = with_inputs
         self._grid, self._form, self._orders = network.grid, form, orders
         rules = network.grid.trolie
         self._unit = unit or rules.unit
@@ -66,69 +70,84 @@ class Writer:
             header["ends"] = self._time(ends)
         return header
 
-    def now(self, line: int, rated: Rated) -> Json | list[float]:
-        if self._form == "slim":
-            return self._values(line, rated)
-        return {"resource-id": self._resource(line)} | self._entry(line, rated, {})
-
-    def periods(
-        self, line: int, periods: list[Rated], seasons: bool = False
-    ) -> Json | list[list[float]]:
-        if self._form == "slim":
-            return [self._values(line, rated) for rated in periods]
-        entries = []
-        for rated in periods:
-            span = {"period-start": self._time(rated.start), "period-end": self._time(rated.end)}
-            entries.append(
-                self._entry(
-                    line, rated, span | {"season-name": rated.about["season"]} if seasons else span
-                )
-            )
-        return {"resource-id": self._resource(line), "periods": entries}
-
     def document(
-        self, header: Json, key: str, lines: Iterable[int], item: Callable[[int], Any]
+        self,
+        header: Json,
+        key: str,
+        lines: Sequence[int],
+        rated: Callable[[int], list[Rated]],
     ) -> Iterator[bytes]:
+        """`rated` gives a line's periods, or its one moment. It may be asked more than once."""
         name = "proposal-header" if self._form == "proposal" else "snapshot-header"
-        yield to_json({name: header, key: []})[:-2]
-        for position, line in enumerate(lines):
-            yield b"," * bool(position) + to_json(item(line))
-        yield b"]}"
+        yield to_json({name: header})[:-1]
+        yield from _listed(key, (self._limits_of(line, rated(line)) for line in lines))
+        if self._form == "detailed":
+            yield from _listed("provenance", (self._provenance(n, rated(n)) for n in lines))
+        elif self._with_inputs:
+            yield b',"inputs-used":' + to_json(_slim_inputs(map(rated, lines)))
+        yield b"}"
 
-    def _entry(self, line: int, rated: Rated, period: Json) -> Json:
+    def _limits_of(self, line: int, periods: list[Rated]) -> Any:
+        if self._form == "slim":
+            values = [self._values(line, rated) for rated in periods]
+            return values[0] if periods[0].is_moment else values
+        entries = [self._entry(line, rated) | self._extras(rated) for rated in periods]
+        own = entries[0] if periods[0].is_moment else {"periods": entries}
+        return {"resource-id": self._resource(line)} | own
+
+    def _entry(self, line: int, rated: Rated) -> Json:
+        if rated.is_moment:
+            return self._limits(line, rated)
+        period = {"period-start": self._time(rated.start), "period-end": self._time(rated.end)}
+        season = {"season-name": rated.season} if rated.season else {}
+        return period | season | self._limits(line, rated)
+
+    def _extras(self, rated: Rated) -> Json:
+        if self._form == "proposal":
+            return {"current-source": _SOURCES[rated.about["basis"]]}
+        if self._form == "detailed" and not rated.season:
+            return {"additional-data": rated.about | {"continuous-a": rated.amps[0]}}
+        return {}
+
+    def _limits(self, line: int, rated: Rated) -> Json:
         continuous, *emergency = ({self._unit: value} for value in self._values(line, rated))
-        limits = {
+        return {
             "continuous-operating-limit": continuous,
             "emergency-operating-limits": [
                 {"duration-name": name, "limit": limit}
                 for name, limit in zip(self._durations, emergency, strict=True)
             ],
         }
-        if self._form == "plain":
-            return period | limits
-        proposal = period | limits | {"current-source": _SOURCES[rated.about["basis"]]}
-        if self._form == "proposal":
-            return proposal
-        origin = {
-            "source": self.source,
-            "resource-id": self._resource(line),
-            "proposal-disposition": "Used",
-        }
-        detailed = period | limits | {"proposals-considered": [proposal | origin]}
-        if "season-name" not in period:
-            name = self._grid.lines[line].id
-            touching = [
-                o
-                for o in self._orders
-                if o.line == name
-                and o.start < max(rated.end, rated.start + 1)
-                and o.end > rated.start
-            ]
-            detailed["overrides"] = [
-                {"override": limits, "override-reason": o.reason} for o in touching[:10]
-            ]
-            detailed["additional-data"] = rated.about | {"continuous-a": rated.amps[0]}
-        return detailed
+
+    def _provenance(self, line: int, periods: list[Rated]) -> Json:
+        """The only proposal that is considered is Spanwatch's own."""
+        resource = {"resource-id": self._resource(line)}
+        proposals = [
+            self._entry(line, rated)
+            | resource
+            | {"source": self.source, "current-source": _SOURCES[rated.about["basis"]]}
+            | self._inputs(rated)
+            for rated in periods
+        ]
+        found = resource | {"proposals-considered": proposals}
+        if periods[0].season:
+            return found
+        own = [order for order in self._orders if order.line == self._grid.lines[line].id]
+        overrides = (self._override(line, order, periods) for order in own)
+        return found | {"overrides": [*filter(None, overrides)][:_MOST_OVERRIDES]}
+
+    def _inputs(self, rated: Rated) -> Json:
+        known = [each._asdict() for each in rated.inputs if each.value is not None]
+        return {"inputs-used": known} if known and self._with_inputs else {}
+
+    def _override(self, line: int, order: Override, periods: list[Rated]) -> Json | None:
+        """With the limits of the first period that it touches."""
+        for rated in periods:
+            if rated.is_moment or (order.start < rated.end and order.end > rated.start):
+                times = {"start-time": self._time(order.start), "end-time": self._time(order.end)}
+                about = {"id": str(order.id), "reason": order.reason}
+                return about | times | self._limits(line, rated)
+        return None
 
     def _values(self, line: int, rated: Rated) -> list[float]:
         """Zero cannot be said. One is the least that can, and no line is worked at that."""
@@ -140,3 +159,21 @@ class Writer:
 
     def _resource(self, line: int) -> str:
         return self._grid.lines[line].resource_id or self._grid.lines[line].id
+
+
+def _listed(key: str, items: Iterable[Any]) -> Iterator[bytes]:
+    yield f',"{key}":['.encode()
+    for position, item in enumerate(items):
+        yield b"," * bool(position) + to_json(item)
+    yield b"]"
+
+
+def _slim_inputs(lines: Iterable[list[Rated]]) -> list[Json]:
+    """Each input's values, in the order of the limits."""
+    found: dict[tuple[str, str], list[Any]] = {}
+    for periods in lines:
+        for alike in zip(*(rated.inputs for rated in periods), strict=True):
+            values = [each.value for each in alike]
+            own = values[0] if periods[0].is_moment else values
+            found.setdefault((alike[0].name, alike[0].unit), []).append(own)
+    return [{"name": name, "unit": unit, "values": v} for (name, unit), v in found.items()]

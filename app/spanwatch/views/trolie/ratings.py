@@ -30,11 +30,23 @@ from spanwatch.views.served import Ceiling, ceiling_of, served_forecast
 _BASES, _SOURCES = ([member.name.lower() for member in kind] for kind in (Basis, Source))
 
 
+class Input(NamedTuple):
+    name: str
+    unit: str
+    value: float | None
+
+
 class Rated(NamedTuple):
     start: int
     end: int
     amps: list[float]  # continuous, and then emergency, longest first
     about: dict[str, Any]  # `basis`, and whatever else a detailed document tells
+    inputs: tuple[Input, ...] = ()
+    season: str = ""  # in a seasonal snapshot
+
+    @property
+    def is_moment(self) -> bool:
+        return self.start == self.end
 
 
 def longest_first(network: Network) -> list[int]:
@@ -47,7 +59,13 @@ def of_cycle(network: Network, published: Published) -> Rated:
     amps = [row.emergency_a.get(minutes, row.continuous_a) for minutes in longest_first(network)]
     limiter = {"kind": row.limited_by_kind, "id": row.limited_by_id}
     about = {"basis": row.basis, "limited-by": limiter, "quality": row.quality}
-    return Rated(row.time, row.time, [row.continuous_a, *amps], about)
+    inputs = (
+        Input("air-temperature", "degC", row.air_temperature_c),
+        Input("wind-speed", "m/s", row.wind_speed_ms),
+        Input("wind-attack-angle", "deg", row.attack_angle_deg),
+        Input("incident-irradiance", "W/m2", row.incident_irradiance_wm2),
+    )
+    return Rated(row.time, row.time, [row.continuous_a, *amps], about, inputs)
 
 
 def ceilings(connection: Connection, network: Network, now: int, begins: int) -> dict[int, Ceiling]:
@@ -98,7 +116,7 @@ def of_static_forecast(
     allowed = _of_table(network, issued, table, since, [])
     hours = of_statics(network, line, [*(hour.start for hour in allowed), allowed[-1].end])
     return [
-        hour._replace(amps=most.amps, about=hour.about | {"basis": most.about["basis"]})
+        most._replace(about={"basis": most.about["basis"], "season": hour.season})
         for hour, most in zip(hours, allowed, strict=True)
     ]
 
@@ -121,6 +139,7 @@ def _of_table(
         table.element,
         table.source,
         table.calibrated,
+        table.static_a,
     )
     return [
         Rated(
@@ -135,8 +154,9 @@ def _of_table(
                 "calibrated": bool(calibrated),
                 "quality": quality,
             },
+            (Input("confidence", "1", issued.confidence), Input("static-rating", "A", static)),
         )
-        for start, limits, basis, element, source, calibrated in zip(
+        for start, limits, basis, element, source, calibrated, static in zip(
             *(c.tolist() for c in columns), strict=False
         )
     ]
@@ -150,7 +170,7 @@ def of_statics(network: Network, line: int, edges: list[int]) -> list[Rated]:
     amps = rounded_down(np.array([periods.continuous, *emergency])[..., 0]).T.tolist()
     names = [seasons[min(n, len(seasons) - 1)] for n in network.season(np.array(line), starts)]
     return [
-        Rated(start, end, limits, {"basis": "static", "season": name})
+        Rated(start, end, limits, {"basis": "static"}, season=name)
         for start, end, limits, name in zip(edges, edges[1:], amps, names, strict=False)
     ]
 
