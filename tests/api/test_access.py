@@ -117,6 +117,9 @@ def test_a_jwt_from_the_identity_provider(make_bench, sqlite_url, stack):
         "read",
         403,
     )
+    for claim in ("scope", "scp"):
+        assert ask(roles=[], **{claim: ["openid", "spanwatch:ingest"]}) == "ingest"
+    assert ask(roles=[], scp="openid spanwatch:admin") == "admin"
     bad = [
         ask(stranger),
         ask(None, "none"),
@@ -127,6 +130,48 @@ def test_a_jwt_from_the_identity_provider(make_bench, sqlite_url, stack):
     ]
     assert bad == [401] * 6
     assert bench.http.get("/api/v1/grid").status_code == 401
+
+
+@pytest.mark.parametrize(
+    ("claim", "claims"),
+    [
+        ("https://x.example/roles", {"https://x.example/roles": ["spanwatch:read"]}),
+        ("https://x.example/app.roles", {"https://x.example/app": {"roles": ["spanwatch:read"]}}),
+        ("realm_access.roles", {"realm_access": {"roles": ["spanwatch:read"]}}),
+    ],
+)
+def test_a_claim_may_have_dots_and_each_user_has_a_rate(
+    make_bench, sqlite_url, stack, claim, claims
+):
+    key = ec.generate_private_key(ec.SECP256R1())
+    public = jwt.algorithms.ECAlgorithm.to_jwk(key.public_key(), as_dict=True) | {"kid": "1"}
+    site = stack.enter_context(Site(lambda _: (200, {"keys": [public]}, {})))
+    provider = {"jwt_issuer": "idp", "jwt_audience": "dlr", "jwt_jwks_url": site.url}
+    bench = make_bench(sqlite_url, jwt_roles_claim=claim, rate_limit_per_s=0.01, **provider)
+
+    def ask(user, audience="dlr"):
+        own = {"iss": "idp", "aud": audience, "sub": user, "exp": time.time() + 60}
+        token = jwt.encode(own | claims, key, "ES256", {"kid": "1"})
+        return bench.http.get("/api/v1/grid", headers=bearer(token)).status_code
+
+    assert [ask("x", "mail"), ask("x", "mail"), ask("a"), ask("a"), ask("b")] == [
+        401,
+        429,
+        200,
+        429,
+        200,
+    ]
+
+
+def test_a_token_made_in_another_folder_does_not_claim_to_close_the_service(tmp_path, stack):
+    (tmp_path / "grid.yaml").write_text(grids.grid_text())
+    (elsewhere := tmp_path / "elsewhere").mkdir()
+    served = stack.enter_context(Served(tmp_path, "--mqtt-port", free_port()))
+    wrong = spanwatch("token", "create", "ems", cwd=elsewhere).stderr
+    assert f"no service has run on sqlite:///{elsewhere}/spanwatch.db" in wrong
+    assert ("needs a token" in wrong, served.http.get("/api/v1/lines").status_code) == (False, 200)
+    assert "now needs a token" in spanwatch("token", "create", "ems", cwd=tmp_path).stderr
+    until(lambda: served.http.get("/api/v1/lines").status_code == 401)
 
 
 def test_from_open_to_secured_as_an_operator_does_it(tmp_path, stack):

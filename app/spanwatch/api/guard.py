@@ -13,7 +13,8 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from spanwatch.api.problems import refusal
 from spanwatch.service.access import LOCAL, Access, Caller, Role
-from spanwatch.service.settings import Settings, is_loopback
+from spanwatch.service.http_client import is_loopback
+from spanwatch.service.settings import Settings
 
 # A route that is not listed takes READ to get, and ADMIN for anything else.
 _ROLES = [
@@ -68,10 +69,14 @@ class Guard:
         scheme, _, token = request.headers.get("Authorization", "").partition(" ")
         token = token.strip() if scheme.lower() == "bearer" else ""
         caller: Caller | None = LOCAL if access.is_open else access.known(token)
-        address = f"address {request.client.host if request.client else ''}"
-        # A token that must be looked into counts against its address until it has proved good.
-        wait = self._spend(f"name {caller.name}" if caller else address, headers)
-        if caller is None and token and not wait:
+        bucket = f"address {request.client.host if request.client else ''}"
+        if caller:
+            bucket = f"token {caller.name}"
+        elif access.is_jwt(token) and (caller := await run_in_threadpool(access.identify, token)):
+            bucket = f"user {caller.name}"
+        wait = self._spend(bucket, headers)
+        # A token that must be looked up in the store counts against its address.
+        if caller is None and token and not wait and not access.is_jwt(token):
             caller = await run_in_threadpool(access.identify, token)
         if wait and caller is not LOCAL:
             return refusal(request, 429, "Too many requests.", {"Retry-After": str(min(wait, 60))})

@@ -89,8 +89,11 @@ class Access:
         """Without waiting for anything."""
         return self._callers.get(tokens.digest(token))
 
+    def is_jwt(self, token: str) -> bool:
+        return self._issuer is not None and token.count(".") == 2
+
     def identify(self, token: str) -> Caller | None:
-        if self._issuer and token.count(".") == 2:
+        if self._issuer and self.is_jwt(token):
             return self._issuer.identify(token)
         self.refresh()
         return self.known(token)
@@ -124,12 +127,11 @@ class _Issuer:
             )
         except (self._jwt.PyJWTError, KeyError, TypeError):
             return None
-        granted = claims
-        for step in settings.jwt_roles_claim.split("."):
-            granted = granted.get(step, {}) if isinstance(granted, dict) else {}
-        words = " ".join(
-            map(str, [*(granted if isinstance(granted, list) else [granted]), claims.get("scope")])
-        ).split()
+        granted = [_claim(claims, name) for name in (settings.jwt_roles_claim, "scope", "scp")]
+        texts = (
+            each for value in granted for each in (value if isinstance(value, list) else [value])
+        )
+        words = " ".join(text for text in texts if isinstance(text, str)).split()
         roles = [role for role in Role if f"spanwatch:{role.name.lower()}" in words]
         roles += [Role.READ] * ("read:operating-snapshot" in words)
         name = str(claims.get("preferred_username") or claims["sub"])
@@ -148,3 +150,13 @@ class _Issuer:
                 except (Failed, self._jwt.PyJWTError, AttributeError) as error:
                     log.warning("cannot read the identity provider's keys: %s", error)
             return self._keys[name]
+
+
+def _claim(claims: Any, path: str) -> Any:
+    """Dots lead inward, unless a name has them itself, as a URL does."""
+    if not isinstance(claims, dict):
+        return None
+    if path in claims:
+        return claims[path]
+    outer = max((name for name in claims if path.startswith(name + ".")), key=len, default=None)
+    return None if outer is None else _claim(claims[outer], path[len(outer) + 1 :])
