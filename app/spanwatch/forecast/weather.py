@@ -12,10 +12,10 @@ from spanwatch.grid.geometry import EARTH_RADIUS_M, nearest, unit_vectors
 from spanwatch.grid.network import Network
 
 
-def provider_points(network: Network) -> list[tuple[float, float]]:
-    """A place for each cell of a grid on the map that has spans in it: the first span's own.
+def provider_points(network: Network) -> list[tuple[float, float, int]]:
+    """A place, with its elevation, for each cell of the map that has spans in it.
 
-    A cell's centre could lie at sea or on a ridge, where the wind is not the line's.
+    It is the first span's own. A cell's centre could lie at sea or on a ridge, in another wind.
     """
     step = np.degrees(network.grid.forecast.point_spacing_km * 1000 / EARTH_RADIUS_M)
     real = network.has_spans[network.spans.line]
@@ -23,7 +23,8 @@ def provider_points(network: Network) -> list[tuple[float, float]]:
     row = np.floor(latitude / step)
     column = np.floor(longitude * np.cos(np.radians((row + 0.5) * step)) / step)
     first = np.unique(np.c_[row, column], axis=0, return_index=True)[1]
-    return [(round(float(latitude[n]), 4), round(float(longitude[n]), 4)) for n in first]
+    places = np.c_[latitude, longitude, network.spans.elevation[real]][first].tolist()
+    return [(round(north, 4), round(east, 4), round(up)) for north, east, up in places]
 
 
 class SpanWeather:

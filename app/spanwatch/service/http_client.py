@@ -1,16 +1,33 @@
 """Requests to other servers, bounded in time and size. No error here repeats a URL or a secret."""
 
 import json
+import re
 import time
 from email.utils import parsedate_to_datetime
 from importlib.metadata import version
+from ipaddress import ip_address
 from typing import Any, NamedTuple
+from urllib.parse import urljoin, urlsplit
 
 import httpx
 
 from spanwatch.base.times import SECOND, to_ms
 
-_MOST_BYTES = 32 * 2**20
+_MOST_BYTES, _MOST_REDIRECTS = 32 * 2**20, 5
+_REDIRECTS = (301, 302, 303, 307, 308)
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return host.lower() == "localhost" or ip_address(host).is_loopback
+    except ValueError:
+        return False
+
+
+def is_private(url: str) -> bool:
+    """Whether nobody on the way can read what is sent there."""
+    parts = urlsplit(url)
+    return parts.scheme == "https" or (parts.scheme == "http" and is_loopback(parts.hostname or ""))
 
 
 class Failed(Exception):
@@ -67,5 +84,26 @@ class Web:
             ) from None
         return Reply(response.status_code, response.headers, bytes(body))
 
+    def get_following(self, url: str, params: Any = None, **options: Any) -> Reply:
+        """Follows redirects. The query is not sent again, as it may hold a key."""
+        for _ in range(_MOST_REDIRECTS + 1):
+            reply = self.request("GET", url, params=params, **options)
+            if reply.status not in _REDIRECTS or "Location" not in reply.headers:
+                return reply
+            target, params = urljoin(url, reply.headers["Location"]), None
+            if not _may_follow(url, target):
+                raise Failed("unavailable", "it redirects to a private address, or away from https")
+            url = target
+        raise Failed("unavailable", f"it redirects more than {_MOST_REDIRECTS} times")
+
     def close(self) -> None:
         self._client.close()
+
+
+def _may_follow(url: str, target: str) -> bool:
+    """A server may send us elsewhere on itself, or to a named host over https."""
+    old, new = urlsplit(url), urlsplit(target)
+    if new.hostname == old.hostname:
+        return new.scheme in ("https", old.scheme)
+    is_named = re.fullmatch(r"([\w-]+\.)+[a-z][\w-]*", new.hostname or "")
+    return new.scheme == "https" and is_named is not None

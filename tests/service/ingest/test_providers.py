@@ -8,6 +8,7 @@ import pytest
 
 from spanwatch.base.errors import InputError
 from spanwatch.feeds.forecasts.samples import hourly
+from spanwatch.service import http_client
 from spanwatch.service.ingest.providers import fetchers
 from spanwatch.service.settings import Settings
 from tests import grids
@@ -188,3 +189,50 @@ def test_the_running_service_fetches_and_rates_on_it(stack, make_bench, sqlite_u
     until(lambda: "forecast" in sources())
     assert sources() == ["forecast"] * 71 + ["static"] * 169
     assert bench.get("weather-forecasts")["items"][0]["point"] == "55.7900,12.5200"
+
+
+def test_met_norway_is_told_the_altitude_and_its_redirect_is_followed(ask):
+    def answer(request):
+        if request.path == "/moved":
+            return 200, replies.met_norway()["data"], {}
+        return 301, b"", {"Location": "/moved"}
+
+    line = grids.line(spans=[grids.span(elevation_m=812.4)])
+    site, _, fetch = ask("met_norway", "2020-07-20T12:00Z", answer, line)
+    assert fetch()[0].samples.size
+    assert site.requests[0].query["altitude"] == "812"
+    assert "ops@utility.example" in site.requests[1].headers["User-Agent"]
+
+
+@pytest.mark.parametrize(
+    ("target", "detail"), [("/again", "more than 5 times"), ("ftp://127.0.0.1/", "away from https")]
+)
+def test_a_redirect_that_loops_or_leaves_http_is_refused(ask, target, detail):
+    _, _, fetch = ask("met_norway", "2020-07-20T12:00Z", lambda _: (302, b"", {"Location": target}))
+    assert detail in fetch()[0].detail
+
+
+def test_open_meteo_s_missing_variable_or_bad_point_costs_only_itself(ask):
+    partial = replies.open_meteo()
+    partial["hourly_units"]["shortwave_radiation"] = "undefined"
+    partial["hourly"]["shortwave_radiation"] = [None] * 72
+    line = grids.line(spans=[grids.span(), grids.span("far", latitude=56.5)])
+    _, _, fetch = ask("open_meteo", "2026-03-02T00:00Z", lambda _: (200, [partial, {}], {}), line)
+    forecast, refused = fetch()
+    assert np.isfinite(in_hour(forecast, "2026-03-02T11:00Z")).tolist() == [True, True, True, False]
+    assert (refused.reason, refused.detail[:7]) == ("malformed", "56.5000")
+
+
+def test_open_meteo_s_reason_is_kept_and_its_key_never_travels_in_the_clear(ask, monkeypatch):
+    refusal = 400, {"error": True, "reason": "The key k3y has expired"}, {}
+    site, _, fetch = ask(
+        "open_meteo", "2026-03-02T00:00Z", lambda _: refusal, open_meteo_api_key="k3y"
+    )
+    assert fetch()[0].detail.endswith("HTTP 400: The key ... has expired")
+    # The same server, taken for one on another machine.
+    monkeypatch.setattr(http_client, "is_loopback", lambda _: False)
+    site, _, fetch = ask(
+        "open_meteo", "2026-03-02T00:00Z", lambda _: refusal, open_meteo_api_key="k3y"
+    )
+    fetch()
+    assert "apikey" not in site.requests[0].query

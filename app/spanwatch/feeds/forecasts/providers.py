@@ -39,6 +39,8 @@ def read_open_meteo(reply: Any, now: int) -> ForecastRows:
     times = [_time(text + "Z") - offset for text in hourly["time"]]
     values = {}
     for quantity, name in OPEN_METEO_FIELDS.items():
+        if reply["hourly_units"].get(name, "undefined") == "undefined":
+            continue  # the model has no such variable at this place
         # Radiation is the mean of the hour before its time.
         shift = HOUR // 2 if quantity is Quantity.IRRADIANCE else 0
         pairs = zip((time - shift for time in times), hourly[name], strict=True)

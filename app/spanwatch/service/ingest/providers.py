@@ -1,7 +1,7 @@
 """Fetching weather forecasts, each provider on its own terms."""
 
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 from urllib.parse import urlsplit
 
@@ -15,7 +15,7 @@ from spanwatch.forecast.weather import provider_points
 from spanwatch.grid.network import Network
 from spanwatch.grid.schema.rules import Provider
 from spanwatch.service.clock import Clock
-from spanwatch.service.http_client import Failed, Reply, Web
+from spanwatch.service.http_client import Failed, Reply, Web, is_private
 from spanwatch.service.settings import Settings
 
 _DAY = 24 * HOUR
@@ -27,6 +27,7 @@ log = logging.getLogger(__name__)
 class Point(NamedTuple):
     latitude: float
     longitude: float
+    elevation_m: int  # 0 is not known
 
     def __str__(self) -> str:
         return f"{self.latitude:.4f},{self.longitude:.4f}"
@@ -74,30 +75,35 @@ class Fetcher:
             except Failed as failure:
                 yield [self._failed(failure, points, now)]
             except providers.UNREADABLE as error:
-                detail = f"the reply is not a forecast ({type(error).__name__}: {error})"
-                yield [self._failed(Failed("malformed", detail[:300]), points, now)]
+                yield [self._failed(_unreadable(error), points, now)]
             else:
-                yield [
-                    PointForecast(self.name, str(p), *p, samples) for p, samples in found.items()
-                ]
+                yield [self._item(point, samples) for point, samples in found.items()]
             if wait(self.pause_s * len(points)):
                 return
 
     def close(self) -> None:
         self._web.close()
 
-    def _samples(self, points: list[Point], now: int) -> dict[Point, ForecastRows]:
+    def _samples(self, points: list[Point], now: int) -> Mapping[Point, ForecastRows | Failed]:
         raise NotImplementedError
 
+    def _item(self, point: Point, samples: ForecastRows | Failed) -> PointForecast | SetAside:
+        if isinstance(samples, Failed):
+            return SetAside("forecast", self.name, samples.reason, f"{point}: {samples}")
+        return PointForecast(self.name, str(point), point.latitude, point.longitude, samples)
+
+    def _explanation(self, reply: Reply) -> str:
+        """What the provider says of its refusal."""
+        return ""
+
     def _get(self, path: str, **options: Any) -> Reply:
-        reply = self._web.request("GET", self._url + path, **options)
+        reply = self._web.get_following(self._url + path, **options)
         if reply.status == 404:
             raise Failed("not_covered", "HTTP 404: it has no forecast for this place")
         if reply.status not in (200, 203, 304):
             reason = "throttled" if reply.status == 429 else "unavailable"
-            raise Failed(
-                reason, f"HTTP {reply.status}", reply.time_in("Retry-After", self._clock())
-            )
+            detail = f"HTTP {reply.status}{self._explanation(reply)}"
+            raise Failed(reason, detail, reply.time_in("Retry-After", self._clock()))
         return reply
 
     def _failed(self, failure: Failed, points: list[Point], now: int) -> SetAside:
@@ -125,6 +131,9 @@ class OpenMeteo(Fetcher):
                 "Open-Meteo's free tier is non-commercial. Set SPANWATCH_OPEN_METEO_API_KEY,"
                 " or give the provider `non_commercial: true`, or the `url` of your own server"
             )
+        if key and provider.url and not is_private(provider.url):
+            log.warning("Open-Meteo's key is not sent to the provider's `url`, which is not https")
+            key = None
         self._key = {"apikey": key.get_secret_value()} if key else {}
         if key:
             self.default_url, self.pause_s = "https://customer-api.open-meteo.com", 0.02
@@ -132,7 +141,16 @@ class OpenMeteo(Fetcher):
         if not key and not provider.url:
             self._refresh = max(self._refresh, _DAY * len(self._due) // _FREE_CALLS_A_DAY)
 
-    def _samples(self, points: list[Point], now: int) -> dict[Point, ForecastRows]:
+    def _explanation(self, reply: Reply) -> str:
+        try:
+            reason = str(reply.json()["reason"])
+        except (Failed, LookupError, TypeError):
+            return ""
+        for secret in self._key.values():
+            reason = reason.replace(secret, "...")
+        return ": " + "".join(filter(str.isprintable, reason[:200]))
+
+    def _samples(self, points: list[Point], now: int) -> dict[Point, ForecastRows | Failed]:
         query = {
             "latitude": ",".join(f"{point.latitude:.4f}" for point in points),
             "longitude": ",".join(f"{point.longitude:.4f}" for point in points),
@@ -143,7 +161,15 @@ class OpenMeteo(Fetcher):
         }
         body = self._get("/v1/forecast", params=query | self._key).json()
         replies = zip(points, body if isinstance(body, list) else [body], strict=True)
-        return {point: providers.read_open_meteo(reply, now) for point, reply in replies}
+        found: dict[Point, ForecastRows | Failed] = {}
+        for point, reply in replies:
+            try:
+                found[point] = providers.read_open_meteo(reply, now)
+            except providers.UNREADABLE as error:
+                found[point] = failure = _unreadable(error)
+        if all(isinstance(each, Failed) for each in found.values()):
+            raise failure
+        return found
 
 
 class MetNorway(Fetcher):
@@ -157,9 +183,10 @@ class MetNorway(Fetcher):
 
     def _samples(self, points: list[Point], now: int) -> dict[Point, ForecastRows]:
         (point,) = points
+        place = {"lat": f"{point.latitude:.4f}", "lon": f"{point.longitude:.4f}"}
         reply = self._get(
             "/weatherapi/locationforecast/2.0/compact",
-            params={"lat": f"{point.latitude:.4f}", "lon": f"{point.longitude:.4f}"},
+            params=place | ({"altitude": str(point.elevation_m)} if point.elevation_m else {}),
             headers=self._conditions.get(point),
         )
         if reply.status == 203:
@@ -190,13 +217,18 @@ class Nws(Fetcher):
         # After a failure the cell is looked up again, as offices redraw their grids.
         if (cell := self._cells.pop(point, None)) is None:
             # The NWS redirects a place that is written with trailing zeros.
-            place = ",".join(f"{degrees:.4f}".rstrip("0").rstrip(".") for degrees in point)
+            place = ",".join(f"{degrees:.4f}".rstrip("0").rstrip(".") for degrees in point[:2])
             link = self._get(f"/points/{place}").json()["properties"]["forecastGridData"]
             # Only the path is taken, so that a reply cannot send us to another host.
             cell = "/gridpoints/" + urlsplit(link).path.split("/gridpoints/", 1)[1]
         samples = providers.read_nws(self._get(cell).json(), now)
         self._cells[point] = cell
         return {point: samples}
+
+
+def _unreadable(error: Exception) -> Failed:
+    detail = f"the reply is not a forecast ({type(error).__name__}: {error})"
+    return Failed("malformed", detail[:300])
 
 
 def fetchers(network: Network, settings: Settings, clock: Clock) -> list[Fetcher]:
