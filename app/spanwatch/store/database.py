@@ -1,9 +1,12 @@
 """Opening SQLite or PostgreSQL, and bringing it to this release's tables."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cache
+from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 from alembic import command
 from alembic.config import Config
@@ -42,12 +45,20 @@ from spanwatch.base.bundled import bundled
 from spanwatch.base.errors import InputError
 
 _MIGRATION_LOCK = 0x5350414E
+# Only keepalives notice a host that vanishes while its answer is awaited. These take 15 s.
+_PATIENCE = {
+    "connect_timeout": "5",
+    "tcp_user_timeout": "15000",
+    "keepalives_idle": "5",
+    "keepalives_interval": "5",
+    "keepalives_count": "2",
+}
 
 
 class Database:
     def __init__(self, url: str) -> None:
         address = _address(url)
-        self.name = address.set(query={}).render_as_string(hide_password=True)
+        self.name = _name(address)
         self._engine = _sqlite(address) if address.drivername == "sqlite" else _postgres(address)
         self.is_shared = address.drivername != "sqlite"
 
@@ -136,12 +147,14 @@ def cause(error: Exception) -> str:
 
 def _address(url: str) -> URL:
     try:
-        address = make_url(url)
+        address = make_url(_with_hosts_as_options(url))
     except (ArgumentError, ValueError):
         address = URL.create("unknown")
     backend = address.drivername.partition("+")[0]
     if backend == "sqlite" and address.database not in (None, "", ":memory:"):
-        return address.set(drivername="sqlite")
+        return address.set(
+            drivername="sqlite", database=str(Path(address.database or "").absolute())
+        )
     if backend in ("postgres", "postgresql"):
         return address.set(drivername="postgresql+psycopg")
     raise InputError(
@@ -150,11 +163,34 @@ def _address(url: str) -> URL:
     )
 
 
+def _with_hosts_as_options(url: str) -> str:
+    """libpq takes `host1:port,host2:port`, which SQLAlchemy wants as options."""
+    match = re.fullmatch(r"(postgres[^:]*://(?:[^/]*@)?)([^/@?]*,[^/@?]*)(/[^?]*)?(?:\?(.*))?", url)
+    if match is None:
+        return url
+    servers = [re.fullmatch(r"\[?(.*?)\]?(?::(\d+))?", each) for each in match[2].split(",")]
+    hosts, ports = zip(*((quote(s[1]), s[2] or "5432") for s in servers if s), strict=True)
+    options = [f"host={','.join(hosts)}", f"port={','.join(ports)}", match[4]]
+    if "target_session_attrs" not in (match[4] or ""):
+        options.append("target_session_attrs=read-write")  # a standby would refuse every write
+    return f"{match[1]}{match[3] or '/'}?{'&'.join(filter(None, options))}"
+
+
+def _name(address: URL) -> str:
+    """Without its secrets."""
+    hosts = address.query.get("host")
+    shown = address.set(query={}, host=address.host or (hosts if isinstance(hosts, str) else None))
+    return shown.render_as_string(hide_password=True)
+
+
 def _postgres(address: URL) -> Engine:
-    patience = {"connect_timeout": "5", "tcp_user_timeout": "15000"}
     try:
         engine = create_engine(
-            address.set(query=patience | dict(address.query)), pool_pre_ping=True, pool_size=10
+            address.set(query=_PATIENCE | dict(address.query)),
+            pool_pre_ping=True,
+            pool_size=10,
+            # Behind a pooler, the next statement may go to a session that has not prepared it.
+            connect_args={"prepare_threshold": None},
         )
     except ImportError:
         raise InputError(
