@@ -1,12 +1,13 @@
-FROM python:3.12-slim AS build
+ARG BASE=python:3.12-slim
+FROM $BASE AS build
 WORKDIR /source
 COPY pyproject.toml README.md ./
 COPY app app
 COPY config config
 COPY migrations migrations
-RUN python -m venv /opt/spanwatch && /opt/spanwatch/bin/pip install --no-cache-dir '.[jwt,postgres]'
+RUN python -m venv /opt/spanwatch && /opt/spanwatch/bin/pip install --no-cache-dir '.[gis,iec104,jwt,postgres]'
 
-FROM python:3.12-slim
+FROM $BASE
 COPY --from=build /opt/spanwatch /opt/spanwatch
 RUN useradd --system --uid 10001 --create-home --home-dir /data spanwatch \
     && install -d -o spanwatch /var/cache/spanwatch

@@ -1,4 +1,4 @@
-# Needs grid.yaml and a .env of passwords beside it: see docs/deployment.md.
+# Needs a .env of passwords beside it, and a grid.yaml: see docs/deployment.md.
 services:
   spanwatch: &spanwatch
     build: .
@@ -10,9 +10,10 @@ services:
       SPANWATCH_MQTT_URL: mqtt://spanwatch@mosquitto
       SPANWATCH_MQTT_PASSWORD: ${MQTT_SERVICE_PASSWORD:?set it in .env}
     volumes:
+      # The folder, as an editor that replaces a file would cut a mount of the file alone.
       - type: bind
-        source: ./grid.yaml
-        target: /etc/spanwatch/grid.yaml
+        source: ${GRID_FOLDER:-.}
+        target: /etc/spanwatch
         read_only: true
     ports:
       - 127.0.0.1:8000:8000
@@ -36,7 +37,7 @@ services:
     ports:
       - 127.0.0.1:8001:8000
 
-  # These two share the feeds between them.
+  # Each of these takes every feed, so either may fail.
   ingest-1:
     <<: *spanwatch
     profiles: [roles]

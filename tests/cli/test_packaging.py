@@ -81,6 +81,10 @@ def test_the_container_files_name_real_settings_and_files_and_have_no_default_pa
         assert all((ROOT / name).exists() for name in names.split())
     assert re.search(r"^USER [1-9]", dockerfile, re.MULTILINE)
     compile(json.loads(re.search(r"CMD (\[\"python.*)", dockerfile)[1])[2], "health check", "exec")
+    # A folder, and by default the one that has held grid.yaml beside the compose file.
+    (mount,) = yaml.safe_load(text)["services"]["spanwatch"]["volumes"]
+    assert f"SPANWATCH_GRID={mount['target']}/grid.yaml" in dockerfile
+    assert mount["source"].endswith(":-.}")
     for service in yaml.safe_load(text)["services"].values():
         secrets = [
             value

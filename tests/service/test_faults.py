@@ -22,7 +22,8 @@ def test_no_fault_loses_a_reading_or_an_alarm_or_serves_a_stale_rating(layout):
     result = subprocess.run(command, capture_output=True, text=True)
     assert result.returncode == 0, result.stderr
     figures = json.loads(result.stdout)
-    assert min(figures[key] for key in ("readings_sent", "alarms_heard", "fresh_served")) > 0
+    outlets = [f"fresh_{name}" for name in ("rest", "trolie", "mqtt", "retained", "iec104")]
+    assert all(figures[key] for key in ("readings_sent", "alarms_heard", "writes_failed", *outlets))
     faults = "readings_lost", "readings_doubled", "alarms_lost", "stale_served"
     assert {key: figures[key] for key in faults} == dict.fromkeys(faults, 0)
     assert figures["max_drift_k"] <= 0.1

@@ -6,7 +6,7 @@ from typing import Literal
 from fastapi import APIRouter, HTTPException, Response
 from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from spanwatch.api.common import Backend
 from spanwatch.base.times import to_datetime, to_text
@@ -27,6 +27,7 @@ class Liveness(Health):
 class Readiness(Health):
     last_cycle: datetime
     mqtt_connected: bool
+    last_message: datetime | None = Field(description="From MQTT. Null if none has come.")
 
 
 @router.get("/healthz")
@@ -41,10 +42,13 @@ def readiness(service: Backend) -> Readiness:
 
     It is 503 too while messages wait and none can be stored.
 
-    A lost broker does not fail this, as ratings are still served and fall back by themselves.
+    A lost or silent broker fails it only in the role `ingest`. Elsewhere ratings are still served,
+    and fall back by themselves.
     """
     if stall := service.ingest.stall:
         raise HTTPException(503, stall)
+    if service.settings.role == "ingest" and (deafness := service.ingest.deafness):
+        raise HTTPException(503, deafness)
     network, times = service.network, []
     for region, line in {line.region: line.id for line in network.grid.lines}.items():
         with service.database.reading() as connection:
@@ -54,8 +58,12 @@ def readiness(service: Backend) -> Readiness:
             where = f" in {region}" if region else ""
             raise HTTPException(503, f"No cycle has run {since}; ratings{where} are static.")
         times.append(latest.row.time)
-    connected = service.ingest.subscribed.is_set()
-    return Readiness(last_cycle=to_datetime(min(times)), mqtt_connected=connected)
+    heard = service.ingest.last_message
+    return Readiness(
+        last_cycle=to_datetime(min(times)),
+        mqtt_connected=service.ingest.subscribed.is_set(),
+        last_message=None if heard is None else to_datetime(heard),
+    )
 
 
 @router.get("/metrics", response_class=PlainTextResponse)

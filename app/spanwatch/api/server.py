@@ -3,19 +3,23 @@
 import os
 import signal
 import socket
+import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import uvicorn
 
 from spanwatch.api.app import create_app
 from spanwatch.base.errors import InputError
+from spanwatch.service.http_client import is_loopback
 from spanwatch.service.runtime import Service
-from spanwatch.service.settings import is_loopback
+
+_MOST_FILES = 65_536
 
 
 def listen(host: str, port: int) -> socket.socket:
     """Take the port before anything else starts, so that a clash has no side effect."""
+    _allow_many_connections()
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
         listener = socket.create_server((host, port), family=family, backlog=1024)
@@ -27,6 +31,17 @@ def listen(host: str, port: int) -> socket.socket:
         ) from None
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return listener
+
+
+def _allow_many_connections() -> None:
+    """At the usual limit of 1,024 files, idle clients would leave none for the broker."""
+    if sys.platform != "win32":
+        import resource
+
+        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+        most = _MOST_FILES if hard == resource.RLIM_INFINITY else min(hard, _MOST_FILES)
+        with suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, most), hard))
 
 
 def address_of(listener: socket.socket, secure: bool = False) -> str:

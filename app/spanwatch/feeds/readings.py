@@ -20,6 +20,12 @@ _SENTINELS = frozenset(
 )
 
 
+class Arrival(int):
+    """The time of a reading that stated none."""
+
+    __slots__ = ()
+
+
 class Reading(NamedTuple):
     source: str  # the id of a station, a line or a sensor
     quantity: Quantity

@@ -1,11 +1,13 @@
 """paho's client with a system call for many packets, in place of several for each.
 
 Each call hands the interpreter to another thread, which halves ingest and slows a running cycle.
-This overrides two private methods of paho 2.
+It also waits with poll, as paho's select fails once a process has over 1,024 files open. This
+overrides three private methods of paho 2.
 """
 
+import selectors
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from io import BytesIO
 from threading import get_ident
 from typing import Any
@@ -14,6 +16,7 @@ from paho.mqtt.client import PUBACK, Client
 from paho.mqtt.enums import MQTTErrorCode
 
 _READ_BYTES = 2**16
+_Selector = getattr(selectors, "PollSelector", selectors.SelectSelector)
 
 
 class BulkClient(Client):
@@ -40,6 +43,36 @@ class BulkClient(Client):
             self._held = None
             if packets:
                 super()._packet_queue(PUBACK, b"".join(packets), 0, 0)
+
+    def _loop(self, timeout: float = 1.0) -> MQTTErrorCode:
+        connection, waker = self._sock, self._sockpairR
+        try:
+            is_readable, is_woken, is_writable = self._wait(connection, waker, timeout)
+        except (ValueError, OSError):  # another thread has closed the connection
+            return super()._loop(0)
+        if is_readable and ((code := self.loop_read()) or self._sock is None):
+            return code
+        if is_woken and waker:
+            with suppress(BlockingIOError):
+                waker.recv(_READ_BYTES)
+        if (is_writable or is_woken) and ((code := self.loop_write()) or self._sock is None):
+            return code
+        return self.loop_misc()
+
+    def _wait(self, connection: Any, waker: Any, timeout: float) -> tuple[bool, bool, bool]:
+        # TLS may hold bytes that the socket no longer shows.
+        has_bytes = hasattr(connection, "pending") and connection.pending() > 0
+        with _Selector() as selector:
+            writing = selectors.EVENT_WRITE if self.want_write() else 0
+            selector.register(connection, selectors.EVENT_READ | writing)
+            if waker:
+                selector.register(waker, selectors.EVENT_READ)
+            ready = {
+                key.fileobj: events for key, events in selector.select(timeout * (not has_bytes))
+            }
+        events = ready.get(connection, 0)
+        is_readable = has_bytes or bool(events & selectors.EVENT_READ)
+        return is_readable, waker in ready, bool(events & selectors.EVENT_WRITE)
 
     def _sock_recv(self, bufsize: int) -> bytes:
         if self._unread.tell() == self._size:

@@ -59,3 +59,12 @@ class Metrics:
         self.mqtt_connected = Gauge(
             "spanwatch_mqtt_connected", "1 while subscribed to the feeds.", registry=registry
         )
+        self.mqtt_silence = Gauge(
+            "spanwatch_mqtt_silence_seconds", "Since the last message came.", registry=registry
+        )
+        self.iec104_masters = Gauge(
+            "spanwatch_iec104_masters", "Masters that are connected.", registry=registry
+        )
+        self.rtu_connected = Gauge(
+            "spanwatch_rtu_connected", "1 while connected to it.", ["rtu"], registry=registry
+        )

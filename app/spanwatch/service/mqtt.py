@@ -1,21 +1,21 @@
-"""Connecting to a broker, and running the embedded one."""
+"""Connecting to a broker."""
 
 import logging
 import socket
 import ssl
+from threading import Event
 from urllib.parse import unquote, urlsplit
+from uuid import uuid4
 
-import iotcore
 from paho.mqtt.enums import CallbackAPIVersion
 
 from spanwatch.base.errors import InputError
-from spanwatch.feeds.messages.payloads import MAX_MESSAGE_BYTES
 from spanwatch.service.bulk_client import BulkClient
 from spanwatch.service.settings import Settings
 
 LOOPBACK = "127.0.0.1"
 _PORTS = {"mqtt": 1883, "mqtts": 8883}
-_KEEPALIVE_S = 30
+_KEEPALIVE_S, _TRIAL_S = 30, 3
 log = logging.getLogger(__name__)
 # paho's other records repeat ours, or call a clean stop during a reconnection an error.
 _paho_log = log.getChild("paho")
@@ -64,6 +64,30 @@ class BrokerAddress:
         client.connect_async(self._host, self._port, _KEEPALIVE_S)
         return client
 
+    def delivers_shares(self) -> bool | None:
+        """Whether a shared subscription gets messages. Some brokers grant one and send it none.
+
+        None if a plain one gets none either, as an access list may forbid the trial's topic.
+        """
+        name, heard = uuid4().hex[:12], {"plain": Event(), "shared": Event()}
+        topic = f"{self._settings.mqtt_prefix}/status/$trial/{name}"
+        client = self.client(f"trial-{name}", redial=False)
+
+        def subscribe(*_: object) -> None:
+            client.subscribe([(f"$share/{name}/{topic}/shared", 0), (f"{topic}/plain", 0)])
+
+        def publish(*_: object) -> None:
+            for kind in heard:
+                client.publish(f"{topic}/{kind}", b"trial")
+
+        client.on_connect, client.on_subscribe = subscribe, publish
+        client.on_message = lambda _, __, message: heard[message.topic.rpartition("/")[2]].set()
+        client.loop_start()
+        shared = heard["shared"].wait(_TRIAL_S)
+        client.disconnect()
+        client.loop_stop()
+        return True if shared else False if heard["plain"].is_set() else None
+
     def probe(self) -> bool:
         """Whether the broker answers. Waiting will not mend a failure of TLS, so that is raised."""
         try:
@@ -77,18 +101,6 @@ class BrokerAddress:
             log.warning("cannot reach the broker at %s (%s); trying on", self.name, error)
             return False
         return True
-
-
-def start_embedded_broker(port: int) -> iotcore.Broker:
-    # The broker drops a client whose message is too large. Leave room to say so instead.
-    broker = iotcore.Broker(port=port, listen=LOOPBACK, max_payload_size=4 * MAX_MESSAGE_BYTES)
-    try:
-        return broker.start()
-    except (OSError, RuntimeError) as error:
-        raise InputError(
-            f"the embedded broker cannot listen on port {port}: {error}. Choose another with"
-            f" --mqtt-port, or use the broker that is there with --mqtt-url mqtt://{LOOPBACK}:{port}"
-        ) from None
 
 
 def _tls_context(settings: Settings) -> ssl.SSLContext:

@@ -12,6 +12,7 @@ from spanwatch.grid.oversights import doubts_of_input
 
 log = logging.getLogger(__name__)
 _MOST_DOUBTS_LOGGED = 20
+_MOUNTS = Path("/proc/self/mountinfo")
 
 
 class Reloader:
@@ -20,6 +21,12 @@ class Reloader:
         self._loaded = self._seen = self._look()
         _log_doubts(network)
         self.error: str | None = None  # why the files are not the grid in force
+        for path in _mounted_alone(self._files):
+            log.warning(
+                "%s is mounted as a single file, so an edit that replaces it will never be seen."
+                " Mount its folder instead",
+                path,
+            )
 
     def poll(self) -> None:
         """Reload once a change has stood from one poll to the next, so not during a save."""
@@ -47,6 +54,15 @@ class Reloader:
 def _log_doubts(network: Network) -> None:
     for doubt in islice(doubts_of_input(network), _MOST_DOUBTS_LOGGED):
         log.warning("%s", doubt)
+
+
+def _mounted_alone(paths: list[Path]) -> list[Path]:
+    """As a container's may be. Only Linux tells."""
+    try:
+        mounts = {line.split()[4] for line in _MOUNTS.read_text(errors="replace").splitlines()}
+    except OSError:
+        return []
+    return [path for path in paths if str(path.resolve()).replace(" ", "\\040") in mounts]
 
 
 def _identity(path: Path) -> object:

@@ -4,8 +4,6 @@ import logging
 from contextlib import ExitStack
 from typing import Self
 
-import iotcore
-
 from spanwatch.base.errors import InputError
 from spanwatch.feeds.messages.reader import MessageReader
 from spanwatch.grid.network import Network
@@ -13,10 +11,12 @@ from spanwatch.service.access import Access
 from spanwatch.service.background import BackgroundTask
 from spanwatch.service.clock import Clock, SteadyClock
 from spanwatch.service.cycles.scheduler import Scheduler
+from spanwatch.service.embedded_broker import EmbeddedBroker
+from spanwatch.service.iec104.station import Iec104
 from spanwatch.service.ingest.intake import Intake
 from spanwatch.service.ingest.subscriber import Ingest
 from spanwatch.service.metrics import Metrics
-from spanwatch.service.mqtt import BrokerAddress, start_embedded_broker
+from spanwatch.service.mqtt import BrokerAddress
 from spanwatch.service.outlets.trolie_proposals import Proposer
 from spanwatch.service.process import Process
 from spanwatch.service.reloading import Reloader
@@ -48,8 +48,10 @@ class Service:
         messages = MessageReader(network, settings.mqtt_prefix)
         self.intake = Intake(messages, self.database, self.metrics, clock, self._on_forecast)
         self.ingest = Ingest(self.broker, settings, self.intake, self.metrics)
+        process = Process(settings, self.database, self.broker, self.metrics, clock)
+        self.iec104 = Iec104(process, self.intake, network)
         self.scheduler = Scheduler(
-            Process(settings, self.database, self.broker, self.metrics, clock),
+            process,
             self.intake,
             self.proposer,
             (lambda: self.ingest.is_idle) if settings.has_role("ingest") else None,
@@ -62,11 +64,8 @@ class Service:
         with ExitStack() as parts:
             parts.callback(self.database.close)
             if settings.mqtt_url is None and settings.role == "all":
-                broker = start_embedded_broker(settings.mqtt_port)
-                parts.callback(broker.stop)
-                parts.enter_context(
-                    BackgroundTask("the embedded broker", lambda: _revive(broker), _POLL_S)
-                )
+                broker = parts.enter_context(EmbeddedBroker(settings.mqtt_port))
+                parts.enter_context(BackgroundTask("the embedded broker", broker.revive, _POLL_S))
             if settings.has_role("ingest"):
                 parts.callback(self.ingest.stop)
                 self.ingest.start()
@@ -78,6 +77,7 @@ class Service:
                 parts.enter_context(
                     BackgroundTask("reading the ratings", self._follow, FOLLOW_PAUSE_S)
                 )
+            parts.enter_context(self.iec104)
             if settings.grid:
                 parts.enter_context(
                     BackgroundTask("reloading the grid", self.reloader.poll, _POLL_S)
@@ -92,10 +92,12 @@ class Service:
         """Put another grid in force."""
         if network.version == self.network.version:
             return
+        self.iec104.check(network)
         self._rate(network)
         self.intake.use(MessageReader(network, self.settings.mqtt_prefix))
         self.ingest.follow_grid()
         self.scheduler.run_cycles()
+        self.iec104.use(network)
         self.network = network
         log.info("grid %s is in force", network.version)
 
@@ -126,9 +128,3 @@ def _resumed_clock(database: Database) -> Clock:
     with database.reading() as connection:
         clock.continue_from(max(ratings.snapshot_times(connection).values(), default=0))
     return clock
-
-
-def _revive(broker: iotcore.Broker) -> None:
-    if not broker.is_running:
-        log.warning("the embedded broker has stopped; starting it again")
-        broker.start()

@@ -4,7 +4,7 @@ import logging
 import os
 import ssl
 from io import StringIO
-from ipaddress import ip_address
+from ipaddress import IPv4Network, IPv6Network, ip_network
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 from urllib.parse import urlsplit
@@ -26,11 +26,13 @@ from spanwatch.base.errors import InputError, suggest
 from spanwatch.base.sections import explain, problems
 from spanwatch.base.text import read_text
 from spanwatch.base.times import SECOND
+from spanwatch.service.http_client import is_loopback, is_private
 
 _PREFIX = "SPANWATCH_"
 Port = Annotated[int, Field(ge=1, le=65535)]
 _TOGETHER = [
     ("tls_cert_file", "tls_key_file"),
+    ("iec104_cert_file", "iec104_key_file"),
     ("jwt_issuer", "jwt_audience", "jwt_jwks_url"),
     ("trolie_token_url", "trolie_client_id", "trolie_client_secret"),
 ]
@@ -38,19 +40,15 @@ _TOGETHER = [
 
 def _private(url: str) -> str:
     """Credentials and keys travel to these addresses."""
-    parts = urlsplit(url)
-    if parts.username or not (
-        parts.scheme == "https" or (parts.scheme == "http" and is_loopback(parts.hostname or ""))
-    ):
+    if urlsplit(url).username or not is_private(url):
         raise ValueError("must be https, or http on loopback, with no user name or password in it")
     return url
 
 
-def is_loopback(host: str) -> bool:
-    try:
-        return host.lower() == "localhost" or ip_address(host).is_loopback
-    except ValueError:
-        return False
+def _networks(text: str) -> str:
+    for each in text.replace(",", " ").split():
+        ip_network(each, strict=False)
+    return text
 
 
 _Url = Annotated[str, AfterValidator(_private)]
@@ -91,12 +89,19 @@ class Settings(BaseSettings):
     mqtt_port: Port = 1883
     mqtt_prefix: str = "spanwatch"
     mqtt_client_id: str | None = None
-    mqtt_shared: bool = True
+    mqtt_shared: bool = False
     mqtt_username: str | None = None
     mqtt_password: SecretStr | None = None
     mqtt_ca_file: FilePath | None = None
     mqtt_cert_file: FilePath | None = None
     mqtt_key_file: FilePath | None = None
+    iec104_port: Port | None = None
+    iec104_host: str = "127.0.0.1"
+    iec104_common_address: Annotated[int, Field(ge=1, le=65534)] = 1
+    iec104_masters: Annotated[str, AfterValidator(_networks)] = ""
+    iec104_cert_file: FilePath | None = None
+    iec104_key_file: FilePath | None = None
+    iec104_ca_file: FilePath | None = None
     open_meteo_api_key: SecretStr | None = None
     outbound_timeout_s: Annotated[float, Field(ge=0.1, le=300)] = 30
     log_level: Annotated[
@@ -125,6 +130,10 @@ class Settings(BaseSettings):
     def origins(self) -> list[str]:
         return self.cors_origins.replace(",", " ").split()
 
+    @property
+    def masters(self) -> list[IPv4Network | IPv6Network]:
+        return [ip_network(n, strict=False) for n in self.iec104_masters.replace(",", " ").split()]
+
     def outbound_trust(self) -> ssl.SSLContext:
         try:
             return ssl.create_default_context(cafile=self.outbound_ca_file)
@@ -141,6 +150,9 @@ class Settings(BaseSettings):
                         f"goes with {' and '.join(_PREFIX + n.upper() for n in group[1:])}",
                     )
                 )
+        if self.iec104_port and not (self.masters or is_loopback(self.iec104_host)):
+            text = "is required beyond loopback, as the protocol has no login; list their addresses"
+            raise problems((["iec104_masters"], text))
         if self.admin_token and len(self.admin_token.get_secret_value()) < 32:
             raise problems(
                 (["admin_token"], "must have 32 characters or more; try `openssl rand -hex 24`")

@@ -15,6 +15,7 @@ from spanwatch.feeds.readings import Reading, SetAside
 from spanwatch.grid.network import Network
 from spanwatch.store import tables
 from spanwatch.store.database import Database, insert, insert_new
+from spanwatch.store.twins import Twins
 
 _readings, _series, _inbox = tables.readings.c, tables.series.c, tables.inbox.c
 _FIELD = {quantity: quantity.field for quantity in Quantity}
@@ -51,17 +52,23 @@ class ReadingWriter:
         self._regions = network.regions
 
     def write(
-        self, found: Sequence[Reading | SetAside], received: int, live_from: int = 0
+        self,
+        found: Sequence[Reading | SetAside],
+        received: int,
+        live_from: int = 0,
+        twins: Twins | None = None,
     ) -> Receipt:
         """Commit these. Of two values for one series and time, the first stands.
 
-        Those from before `live_from` are not handed to the cycle.
+        Those from before `live_from` are not handed to the cycle. `twins` is for a feed that other
+        processes may store too.
         """
         set_aside = [item for item in found if isinstance(item, SetAside)]
         keyed = [((self._ids[r[:2]], r.time), r) for r in found if isinstance(r, Reading)]
         marks = {(self._ids[r[:2]], r.time): r for item in set_aside if (r := item.stored)}
-        first = marks | dict(reversed(keyed))
         with self._database.writing() as connection:
+            keyed = twins.aligned(connection, keyed) if twins else keyed
+            first = marks | dict(reversed(keyed))
             added = _add(connection, first, received)
             values = {key: first[key].value for key in added}
             marked = {first[key] for key in added if key in marks and first[key] is marks[key]}
@@ -71,6 +78,8 @@ class ReadingWriter:
             # A mark that came too late for its time must not set aside the value that has it.
             set_aside = [s if s.stored in marked else s._replace(stored=None) for s in set_aside]
             count_set_aside(connection, set_aside + conflicts, received)
+        if twins:
+            twins.committed()
         stored = len(added) - len(marked)
         return Receipt(stored, len(keyed) - stored - len(conflicts), set_aside + conflicts)
 

@@ -22,10 +22,10 @@ def test_while_the_store_is_away_little_is_held_and_qos_1_is_not_lost(
     service, back = bench.service, Event()
     commit = service.intake.commit
 
-    def fail_until_back(found):
+    def fail_until_back(*found):
         if not back.is_set():
             raise OperationalError("", (), Exception("the store is away"))
-        return commit(found)
+        return commit(*found)
 
     monkeypatch.setattr(service.intake, "commit", fail_until_back)
     loads = [{"time": to_text(bench.clock.now - n), "current_a": 500} for n in range(60)]

@@ -8,7 +8,15 @@ from spanwatch.base.errors import suggest
 from spanwatch.base.quantities import FIELDS, SOURCE_OF, FeedKind
 from spanwatch.base.text import parse_json
 from spanwatch.base.times import SECOND, to_ms, to_text
-from spanwatch.feeds.readings import NO_SOURCE, TIME_RANGE, Reading, SetAside, checked, surveyed
+from spanwatch.feeds.readings import (
+    NO_SOURCE,
+    TIME_RANGE,
+    Arrival,
+    Reading,
+    SetAside,
+    checked,
+    surveyed,
+)
 from spanwatch.grid.network import Network
 
 MAX_MESSAGE_BYTES = 2**20
@@ -121,7 +129,7 @@ class PayloadReader:
         last = self._last_stamp.get((feed, source), 0)
         stamp = last + 1 if 0 <= last - arrival < MAX_ITEMS else arrival
         self._last_stamp[feed, source] = stamp
-        return stamp
+        return Arrival(stamp)
 
 
 def _json(payload: bytes) -> Any:

@@ -1,5 +1,6 @@
 """Any MQTT message to what it holds, by its topic."""
 
+from itertools import zip_longest
 from typing import TypeAlias
 
 from paho.mqtt.matcher import MQTTMatcher
@@ -29,7 +30,12 @@ class MessageReader:
         for topic, feeds in by_topic.items():
             self._feeds[topic] = feeds
         self._has_feeds = bool(by_topic)
-        self.topics = {*(f"{prefix}/{name}/#" for name in (*FIELDS, "forecast")), *by_topic}
+        wanted = {*(f"{prefix}/{name}/#" for name in (*FIELDS, "forecast")), *by_topic}
+        # A broker may send a message once for each filter that it matches.
+        wide = [topic for topic in wanted if set(topic) & set("+#")]
+        self.topics = {
+            t for t in wanted if not any(_covers(other, t) for other in wide if other != t)
+        }
 
     def read(self, topic: str, payload: bytes, arrival: int, retained: bool) -> list[Found]:
         name, _, source = topic.removeprefix(self._prefix).partition("/")
@@ -47,6 +53,14 @@ class MessageReader:
             if own and name == kind:
                 return [*self.payloads.read_message(kind, source, payload, arrival, retained)]
         return []
+
+
+def _covers(wide: str, narrow: str) -> bool:
+    """Whether the first filter matches every topic that the second does."""
+    for outer, inner in zip_longest(wide.split("/"), narrow.split("/")):
+        if outer == "#" or (outer != inner and (outer != "+" or inner in ("#", None))):
+            return outer == "#" and not (narrow[0] == "$" and wide[0] in "+#")
+    return not (narrow[0] == "$" and wide[0] == "+")
 
 
 def _mapped(

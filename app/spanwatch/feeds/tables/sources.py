@@ -15,8 +15,9 @@ _TOKEN = re.compile(r"[^\W\d_](?:(?!(?<=[a-z])[A-Z])[^\W\d_])*|\d+")
 _SUFFIX = r"( ?(id|name|code|no|nr|number|key|identifier))*"
 # Names of columns that say whose a row is. The second kind may only number the rows.
 _SURE_KEY = re.compile(
-    r"((weather |met |observation )?station|stn|site|location|tag|climate|wmo|icao|vlinder|estacion|device"
-    r"|variable|parameter|element|feeder|circuit|substation|asset|meter|signal|metric)" + _SUFFIX
+    r"((weather |met |observation )?station|stn|site|location|tag|climate|wmo|icao|estacion"
+    r"|device|variable|parameter|element|feeder|circuit|substation|asset|meter|signal|metric)"
+    + _SUFFIX
 )
 _LIKELY_KEY = re.compile(r"(id|name|line|point|sensor|channel|phase|logger|series)" + _SUFFIX)
 _PLACE_KEY = re.compile(r"(lat|latitude|lon|long|longitude|height|level|stations)( [xy]| m| deg)?")

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Self
 from pydantic import Field, model_validator
 
 from spanwatch.base.errors import suggest
+from spanwatch.base.quantities import SOURCE_OF
 from spanwatch.base.sections import (
     Id,
     Latitude,
@@ -33,6 +34,7 @@ from spanwatch.grid.schema.rules import (
     RatingRules,
     TrolieRules,
 )
+from spanwatch.grid.schema.scada import Rtu
 from spanwatch.grid.schema.surveys import Sensor
 from spanwatch.physics.cables.description import Construction
 
@@ -56,6 +58,7 @@ class Grid(Section):
     sensors: list[Sensor] = []
     lines: Annotated[list[Line], Field(min_length=1)]
     feeds: list[Feed] = []
+    rtus: list[Rtu] = []
     rating: RatingRules = RatingRules()
     quality: QualityRules = QualityRules()
     alarms: AlarmRules = AlarmRules()
@@ -96,6 +99,17 @@ class Grid(Section):
         ids = {"station": known["station"], "line": dict.fromkeys(line.id for line in self.lines)}
         ids["sensor"] = dict.fromkeys(sensor.id for sensor in self.sensors)
         found += [*repeated_ids("sensors", self.sensors), *self._sensor_problems()]
+        found += [*self._point_problems(), *repeated_ids("rtus", self.rtus)]
+        found += [
+            (
+                ("rtus", number, "points", place, key),
+                f"the grid has no {name!r}" + suggest(name, ids[key]),
+            )
+            for number, rtu in enumerate(self.rtus)
+            for place, point in enumerate(rtu.points)
+            for key, name in [(SOURCE_OF[point.quantity.feed], point.source)]
+            if name not in ids[key]
+        ]
         found += [
             (("stations", number, "neighbours"), f"the grid has no {name!r}" + suggest(name, names))
             for names in [ids["station"]]
@@ -136,6 +150,18 @@ class Grid(Section):
         if found:
             raise problems(*found)
         return self
+
+    def _point_problems(self) -> Iterator[tuple[Location, str]]:
+        """What is served and what is written share one range of addresses."""
+        owners: dict[int, str] = {}
+        for number, line in enumerate(self.lines):
+            for address, key, minutes in line.iec104.points if line.iec104 else ():
+                at = "lines", number, "iec104", key
+                own = f"{line.id}'s {key}" + f" for {minutes} minutes" * bool(minutes)
+                if (first := owners.setdefault(address, own)) != own:
+                    yield at, f"the address {address} clashes with {first}"
+                if minutes and minutes not in self.rating.emergency_minutes:
+                    yield at, f"{minutes} is not among the rating's emergency_minutes"
 
     def _sensor_problems(self) -> Iterator[tuple[Location, str]]:
         lines = {line.id: line for line in self.lines}

@@ -24,6 +24,7 @@ from spanwatch.grid.schema.elements import CableSection, Cap, Equipment, LineBus
 from spanwatch.grid.schema.rules import (
     CurrentFeed,
 )
+from spanwatch.grid.schema.scada import LinePoints
 from spanwatch.grid.schema.seasons import Season, Seasons, season_by_month
 from spanwatch.grid.schema.surveys import Clearance, Surveys
 from spanwatch.physics.overhead.cigre601 import LowWind
@@ -126,6 +127,7 @@ class Line(MethodOptions):
     basis: Literal["dynamic", "ambient_adjusted"] = "dynamic"
     resource_id: Annotated[str, Field(pattern=r"^.{1,250}$")] | None = None
     region: Id = ""
+    iec104: LinePoints | None = None
 
     @cached_property
     def all_spans(self) -> list[Span]:

@@ -60,7 +60,7 @@ class TableOptions(Section):
     @model_validator(mode="after")
     def _units_fit(self) -> Self:
         for name, unit in self.units.items():
-            _check_unit(["units", name], name, unit)
+            check_unit(["units", name], name, unit)
         return self
 
 
@@ -135,11 +135,11 @@ class Feed(Section):
             if QUANTITY_OF_FIELD[name].feed != wanted:
                 raise problems((["fields", name], f"does not belong in a {wanted} feed"))
             if value.unit:
-                _check_unit(["fields", name, "unit"], name, value.unit)
+                check_unit(["fields", name, "unit"], name, value.unit)
         return self
 
 
-def _check_unit(location: list[str], field: str, unit: str) -> None:
+def check_unit(location: list[str], field: str, unit: str) -> None:
     try:
         require_unit(QUANTITY_OF_FIELD[field].dimension, unit)
     except InputError as error:

@@ -12,6 +12,7 @@ from spanwatch.service.metrics import Metrics
 from spanwatch.store import forecasts
 from spanwatch.store.database import Database, cause, is_outage
 from spanwatch.store.readings import ReadingWriter, Receipt
+from spanwatch.store.twins import Twins
 
 log = logging.getLogger(__name__)
 
@@ -25,7 +26,7 @@ class Intake:
         clock: Clock,
         on_forecast: Callable[[], None],
     ) -> None:
-        self.clock, self._database, self._metrics = clock, database, metrics
+        self.clock, self.database, self._metrics = clock, database, metrics
         self._on_forecast, self._writer = on_forecast, ReadingWriter(database)
         self.use(messages)
 
@@ -34,30 +35,31 @@ class Intake:
         self._writer.register(messages.network)
         self.messages, self.reader = messages, messages.payloads
 
-    def commit(self, found: Sequence[Found]) -> Receipt:
+    def commit(self, found: Sequence[Found], twins: Twins | None = None) -> Receipt:
         """What the store refuses is set aside, and the rest is stored. An outage is raised."""
         try:
-            return self._commit(found)
+            return self._commit(found, twins)
         except Exception as error:
             if is_outage(error) or not found:
                 raise
             if len(found) == 1:
                 log.warning("the store refused %r: %s", found[0][:2], cause(error))
-                return self._commit([_refusal(found[0], error)])
-        one, other = self.commit(found[: len(found) // 2]), self.commit(found[len(found) // 2 :])
+                return self._commit([_refusal(found[0], error)], None)
+        half = len(found) // 2
+        one, other = self.commit(found[:half], twins), self.commit(found[half:], twins)
         return Receipt(
             one.stored + other.stored,
             one.duplicates + other.duplicates,
             one.set_aside + other.set_aside,
         )
 
-    def _commit(self, found: Sequence[Found]) -> Receipt:
+    def _commit(self, found: Sequence[Found], twins: Twins | None) -> Receipt:
         if weather := [item for item in found if isinstance(item, PointForecast)]:
-            with self._database.writing() as connection:
+            with self.database.writing() as connection:
                 forecasts.add_weather(connection, weather, self.clock())
             self._on_forecast()
         rest = [item for item in found if not isinstance(item, PointForecast)]
-        receipt = self._writer.write(rest, self.clock())
+        receipt = self._writer.write(rest, self.clock(), twins=twins)
         self._metrics.stored.inc(receipt.stored)
         for reason, count in Counter(item.reason for item in receipt.set_aside).items():
             self._metrics.set_aside.labels(reason).inc(count)

@@ -16,10 +16,12 @@ from spanwatch.base.times import SECOND
 from spanwatch.feeds.messages.reader import Found
 from spanwatch.feeds.readings import NO_SOURCE, Reading, SetAside
 from spanwatch.service.ingest.intake import Intake
+from spanwatch.service.ingest.subscriptions import Subscriptions
 from spanwatch.service.metrics import Metrics
 from spanwatch.service.mqtt import BrokerAddress
 from spanwatch.service.settings import Settings
 from spanwatch.store.database import cause
+from spanwatch.store.twins import Twins
 
 # What may wait while the store is away. Past it, QoS 1 stays in the broker and QoS 0 is dropped.
 _MOST_WAITING_BYTES, _BYTES_A_MESSAGE = 100 * 2**20, 2000
@@ -40,32 +42,35 @@ class Ingest:
     def __init__(
         self, broker: BrokerAddress, settings: Settings, intake: Intake, metrics: Metrics
     ) -> None:
-        instance, self._share = settings.instance, ""
+        instance = settings.instance
         if settings.role == "ingest":
             instance = instance or f"{socket.gethostname()}-{settings.http_port}"
-            if settings.mqtt_shared:
-                self._share = f"$share/{settings.mqtt_prefix.replace('/', '-')}/"
+        name = f"in-{instance}" if instance else "in"
         self._broker, self._intake, self._metrics = broker, intake, metrics
-        self._topics: set[str] = set()
-        self._asked: list[str] = []
+        self._client = broker.client(name, persistent=True)
+        self._subscriptions = Subscriptions(self._client, name, broker, settings, intake)
+        self._twins = Twins() if intake.database.is_shared else None
         self._queue: deque[_Delivery] = deque()
         self._bytes_in = self._bytes_done = 0  # each is written by one thread
         self._stopping, self._answered, self.subscribed = Event(), Event(), Event()
         self._refusal: str | None = None
         self._connection, self._connection_lock = 0, Lock()
         self._last_arrival = self._last_progress = 0.0
+        self._heard_at = time.monotonic()
+        self.last_message: int | None = None
         self._failure = ""
         self._writer = Thread(target=self._write, name="ingest", daemon=True)
-        self._client = broker.client(f"in-{instance}" if instance else "in", persistent=True)
         self._client.on_connect = self._on_connect
         self._client.on_subscribe = self._on_subscribe
         self._client.on_disconnect = self._on_disconnect
         self._client.on_message = self._on_message
         metrics.mqtt_connected.set_function(self.subscribed.is_set)
+        metrics.mqtt_silence.set_function(lambda: self.silence_s)
 
     def start(self) -> None:
         """A broker that is away is waited for in the background. One that refuses is an error."""
         reachable = self._broker.probe()
+        self._subscriptions.recall()
         self._writer.start()
         self._client.loop_start()
         if reachable and not self._answered.wait(10):
@@ -87,6 +92,23 @@ class Ingest:
             return None
         return f"Messages wait, and none has been stored for {waited:.0f} s{self._failure}."
 
+    @property
+    def silence_s(self) -> float:
+        """Since the last message, or the start."""
+        return time.monotonic() - self._heard_at
+
+    @property
+    def deafness(self) -> str | None:
+        """Says so if this process gets no feed, though it may seem connected."""
+        if not self.subscribed.is_set():
+            return f"It is not subscribed at {self._broker.name}."
+        if self.silence_s > 60 * self._intake.messages.network.grid.quality.stale_after_minutes:
+            return (
+                f"{self._broker.name} has sent nothing for {self.silence_s:.0f} s. Check the"
+                " feeds, the topic prefix and the broker's access list."
+            )
+        return None
+
     def stop(self) -> None:
         self._stopping.set()
         if self._writer.is_alive():
@@ -94,28 +116,23 @@ class Ingest:
         self._client.disconnect()
         self._client.loop_stop()
 
-    def _on_connect(self, client: Client, _: Any, __: Any, reason: ReasonCode, ___: Any) -> None:
+    def _on_connect(self, _: Client, __: Any, flags: Any, reason: ReasonCode, ___: Any) -> None:
         if reason.is_failure:
             self._refuse(f"the connection: {reason}; check the user name and password")
         else:
-            self._topics = set()
-            self.follow_grid()
+            self._subscriptions.renew(flags.session_present)
 
     def follow_grid(self) -> None:
-        """Subscribe to what the grid in force needs, and to nothing else."""
-        wanted, held = {self._share + t for t in self._intake.messages.topics}, self._topics
-        self._topics = wanted
-        if held - wanted:
-            self._client.unsubscribe(sorted(held - wanted))
-        if added := sorted(wanted - held):
-            self._asked = added
-            self._client.subscribe([(topic, 1) for topic in added])
+        self._subscriptions.follow_grid()
+        self._subscriptions.remember()
 
     def _on_subscribe(
-        self, _: Client, __: Any, ___: int, reasons: list[ReasonCode], ____: Any
+        self, _: Client, __: Any, request: int, reasons: list[ReasonCode], ____: Any
     ) -> None:
-        if refused := [t for t, r in zip(self._asked, reasons, strict=False) if r.is_failure]:
+        if refused := self._subscriptions.answered(request, reasons):
             self._refuse(f"the subscription to {', '.join(refused[:5])}")
+            return
+        if not self._subscriptions.are_granted:
             return
         log.info("subscribed at %s", self._broker.name)
         self._last_arrival = time.monotonic()
@@ -136,8 +153,9 @@ class Ingest:
         self.subscribed.clear()
 
     def _on_message(self, _: Client, __: Any, message: MQTTMessage) -> None:
-        self._last_arrival = time.monotonic()
+        self._heard_at = self._last_arrival = time.monotonic()
         arrival, size = self._intake.clock(), len(message.payload) + _BYTES_A_MESSAGE
+        self.last_message = arrival
         while self._bytes_in - self._bytes_done > _MOST_WAITING_BYTES:
             if not message.qos:
                 self._metrics.set_aside.labels("overflow").inc()
@@ -185,7 +203,7 @@ class Ingest:
         pause = 0.1
         while True:
             try:
-                self._intake.commit(found)
+                self._intake.commit(found, None if self._subscriptions.is_shared else self._twins)
             except SQLAlchemyError as error:
                 self._failure = "; the store does not take them"
                 log.warning("cannot store readings, and will try again: %s", cause(error))
