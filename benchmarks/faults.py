@@ -1,26 +1,38 @@
-"""Break everything in turn under steady numbered traffic, and count what is lost."""
+"""Break everything under steady numbered traffic, and count what is lost, doubled or stale."""
 
 import argparse
 import json
-import os
 import random
-import signal
 import sys
 import time
-from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
+from itertools import cycle
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+import breakages
 import httpx
-from servers import Mosquitto, Postgres, Spanwatch, free_port, require, started, until, workspace
-from sqlalchemy import text
-from synthetic import write_grid
-from witness import Feeder, Witness
-
-from spanwatch.store.database import Database
+from audit import Audit, Period
+from feeder import UNTIMED, Feeder
+from servers import (
+    Mosquitto,
+    Postgres,
+    Process,
+    Spanwatch,
+    free_port,
+    require,
+    started,
+    until,
+    workspace,
+)
+from sqlalchemy.exc import SQLAlchemyError
+from synthetic import stamp, write_grid
+from witness import OUTLETS, Witness
 
 INTERVAL_S, VALIDITY_S = 2, 6
+_LINES = "l1", "l2", "l3", "l4"
 _ALARMS_AT_ONCE = (
     "\nalarms: {least_minutes: 0, delays: {over_rating: {on_minutes: 0, off_minutes: 0}}}"
 )
@@ -33,151 +45,186 @@ LAYOUTS = {
 }
 
 
+class Fault(NamedTuple):
+    name: str
+    context: AbstractContextManager[None]
+    seconds: float
+    after_s: float = 0
+
+
 class Trial:
-    def __init__(self, folder: Path, stack: ExitStack, layout: str, quick: bool) -> None:
-        self.folder, self.quick, self.rng = folder, quick, random.Random()
-        self.figures: dict[str, float] = {}
-        self.faults: list[Callable[[], None]] = [self.kill] * (1 if quick else 20)
-        self.faults += [self.freeze_leader, self.fill_store]
-        # Mosquitto forgets a shared subscription when it restarts: see docs/operations.md.
-        self.faults += [self.restart_broker] * (layout != "shared")
-        self.faults += [self.stop_database] * (layout != "sqlite") + [self.step_clock]
-        write_grid(folder / "grid.yaml", len(self.faults) + 1, 3, 1)
+    def __init__(self, folder: Path, stack: ExitStack, layout: str, seed: int) -> None:
+        self.folder, self.layout, self.rng = folder, layout, random.Random(seed)
+        self.figures: Counter[str] = Counter(alarms_lost=0, writes_failed=0)
+        self.troubled: list[Period] = []
+        self.silenced: list[Period] = []
+        write_grid(folder / "grid.yaml", len(_LINES) + 1, 3, 1, points=True)
         with (folder / "grid.yaml").open("a") as grid:
             grid.write(_ALARMS_AT_ONCE)
         self.broker = started(stack, Mosquitto(folder))
         self.postgres = None if layout == "sqlite" else started(stack, Postgres(folder))
         url = self.postgres.url if self.postgres else f"sqlite:///{folder}/store.db"
         flags = "--interval-s", INTERVAL_S, "--database-url", url, "--mqtt-url", self.broker.url
+        own_broker, scada = free_port(), free_port()
         options: dict[str, Any] = {
             "steppable": True,
             "SPANWATCH_MQTT_SHARED": str(layout == "shared"),
+            "SPANWATCH_IEC104_PORT": str(scada),
         }
         self.processes = [
-            started(stack, Spanwatch(folder, f"{role}-{n}", *flags, "--role", role, **options))
+            Spanwatch(folder, f"{role}-{n}", *flags, "--role", role, **options)
             for n, role in enumerate(LAYOUTS[layout])
         ]
-        self.api, self.store, port = self.processes[0], Database(url), free_port()
-        self.undisturbed = started(
-            stack, Spanwatch(folder, "undisturbed", "--interval-s", INTERVAL_S, "--mqtt-port", port)
+        self.api = self.processes[0]
+        self.undisturbed = Spanwatch(
+            folder, "undisturbed", "--interval-s", INTERVAL_S, "--mqtt-port", own_broker
         )
-        self.witness = Witness(self.api, self.broker.port, VALIDITY_S)
-        self.feeder = Feeder(len(self.faults) + 1, self.broker.port, port)
+        for process in (*self.processes, self.undisturbed):
+            stack.callback(process.stop)
+            process.launch()
+        for process in (*self.processes, self.undisturbed):
+            require(process.answers, f"{process.log.stem} to be ready")
+        self.audit = Audit(url)
+        self.witness = Witness(self.api, self.broker.port, scada)
+        self.feeder = Feeder([*_LINES], self.broker.port, own_broker)
 
-    def run(self) -> dict[str, float]:
+    def in_turn(self, quick: bool) -> Iterator[list[Fault]]:
+        """Each kind of fault by itself, so that its own figure can be measured."""
+        short, long = (1, VALIDITY_S + 3) if quick else (12, 20)
+        yield [Fault("block cycles", breakages.block_cycles(self.audit.store), long)]
+        for _ in range(1 if quick else 20):
+            victims = {self.leader(), self.rng.choice(self.processes)}
+            after_s = self.rng.uniform(0, INTERVAL_S)
+            yield [Fault("kill", breakages.kill(each), 0.1, after_s) for each in victims]
+        yield [Fault("freeze", self.with_takeover(), short, self.rng.uniform(0, INTERVAL_S))]
+        yield [Fault("fill disk", self.full_disk(), short)]
+        if not self.figures["writes_failed"]:
+            raise SystemExit("the disk was full, but no write failed")
+        # Mosquitto forgets a shared subscription when it restarts: see docs/operations.md.
+        if self.layout != "shared":
+            yield [Fault("stop broker", breakages.stop(self.broker), short)]
+        if self.postgres:
+            yield [Fault("stop database", self.with_memory(self.postgres), 1 if quick else 60)]
+        for offset_s in (-3600, 3 if quick else 20):
+            yield [Fault("step clock", breakages.step_clock(self.folder, offset_s), short)]
+
+    def at_random(self, count: int) -> Iterator[list[Fault]]:
+        """Rounds of two to four faults that overlap, each in another part."""
+        rng = self.rng
+        while self.figures["faults"] < count:
+            offset_s = rng.choice([-3600, -5, 2, 3])
+            store = {"block cycles": breakages.block_cycles(self.audit.store)}
+            parts = [store, {"step clock": breakages.step_clock(self.folder, offset_s)}]
+            if self.layout != "shared":
+                parts.append({"stop broker": breakages.stop(self.broker)})
+            for process in self.processes:
+                kinds = breakages.kill, breakages.stop, breakages.freeze
+                parts.append({f"{k.__name__} {process.log.stem}": k(process) for k in kinds})
+            (store if self.postgres else parts[-1])["fill disk"] = self.full_disk()
+            if self.postgres:
+                store["stop database"] = breakages.stop(self.postgres)
+            yield [
+                Fault(*rng.choice([*part.items()]), rng.uniform(2, 10), rng.uniform(0, 2))
+                for part in rng.sample(parts, rng.randint(2, 4))
+            ]
+
+    def run(self, rounds: Iterator[list[Fault]]) -> dict[str, float]:
         self.witness.start()
         self.feeder.start()
         self.await_recovery()
-        for number, fault in enumerate(self.faults, start=1):
-            print(f"{time.time():.1f}", fault.__name__.replace("_", " "), file=sys.stderr)
-            # One more line is overloaded as each fault begins, so each has an alarm to lose.
-            self.feeder.overloaded.add(f"l{number}")
-            fault()
+        time.sleep(INTERVAL_S)
+        for line, faults in zip(cycle(_LINES), rounds, strict=False):
+            # A line is overloaded as each round begins, so each has an alarm to lose.
+            self.expect_alarm(line, False)
+            began, self.feeder.overloaded = time.time(), {line}
+            self.inflict(faults)
+            ended = time.time()
             self.await_recovery()
-        expected = {
-            (line, state) for line in self.feeder.overloaded for state in ("raised", "cleared")
-        }
-        until(lambda: len(self.witness.overloads) >= len(expected) / 2, 15)
-        self.feeder.overloaded.clear()
-        time.sleep(1)
+            self.figures["recovery_s"] = max(self.figures["recovery_s"], time.time() - ended)
+            self.expect_alarm(line, True)
+            self.troubled.append((began - INTERVAL_S, time.time() + INTERVAL_S))
+            if any(fault.name.startswith(("freeze", "stop broker")) for fault in faults):
+                self.silenced.append(self.troubled[-1])
+        self.feeder.overloaded = set()
+        for line in _LINES:
+            self.expect_alarm(line, False)
+        return self.counted()
+
+    def inflict(self, faults: list[Fault]) -> None:
+        began, stacks = time.monotonic(), [ExitStack() for _ in faults]
+        events = [(fault.after_s, n, True) for n, fault in enumerate(faults)]
+        events += [(fault.after_s + fault.seconds, n, False) for n, fault in enumerate(faults)]
+        for moment, number, begins in sorted(events):
+            time.sleep(max(began + moment - time.monotonic(), 0))
+            fault = faults[number]
+            print(f"{time.time():.1f}", fault.name, "" if begins else "ends", file=sys.stderr)
+            if begins:
+                stacks[number].enter_context(fault.context)
+            else:
+                stacks[number].close()
+        self.figures["faults"] += len(faults)
+
+    def expect_alarm(self, line: str, raised: bool) -> None:
+        is_heard = until(lambda: self.witness.is_overloaded(line) == raised, 20)
+        self.figures["alarms_lost"] += not is_heard
+
+    def counted(self) -> dict[str, float]:
         self.feeder.finish()
-        until(lambda: self.feeder.sent <= set(self.stored_readings()), 30, 0.5)
-        drift = self.drift_k()
-        until(lambda: expected <= self.witness.overloads and not self.unheard_alarms(), 15, 0.5)
-        stored = self.stored_readings()
-        for lost in sorted(self.feeder.sent - set(stored), key=lambda reading: reading[2])[:30]:
-            print("lost:", *lost, file=sys.stderr)
-        figures = {
-            "readings_sent": len(self.feeder.sent),
-            "readings_lost": len(self.feeder.sent - set(stored)),
-            "readings_doubled": len(stored) - len(self.feeder.sent & set(stored)),
-            "alarms_heard": len(self.witness.alarms),
-            "alarms_lost": len(self.unheard_alarms()) + len(expected - self.witness.overloads),
-            "fresh_served": self.witness.fresh,
-            "stale_served": self.witness.stale,
-            "max_drift_k": drift,
-        }
-        stops = [self.timed_stop(process) for process in self.processes]
-        return figures | self.figures | {"stop_s": max(stops)}
+        until(lambda: not self.audit.readings(self.feeder, [])["readings_lost"], 15, 0.5)
+        figures = self.audit.readings(self.feeder, self.troubled) | {"max_drift_k": self.drift_k()}
+        until(lambda: self.audit.stored_alarms() <= self.witness.alarms, 15, 0.5)
+        self.figures["alarms_lost"] += len(self.audit.stored_alarms() - self.witness.alarms)
+        served = self.audit.served(self.witness.sightings[:], VALIDITY_S, self.silenced)
+        served["stale_mqtt"] += self.witness.out_of_order
+        for kind in ("fresh", "stale"):
+            figures[f"{kind}_served"] = sum(served[f"{kind}_{outlet}"] for outlet in OUTLETS)
+        figures["alarms_heard"] = len(self.witness.alarms)
+        figures["stop_s"] = max(self.timed_stop(process) for process in self.processes)
+        return figures | self.figures | served
 
-    def kill(self) -> None:
-        time.sleep(self.rng.uniform(0, INTERVAL_S))
-        victims = {self.leader(), self.rng.choice(self.processes)}
-        for victim in victims:
-            victim.stop(signal.SIGKILL)
-        for victim in victims:
-            victim.start()
+    @contextmanager
+    def with_takeover(self) -> Iterator[None]:
+        with breakages.freeze(self.leader()):
+            began = time.time()
+            if self.postgres:
+                require(lambda: self.audit.last_cycle_s() > began + 0.1, "a standby to take over")
+                self.figures["takeover_s"] = time.time() - began
+            yield
 
-    def restart_broker(self) -> None:
-        self.broker.stop()
-        time.sleep(1 if self.quick else 5)
-        self.broker.start()
+    @contextmanager
+    def full_disk(self) -> Iterator[None]:
+        """A reading that is posted must be refused, or the disk was not full."""
+        probe = {"line": UNTIMED, "time": stamp(time.time_ns() // 10**6), "current_a": 199}
+        with breakages.fill_disk(self.postgres or self.api, crashes=bool(self.postgres)):
+            with suppress(httpx.TransportError):
+                answer = self.api.http.post("/api/v1/readings", json=probe, timeout=3)
+                self.figures["writes_failed"] += answer.is_server_error
+            yield
 
-    def freeze_leader(self) -> None:
-        leader = self.leader()
-        time.sleep(self.rng.uniform(0, INTERVAL_S))
-        os.kill(leader.pid, signal.SIGSTOP)
-        began = time.monotonic()
-        time.sleep(0.1)  # for a commit that was on its way
-        if self.postgres:
-            before = self.last_cycle()
-            require(lambda: self.last_cycle() > before, "a standby to take over")
-            self.figures["takeover_s"] = time.monotonic() - began
-        time.sleep(1 if self.quick else 2 * VALIDITY_S)
-        os.kill(leader.pid, signal.SIGCONT)
-
-    def fill_store(self) -> None:
-        writer = self.postgres or self.api
-        before = self.last_cycle()
-        writer.limit_files("1")
-        time.sleep(1.5 * INTERVAL_S if self.quick else 15)
-        if self.postgres:
-            # PostgreSQL stops itself when it cannot write its log.
-            self.postgres.stop(signal.SIGQUIT)
-            self.postgres.start()
-        else:
-            assert self.last_cycle() <= before + 1000 * INTERVAL_S, "the store never filled"
-            writer.limit_files("unlimited")
-
-    def stop_database(self) -> None:
-        assert self.postgres
+    @contextmanager
+    def with_memory(self, stopped: Process) -> Iterator[None]:
         before = [process.memory_mb("VmRSS") for process in self.processes]
-        self.postgres.stop()
-        time.sleep(1 if self.quick else 60)
-        after = [process.memory_mb("VmRSS") for process in self.processes]
+        with breakages.stop(stopped):
+            yield
+            after = [process.memory_mb("VmRSS") for process in self.processes]
         self.figures["outage_growth_mb"] = max(a - b for a, b in zip(after, before, strict=True))
-        self.postgres.start()
-
-    def step_clock(self) -> None:
-        for offset_s in (-3600, 0, 3 if self.quick else 20, 0):
-            (self.folder / "next-offset").symlink_to(str(offset_s))
-            (self.folder / "next-offset").replace(self.folder / "clock-offset")
-            time.sleep(0.5 if self.quick else 8)
 
     def await_recovery(self) -> None:
-        now = time.time() * 1000
-        require(lambda: self.last_cycle() > now and self.api.answers(), "cycles to resume")
+        """As a supervisor does, it starts again whatever could not start during a fault."""
+        now = time.time()
+
+        def has_recovered() -> bool:
+            for process in (self.broker, self.postgres or self.broker, *self.processes):
+                process.launch()
+            with suppress(SQLAlchemyError):
+                return self.audit.last_cycle_s() > now and all(p.answers() for p in self.processes)
+            return False
+
+        require(has_recovered, "cycles to resume", 90)
 
     def leader(self) -> Spanwatch:
         require(lambda: any(p.metric("leader") for p in self.processes), "a leader")
         return max(self.processes, key=lambda process: process.metric("leader"))
-
-    def rows(self, query: str) -> list[Any]:
-        with self.store.reading() as connection:
-            return [*map(tuple, connection.execute(text(query)))]
-
-    def last_cycle(self) -> int:
-        return int(self.rows("SELECT coalesce(max(time_ms), 0) FROM line_states")[0][0])
-
-    def stored_readings(self) -> list[Any]:
-        joined = "readings JOIN series ON series.id = series_id"
-        return self.rows(f"SELECT source, field, time_ms, value FROM {joined}")
-
-    def unheard_alarms(self) -> set[tuple[int, str]]:
-        cleared = "SELECT id, 'cleared' FROM alarms WHERE cleared_ms IS NOT NULL"
-        return {
-            *self.rows(f"SELECT id, 'raised' FROM alarms UNION {cleared}")
-        } - self.witness.alarms
 
     def drift_k(self) -> float:
         """At the first cycle that both runs make from now on."""
@@ -210,11 +257,15 @@ def main() -> None:
     parser.add_argument("--json", action="store_true", help="print the figures as the last line")
     parser.add_argument("--layout", choices=LAYOUTS, default="postgres")
     parser.add_argument("--quick", action="store_true", help="each fault once, and briefly")
+    parser.add_argument("--random", type=int, metavar="N", help="draw N faults that overlap")
+    parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
-    with workspace(most_s=200 if options.quick else 900) as (folder, stack):
-        figures = Trial(folder, stack, options.layout, options.quick).run()
-    figures = {key: round(value, 3) for key, value in figures.items()}
-    lines = (f"{key:20}{value:10g}" for key, value in figures.items())
+    most_s = 200 + (20 * options.random if options.random else 0 if options.quick else 700)
+    with workspace(most_s) as (folder, stack):
+        trial = Trial(folder, stack, options.layout, options.seed)
+        rounds = trial.at_random(options.random) if options.random else trial.in_turn(options.quick)
+        figures = {key: round(value, 3) for key, value in trial.run(rounds).items()}
+    lines = (f"{key:28}{value:10g}" for key, value in figures.items())
     print(json.dumps(figures) if options.json else "\n".join(lines))
 
 

@@ -83,12 +83,21 @@ class Process:
     def is_up(self) -> bool:
         raise NotImplementedError
 
+    @property
+    def is_running(self) -> bool:
+        return self._process is not None and self._process.poll() is None
+
+    def launch(self) -> None:
+        """Unless it runs. It does not wait."""
+        if not self.is_running:
+            with self.log.open("a") as log:
+                options = {"stdout": log, "stderr": log} | self._options
+                self._process = subprocess.Popen(self._command, **options)
+
     def start(self, patience_s: float = 60) -> None:
-        with self.log.open("a") as log:
-            process = subprocess.Popen(self._command, stdout=log, stderr=log, **self._options)
-        self._process = process
-        require(lambda: process.poll() is not None or self.is_up(), self.log.stem, patience_s)
-        if process.poll() is not None:
+        self.launch()
+        require(lambda: not self.is_running or self.is_up(), self.log.stem, patience_s)
+        if not self.is_running:
             raise SystemExit(f"{self.log.stem} did not start")
 
     def stop(self, how: int | None = None) -> int | None:

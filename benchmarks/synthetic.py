@@ -12,6 +12,7 @@ _CONDUCTORS = "Drake", "Zebra", "Hawk", "Lynx"
 _STATIC = "{air_temperature_c: 30, wind_speed_ms: 0.6, incident_irradiance_wm2: 1000}"
 _EXAMPLE_CABLE = Path(__file__).parent.parent / "config/examples/cable-132kv-trefoil.yaml"
 AVERAGE_MINUTES = 10
+POINTS_APART, BASIS_POINT = 10, 5
 
 
 def averages(station: int) -> bool:
@@ -35,11 +36,12 @@ def write_grid(
     stations: int,
     cables: bool = False,
     surveys: bool = False,
+    points: bool = False,
 ) -> None:
     """Stations stand 20 km apart. Each line wanders off from near one, in spans of 350 m.
 
     One station in ten gives averages, and with `cables` one line in twenty ends in one. With
-    `surveys` every span has one, and a clearance to keep.
+    `surveys` every span has one, and a clearance to keep. With `points` IEC 104 serves each line.
     """
     rng, side = random.Random(1), math.ceil(math.sqrt(stations))
     sites = [(45 + 0.18 * (n // side), 0.27 * (n % side)) for n in range(stations)]
@@ -60,6 +62,8 @@ def write_grid(
         )
         if cables and number % 20 == 7:
             text.append(f"  cables: [{json.dumps(section | {'soil_temperature_c': 15})}]")
+        if points:
+            text.append(f"  iec104: {json.dumps(_points(POINTS_APART * number))}")
         text.append("  spans:")
         for span in range(spans_a_line):
             bearing = (bearing + rng.gauss(0, 12)) % 360
@@ -70,6 +74,12 @@ def write_grid(
                 f" azimuth_deg: {int(bearing)}{_SURVEY * surveys}}}"
             )
     path.write_text("\n".join(text))
+
+
+def _points(first: int) -> dict[str, object]:
+    own = {"rating": 1, "temperature": 4, "basis": BASIS_POINT, "alarm": 6}
+    emergency = {"emergency": {15: first + 2, 30: first + 3}}
+    return {key: first + number for key, number in own.items()} | emergency
 
 
 def stamp(ms: int) -> str:

@@ -1,109 +1,110 @@
-"""The fault benchmark's numbered traffic, and its record of what the service gave back."""
+"""The fault benchmark's record of what every outlet offered, for every line."""
 
 import json
-import random
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from datetime import datetime
-from threading import Event, Thread
-from typing import Any
+from threading import Thread
+from typing import Any, NamedTuple
 
 import httpx
-from paho.mqtt.client import Client
+from scada_master import interrogate
 from servers import Spanwatch, mqtt_client
-from synthetic import message, weather
+from synthetic import BASIS_POINT, POINTS_APART
 
-_ROUND_S = 0.25
-_GARBAGE = (
-    b"{",
-    b"null",
-    b"[" * 5000,
-    b'{"current_a": NaN, "wind_speed_ms": "\\u0000"}',
-    b'{"current_a": -1e99, "wind_speed_ms": 1e99}',
-    b'{"time": "9999-01-01T00:00:00Z", "current_a": 1}',
-    b'{"time": "\\ud800", "\\u0000": {}}',
-    b"x" * 200_000,
-)
+OUTLETS = "rest", "trolie", "mqtt", "retained", "iec104"
+_DETAILED = {"Accept": "application/vnd.trolie.realtime-limits-detailed-snapshot.v1+json"}
+_DYNAMIC_AND_GOOD, _POLL_S = (0, 0), 0.25
 
 
-class Feeder(Thread):
-    """Each reading has a time of its own, by which it is known again in the store."""
+class Sighting(NamedTuple):
+    """A line's dynamic rating on offer. The times are in true seconds."""
 
-    def __init__(self, lines: int, *ports: int) -> None:
-        super().__init__(daemon=True)
-        self._lines, self._clients = lines, [mqtt_client(port) for port in ports]
-        self.sent: set[tuple[str, str, int, float]] = set()
-        self.overloaded: set[str] = set()
-        self._stopping = Event()
-
-    def run(self) -> None:
-        rng = random.Random(5)
-        while not self._stopping.wait(_ROUND_S):
-            self._send("weather", "w0", weather(rng))
-            for line in (f"l{n}" for n in range(self._lines)):
-                amps = (2200 if line in self.overloaded else 200) + rng.randint(0, 100)
-                self._send("current", line, {"current_a": amps})
-            for topic in ("weather/w0", "current/l0", "current/nobody", "forecast/w0"):
-                payload = rng.choice([*_GARBAGE, b"\xff" + rng.randbytes(50)])
-                self._clients[0].publish(f"spanwatch/{topic}", payload, qos=rng.randint(0, 1))
-
-    def finish(self) -> None:
-        self._stopping.set()
-        self.join()
-
-    def _send(self, feed: str, source: str, values: dict[str, float]) -> None:
-        now = time.time_ns() // 10**6
-        self.sent |= {(source, field, now, value) for field, value in values.items()}
-        for client in self._clients:
-            client.publish(f"spanwatch/{feed}/{source}", message(now, values), qos=1)
+    outlet: str
+    asked: float
+    answered: float
+    cycle_ms: int | None  # where the outlet tells it
 
 
-class Witness(Thread):
-    """Polls REST and listens on MQTT, as an EMS and an alarm subscriber do."""
+class Witness:
+    """Polls and listens as an EMS, a SCADA master and an MQTT subscriber do."""
 
-    def __init__(self, api: Spanwatch, port: int, validity_s: float) -> None:
-        super().__init__(daemon=True)
-        self._api, self._validity_s = api, validity_s
+    def __init__(self, api: Spanwatch, broker_port: int, iec104_port: int) -> None:
+        self._api, self._iec104_port = api, iec104_port
+        self.sightings: list[Sighting] = []
         self.alarms: set[tuple[int, str]] = set()
-        self.overloads: set[tuple[str, str]] = set()
-        self.stale = self.fresh = 0
-        self._first_seen: dict[str, float] = {}
-        self._latest_heard = ""
-        self._clients: list[Client] = [
-            mqtt_client(port, "spanwatch/alarms/#", self._on_alarm, persistent=True),
-            mqtt_client(port, "spanwatch/ratings/l0", self._on_rating),
+        self.out_of_order = 0
+        self._overloads: dict[str, tuple[int, bool]] = {}
+        self._latest: dict[str, int] = {}
+        self._is_online = False
+        self._listeners = [
+            mqtt_client(broker_port, "spanwatch/alarms/#", self._on_alarm, persistent=True),
+            mqtt_client(broker_port, "spanwatch/ratings/#", self._on_rating),
         ]
+        self._latecomer = mqtt_client(broker_port, on_message=self._on_retained)
 
-    def run(self) -> None:
+    def start(self) -> None:
+        for poll in (self._rest, self._trolie, self._retained, self._iec104):
+            Thread(target=self._keep_polling, args=[poll], daemon=True).start()
+
+    def is_overloaded(self, line: str) -> bool:
+        return line in self._overloads and not self._overloads[line][1]
+
+    def _keep_polling(self, poll: Callable[[float], None]) -> None:
         while True:
-            time.sleep(0.1)
-            asked = time.time()
-            with suppress(httpx.HTTPError):
-                reply = self._api.http.get("/api/v1/ratings", timeout=1).raise_for_status()
-                row = reply.json()["items"][0]
-                self._judge(row["basis"], row, asked)
+            time.sleep(_POLL_S)
+            with suppress(httpx.HTTPError, OSError):
+                poll(time.time())
 
-    def _judge(self, basis: str, state: dict[str, Any], asked: float) -> None:
-        """Also by how long it has been on offer, which a wrong clock cannot hide."""
+    def _saw(self, outlet: str, asked: float, basis: str, cycle: str | None = None) -> None:
         if basis == "dynamic":
-            since = self._first_seen.setdefault(state["time"], time.time())
-            expires = datetime.fromisoformat(state["valid_until"]).timestamp()
-            is_stale = asked > min(expires, since + self._validity_s)
-            self.stale, self.fresh = self.stale + is_stale, self.fresh + (not is_stale)
+            self.sightings.append(Sighting(outlet, asked, time.time(), cycle and _ms(cycle)))
+
+    def _get(self, path: str, **options: Any) -> Any:
+        return self._api.http.get(path, timeout=2, **options).raise_for_status().json()
+
+    def _rest(self, asked: float) -> None:
+        for row in self._get("/api/v1/ratings")["items"]:
+            self._saw("rest", asked, row["basis"], row["time"])
+
+    def _trolie(self, asked: float) -> None:
+        for limits in self._get("/trolie/limits/realtime-snapshot", headers=_DETAILED)["limits"]:
+            self._saw("trolie", asked, limits["additional-data"]["basis"])
+
+    def _iec104(self, asked: float) -> None:
+        for address, point in interrogate(self._iec104_port, 2).items():
+            if address % POINTS_APART == BASIS_POINT and point == _DYNAMIC_AND_GOOD:
+                self._saw("iec104", asked, "dynamic")
+
+    def _retained(self, _: float) -> None:
+        """Each subscription brings what is retained, as to someone who has just connected."""
+        for topic in ("spanwatch/status", "spanwatch/ratings/#"):
+            self._latecomer.subscribe(topic)
+
+    def _on_retained(self, _: Any, __: Any, heard: Any) -> None:
+        if heard.topic == "spanwatch/status":
+            self._is_online = heard.payload == b"online"
+        elif heard.retain and self._is_online:
+            state = json.loads(heard.payload)
+            self._saw("retained", time.time(), state["rating"]["basis"], state["time"])
 
     def _on_rating(self, _: Any, __: Any, heard: Any) -> None:
         state = json.loads(heard.payload)
-        if not heard.retain:
-            self._judge(state["rating"]["basis"], state, time.time())
+        if not heard.retain and state["valid_until"]:
+            self._saw("mqtt", time.time(), state["rating"]["basis"], state["time"])
             # Only a deposed leader could go back in time.
-            moment = datetime.fromisoformat(state["time"]).isoformat(timespec="milliseconds")
-            self.stale += bool(state["valid_until"]) and moment < self._latest_heard
-            self._latest_heard = (
-                max(moment, self._latest_heard) if state["valid_until"] else self._latest_heard
-            )
+            moment, latest = _ms(state["time"]), self._latest.get(heard.topic, 0)
+            self.out_of_order += moment < latest
+            self._latest[heard.topic] = max(moment, latest)
 
     def _on_alarm(self, _: Any, __: Any, heard: Any) -> None:
         alarm = json.loads(heard.payload)
         self.alarms.add((alarm["id"], alarm["state"]))
         if alarm["kind"] == "over_rating":
-            self.overloads.add((alarm["line"], alarm["state"]))
+            news, line = (alarm["id"], alarm["state"] == "cleared"), alarm["line"]
+            self._overloads[line] = max(news, self._overloads.get(line, news))
+
+
+def _ms(text: str) -> int:
+    return round(datetime.fromisoformat(text).timestamp() * 1000)

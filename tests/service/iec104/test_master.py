@@ -1,7 +1,7 @@
 """Spanwatch as the master of an RTU that c104 plays."""
 
 import struct
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import c104
@@ -66,7 +66,7 @@ def test_values_and_their_quality_are_read_and_a_lost_link_comes_back(
     (refused,) = until(lambda: [i for i in bench.get("set-aside")["items"] if i["count"] == 3])
     assert refused["reason"] == "bad_quality"
     for amps, clock_error_s in ((900, -20), (950, -30)):
-        tagged = datetime.now() + timedelta(seconds=clock_error_s)
+        tagged = datetime.now(UTC) + timedelta(seconds=clock_error_s)
         load.info = c104.ShortInfo(amps / 1000, c104.Quality(), tagged)
         load.transmit(c104.Cot.SPONTANEOUS)
         until(lambda amps=amps: latest()[3] == amps)

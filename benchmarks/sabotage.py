@@ -1,0 +1,69 @@
+"""Break a copy of the product on purpose, and see that the fault benchmark notices.
+
+Names given as arguments choose some of the breakages.
+"""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from servers import HERE
+
+_NO_FAILED_WRITE = "the disk was full, but no write failed"
+# For each, the counters that must rise, and the edits: a file, its text and what replaces that.
+BREAKAGES = {
+    "never expires": (
+        ["stale_rest", "stale_trolie", "stale_mqtt", "stale_retained", "stale_iec104"],
+        ("views/served.py", "<= now <= (published.valid_until or 0)", "<= now"),
+        ("service/outlets/publisher.py", "if showing != self._shown:", "if showing:"),
+    ),
+    "takes a repeat as new": (
+        ["readings_doubled"],
+        ("store/readings.py", "for key in added if key[1] >=", "for key, _ in keyed if key[1] >="),
+    ),
+    "forgets its session": (
+        ["readings_lost"],
+        ("service/mqtt.py", "clean_session=not persistent", "clean_session=True"),
+    ),
+    "drops alarms": (
+        ["alarms_lost"],
+        ("service/outlets/publisher.py", "for row in page]\n", "for row in page if row.id != 3]\n"),
+    ),
+    "forgets the heat": (
+        ["max_drift_k"],
+        ("service/cycles/runner.py", "            if known:\n", "            if False:\n"),
+    ),
+    "hides a failed write": (
+        [_NO_FAILED_WRITE],
+        ("api/feeds.py", "service.intake.commit(", "(lambda found: (len(found), 0, []))("),
+    ),
+}
+
+
+def is_noticed(name: str) -> bool:
+    counters, *edits = BREAKAGES[name]
+    with TemporaryDirectory() as folder:
+        for part in ("app", "config", "migrations"):
+            shutil.copytree(HERE.parent / part, Path(folder, part))
+        for file, old, new in edits:
+            path = Path(folder, "app/spanwatch", file)
+            if old not in (source := path.read_text()):
+                raise SystemExit(f"{file} no longer has {old!r}")
+            path.write_text(source.replace(old, new, 1))
+        command = [sys.executable, HERE / "faults.py", "--quick", "--json", "--layout", "sqlite"]
+        environment = os.environ | {"PYTHONPATH": f"{folder}/app"}
+        run = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
+    figures = json.loads(run.stdout or "{}") | {_NO_FAILED_WRITE: _NO_FAILED_WRITE in run.stderr}
+    found = {counter: figures.get(counter, 0) for counter in counters}
+    print(f"{name}: {found}", flush=True)
+    return all(value > 0.1 for value in found.values())
+
+
+if __name__ == "__main__":
+    with ThreadPoolExecutor(3) as pool:
+        sys.exit(not all([*pool.map(is_noticed, sys.argv[1:] or BREAKAGES)]))
