@@ -29,6 +29,11 @@ _SURVEY = (
 )
 
 
+def station_sites(stations: int) -> list[tuple[float, float]]:
+    side = math.ceil(math.sqrt(stations))
+    return [(45 + 0.18 * (n // side), 0.27 * (n % side)) for n in range(stations)]
+
+
 def write_grid(
     path: Path,
     lines: int,
@@ -43,8 +48,7 @@ def write_grid(
     One station in ten gives averages, and with `cables` one line in twenty ends in one. With
     `surveys` every span has one, and a clearance to keep. With `points` IEC 104 serves each line.
     """
-    rng, side = random.Random(1), math.ceil(math.sqrt(stations))
-    sites = [(45 + 0.18 * (n // side), 0.27 * (n % side)) for n in range(stations)]
+    rng, sites = random.Random(1), station_sites(stations)
     cable = yaml.safe_load(_EXAMPLE_CABLE.read_text())
     section = {"id": "c", "construction": "xlpe", "installation": cable["installation"]}
     text = [f"cables: {json.dumps({'xlpe': cable['construction']})}", "stations:"]
