@@ -8,12 +8,12 @@ import os
 import shutil
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from servers import HERE
 
+_PACKAGE = "app/spanwatch"
 _NO_FAILED_WRITE = "the disk was full, but no write failed"
 # For each, the counters that must rise, and the edits: a file, its text and what replaces that.
 BREAKAGES = {
@@ -45,25 +45,32 @@ BREAKAGES = {
 }
 
 
-def is_noticed(name: str) -> bool:
+def is_noticed(name: str, copy: Path) -> bool:
     counters, *edits = BREAKAGES[name]
+    for file, old, new in edits:
+        if old not in (source := (HERE.parent / _PACKAGE / file).read_text()):
+            raise SystemExit(f"{file} no longer has {old!r}")
+        (copy / _PACKAGE / file).write_text(source.replace(old, new, 1))
+    command = [sys.executable, HERE / "faults.py", "--quick", "--json", "--layout", "sqlite"]
+    run = subprocess.run(command, capture_output=True, text=True, check=False)
+    for file, _, _ in edits:
+        shutil.copy2(HERE.parent / _PACKAGE / file, copy / _PACKAGE / file)
+    figures = json.loads(run.stdout or "{}") | {_NO_FAILED_WRITE: _NO_FAILED_WRITE in run.stderr}
+    if not figures.keys() >= set(counters):
+        raise SystemExit(f"{name}: the benchmark did not finish\n{run.stderr[-3000:]}")
+    print(f"{name}:", *(f"{counter} {figures[counter]};" for counter in counters), flush=True)
+    return all(figures[counter] > 0.1 for counter in counters)
+
+
+def main() -> None:
     with TemporaryDirectory() as folder:
         for part in ("app", "config", "migrations"):
             shutil.copytree(HERE.parent / part, Path(folder, part))
-        for file, old, new in edits:
-            path = Path(folder, "app/spanwatch", file)
-            if old not in (source := path.read_text()):
-                raise SystemExit(f"{file} no longer has {old!r}")
-            path.write_text(source.replace(old, new, 1))
-        command = [sys.executable, HERE / "faults.py", "--quick", "--json", "--layout", "sqlite"]
-        environment = os.environ | {"PYTHONPATH": f"{folder}/app"}
-        run = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
-    figures = json.loads(run.stdout or "{}") | {_NO_FAILED_WRITE: _NO_FAILED_WRITE in run.stderr}
-    found = {counter: figures.get(counter, 0) for counter in counters}
-    print(f"{name}: {found}", flush=True)
-    return all(value > 0.1 for value in found.values())
+        os.environ["PYTHONPATH"] = f"{folder}/app"
+        subprocess.run([Path(sys.executable).with_name("spanwatch"), "compile"], check=True)
+        noticed = [is_noticed(name, Path(folder)) for name in sys.argv[1:] or BREAKAGES]
+    sys.exit(not all(noticed))
 
 
 if __name__ == "__main__":
-    with ThreadPoolExecutor(3) as pool:
-        sys.exit(not all([*pool.map(is_noticed, sys.argv[1:] or BREAKAGES)]))
+    main()

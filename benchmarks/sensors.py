@@ -16,15 +16,19 @@ from typing import Any
 import numpy as np
 from safety import DRAKE, DTU_MONTHS, NETWORKS, NEVER_STUCK, grid_of, stations_in
 
-from spanwatch.base.arrays import take
 from spanwatch.base.quantities import Quantity
 from spanwatch.base.times import HOUR, MINUTE
 from spanwatch.cli.inputs import Files
 from spanwatch.feeds.readings import Reading
 from spanwatch.grid.network import Network
 from spanwatch.grid.schema.grid import Grid
-from spanwatch.studies.holding import held_figures, hold
-from spanwatch.studies.replay import Replay
+from spanwatch.studies.backtest.figures import held_figures
+from spanwatch.studies.backtest.holding import Holding
+from spanwatch.studies.backtest.leave_out import is_measured
+from spanwatch.studies.backtest.stepping import Stepper
+from spanwatch.studies.backtest.stretches import Stretches
+from spanwatch.studies.backtest.tallies import HeldTally
+from spanwatch.studies.replay import Playback, Replay
 
 PLACE = {"latitude": 55.79, "longitude": 12.52}
 TRUE_WINDS, BIASES_K, NOISE_K = (0.5, 1.5), (-1, 0, 1), 1.0
@@ -110,7 +114,7 @@ def away(folder: Path, static_air: float, load: float) -> dict[str, Any]:
     own = [line | {"representative_station": name} for line, name in lines.values()]
     real = Network(Grid.model_validate(grid | {"lines": own}))
     flags = [f"{station['id']}={folder / station['id']}.csv.gz" for station in stations]
-    weather = Files(weather=flags).read(real).readings
+    weather = [*Files(weather=flags).read(real).readings]
     times, celsius, _, _ = replayed(real, weather, load, 5)
     names = [*lines]
     sensed = [
@@ -121,14 +125,18 @@ def away(folder: Path, static_air: float, load: float) -> dict[str, Any]:
     left_out = {name: station for name, (_, station) in lines.items()}
     network = Network(Grid.model_validate(grid), (), "trial", left_out)
     amps = replayed(network, weather + sensed, load, 5)[3]
-    held, found = hold(real, weather, times, amps, lambda _: None), {}
+    playback, tally = Playback(weather, {}, 5 * MINUTE), HeldTally(len(names))
+    stepper, holding, total = Stepper(real, playback), Holding(real, playback.first), 0
+    for step in (step for stretch in Stretches(real, playback) for step in stepper.steps(stretch)):
+        loads, measured = amps[np.searchsorted(times, step.times)], is_measured(step)
+        tally.add(holding.hold(step.times, step.pieces, step.around, loads), measured)
+        total += (loads * measured).sum(axis=0)
+    found = {}
     for first, kind in enumerate(("without", "with")):
-        counted = held.measured & (np.arange(len(names)) % 2 == first)
-        gain = amps[counted].mean() / real.monthly.rating.mean() - 1
-        found[kind] = {
-            "gain_percent": round(100 * gain, 1),
-            **vars(held_figures(take(held, counted))),
-        }
+        own = range(first, len(names), 2)
+        gain = total[own].sum() / tally.cycles[own].sum() / real.monthly.rating.mean() - 1
+        held = held_figures([(tally, line) for line in own])
+        found[kind] = {"gain_percent": round(100 * gain, 1), **vars(held)}
     return found
 
 
@@ -143,7 +151,7 @@ def main() -> None:
         files = Files(
             weather=[f"dtu={given.data}/weather/dtu_{month}.csv.gz"], assume_si=True, timezone="UTC"
         )
-        weather = files.read(network_of({"any": 1}, [], 35)).readings
+        weather = [*files.read(network_of({"any": 1}, [], 35)).readings]
         for figures in trials(weather, DTU_MONTHS[month], given.load):
             print(json.dumps({"month": month} | figures), flush=True)
     for name in given.networks:

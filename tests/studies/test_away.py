@@ -10,7 +10,6 @@ import pytest
 from spanwatch.base.quantities import QUANTITY_OF_FIELD
 from spanwatch.base.times import to_text
 from spanwatch.feeds.readings import Reading
-from spanwatch.studies.leave_out import LeaveOut
 from spanwatch.studies.replay import Replay
 from spanwatch.studies.siting import Survey
 from tests import grids
@@ -19,6 +18,7 @@ from tests.engine.weather.test_distance import DEVIATIONS, EXACT, spread
 from tests.grids import NEVER_STUCK, north
 from tests.physics.textbook import Case
 from tests.resources import SPANWATCH, shared, spanwatch, write_csv
+from tests.studies.studying import figures_of
 
 TIMES = range(MIDNIGHT - 600 * 60_000, MIDNIGHT, 60_000)
 NIGHT = {"air_temperature_c": 20, "wind_direction_deg": 0, "incident_irradiance_wm2": 0}
@@ -36,8 +36,7 @@ def readings(**winds):
 
 def left_out(stations, **winds):
     network = grids.network(stations=stations, quality=NEVER_STUCK, rating=EXACT)
-    times = Replay(network, readings(**winds), {}, 60_000).times
-    return LeaveOut(network, readings(**winds), times).run(lambda _: None)
+    return figures_of(network, readings(**winds), every=0).away_from_stations
 
 
 def test_a_sheltered_station_shows_the_danger_of_its_windy_neighbour():

@@ -10,12 +10,12 @@ from spanwatch.base.quantities import Quantity
 from spanwatch.cli.inputs import Files
 from spanwatch.feeds.readings import Reading
 from spanwatch.forecast import periods
-from spanwatch.forecast.scores import lead_scores
-from spanwatch.studies import backtest
+from spanwatch.studies.backtest import forecasting
 from tests import grids
 from tests.engine.driver import NOON
 from tests.physics.textbook import Case
 from tests.resources import DTU_JULY, shared, spanwatch
+from tests.studies.studying import figures_of, ratings_of
 
 FOUR_BEARINGS = grids.line(spans=[grids.span(f"s{b}", b) for b in (0, 45, 90, 135)])
 HOUR = 3_600_000
@@ -69,9 +69,8 @@ def test_a_sheltered_site_s_day_ahead_ratings_hold_by_a_count_of_our_own(monkeyp
         issued[starts[23]] = found.continuous[23, 0]
         return found
 
-    monkeypatch.setattr(backtest, "lowest_periods", recording)
-    test = backtest.Backtest(site, readings, {}, forecasts, HOUR // 4, 72 * HOUR)
-    test.rate(lambda _: None)
+    monkeypatch.setattr(forecasting, "lowest_periods", recording)
+    figures = figures_of(site, readings, HOUR // 4, forecasts=forecasts, warm_up=72 * HOUR)
     moments, allowed = defaultdict(dict), defaultdict(list)
     for reading in readings:
         moments[reading.time][reading.quantity] = reading.value
@@ -85,7 +84,7 @@ def test_a_sheltered_site_s_day_ahead_ratings_hold_by_a_count_of_our_own(monkeyp
     held, top = rated <= true, rated >= np.quantile(rated, 0.9)
     assert held.size > 1000
     assert held.mean() >= 0.97
-    score = lead_scores(test.forecaster.scorecard.summary(np.arange(1))[..., 0])[8]
+    score = figures.lines[0].forecast[8]
     assert score.achieved_confidence == pytest.approx(held.mean(), abs=0.002)
     assert score.top_tenth_confidence == pytest.approx(held[top].mean(), abs=0.01)
 
@@ -109,12 +108,11 @@ def network():
 
 
 def test_the_held_temperature_is_that_of_the_rating_from_before_the_lull():
-    test = backtest.Backtest(network(), weather([3] * 300 + [0.5] * 16, 60_000), {}, [], 60_000, 0)
-    record = test.rate(lambda _: None)
-    held = test.hold(record, lambda _: None)
-    amps = float(record.continuous[299, 0])
+    readings = weather([3] * 300 + [0.5] * 16, 60_000)
+    amps = float(ratings_of(network(), readings)[0][299, 0])
+    held = figures_of(network(), readings).lines[0].held_at_rating
     lull = Case(wind=0.5).after(Case(wind=3).steady(amps), amps, 900)
-    assert held.temperature[-1, 0] == pytest.approx(lull, abs=0.1)
+    assert held.peak_temperature_c == pytest.approx(lull, abs=0.1)
 
 
 def test_changing_the_future_changes_no_earlier_rating(monkeypatch):
@@ -125,9 +123,10 @@ def test_changing_the_future_changes_no_earlier_rating(monkeypatch):
             issued.append(periods.lowest_periods(*given))
             return issued[-1]
 
-        monkeypatch.setattr(backtest, "lowest_periods", recording)
-        test = backtest.Backtest(network(), weather(winds, HOUR // 6), {}, [], HOUR // 6, 0)
-        return test.rate(lambda _: None).continuous, np.array([p.continuous for p in issued])
+        monkeypatch.setattr(forecasting, "lowest_periods", recording)
+        given = network(), weather(winds, HOUR // 6), HOUR // 6
+        figures_of(*given)
+        return ratings_of(*given)[0], np.array([p.continuous for p in issued])
 
     winds = np.random.default_rng(4).gamma(4, 0.6, 720)
     (now, ahead), (other_now, other_ahead) = (

@@ -11,7 +11,7 @@ from spanwatch.api.common import Backend, LineId, finite, live_cycle
 from spanwatch.base.times import HOUR, to_datetime, to_ms
 from spanwatch.engine.rows import rounded_down
 from spanwatch.store import ratings
-from spanwatch.studies.figures import Limiter, limiters
+from spanwatch.studies.limiters import Limiter, limiters
 from spanwatch.views.states import Element, EmergencyRating
 
 router = APIRouter(prefix="/lines/{id}", tags=["lines"])

@@ -1,4 +1,4 @@
-"""CSV and xlsx files as rows of text, and the numbers in them however they are written."""
+"""CSV, xlsx and Parquet files as rows of text, and the numbers in them however they are written."""
 
 import csv
 import re
@@ -11,6 +11,7 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import Literal, NamedTuple, TypeAlias
 
+from spanwatch.base import parquet
 from spanwatch.base.errors import InputError
 from spanwatch.base.text import USUAL_CODE_PAGE, decode, open_zip
 from spanwatch.base.units import Dimension, Unit, find_unit
@@ -79,6 +80,9 @@ def sheets_in(path: Path, data: bytes) -> Iterator[Sheet]:
     """Each worksheet, or each way to split a text, with the likeliest first."""
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path} is an old or encrypted Excel file; save it as xlsx or CSV")
+    if data.startswith(b"PAR1"):
+        yield sheet_of(parquet.rows_of(path, data, MAX_ROWS))
+        return
     if archive := open_zip(data, path):
         if "xl/workbook.xml" not in archive.namelist():
             raise InputError(

@@ -3,11 +3,24 @@
 import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import TypeVar
 
 from spanwatch.base.arrays import BLOCK, blocks
 
 Work = TypeVar("Work")
+_ALONE = ContextVar("alone", default=False)
+
+
+@contextmanager
+def on_one_core() -> Iterator[None]:
+    """For work that is itself one of several on the cores."""
+    token = _ALONE.set(True)
+    try:
+        yield
+    finally:
+        _ALONE.reset(token)
 
 
 def core_count() -> int:
@@ -22,7 +35,7 @@ def shares(size: int) -> Iterator[slice]:
 
 def for_each(work: Sequence[Work], do: Callable[[Work], None]) -> None:
     """No two pieces of work may write to the same place."""
-    if (threads := min(core_count(), len(work))) < 2:
+    if _ALONE.get() or (threads := min(core_count(), len(work))) < 2:
         for each in work:
             do(each)
     else:

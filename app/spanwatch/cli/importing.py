@@ -26,9 +26,7 @@ def import_history(
 
     network, now = load_network(grid), system_clock()
     inputs = files.read(network)
-    if (
-        last := max(r.time for r in inputs.readings)
-    ) > now + network.grid.quality.future_limit_s * SECOND:
+    if (last := inputs.readings.last) > now + network.grid.quality.future_limit_s * SECOND:
         raise InputError(f"{to_text(last)} is in the future; check --timezone and --date-order")
     run = Replay(network, inputs.readings, inputs.steady_currents, round(interval_s * SECOND))
     with opened_store(settings_file, database_url) as database:
@@ -38,10 +36,11 @@ def import_history(
         with progress_bar("Rating", run.times.size) as advance:
             for outcome in run.run():
                 importer.add(outcome)
-                inputs.set_aside += outcome.set_aside
+                inputs.set_aside.extend(outcome.set_aside)
                 advance(outcome.times.size)
         importer.finish()
-    inputs.print_closing(receipt.set_aside)
+    inputs.set_aside.extend(receipt.set_aside)
+    inputs.print_closing()
     typer.echo(
         f"Stored {counted(receipt.stored, 'reading')} and {counted(importer.rows, 'rating')} in"
         f" {database.name}; {receipt.duplicates:,} were there already."

@@ -1,10 +1,11 @@
 """The options of the commands that run on files."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import wraps
 from inspect import signature
+from itertools import islice
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -18,14 +19,15 @@ from spanwatch.base.sheets import Decimal
 from spanwatch.cli.interpreter import collect_seldom
 from spanwatch.cli.output import counted, print_warnings
 from spanwatch.feeds.forecasts.samples import VENDOR, PointForecast, samples_of
-from spanwatch.feeds.readings import Reading, SetAside, checked, surveyed
+from spanwatch.feeds.readings import Reading, SetAside, SetAsideCounts, checked, surveyed
+from spanwatch.feeds.recording import Recording
 from spanwatch.feeds.tables.doubts import load_doubt
 from spanwatch.feeds.tables.files import Given, TableFiles, files_at
 from spanwatch.grid.network import Network
 from spanwatch.grid.oversights import doubts_of_input
 from spanwatch.grid.schema.mappings import DateOrder, TableOptions
 
-_MOST_TABLES_SHOWN = 8
+_MOST_TABLES_SHOWN, _MOST_SET_ASIDE_SHOWN = 8, 30
 _FILES = "A file, a folder or a pattern. May be repeated."
 Interval = Annotated[
     float, typer.Option(min=0.1, max=3600, envvar="SPANWATCH_INTERVAL_S", help="Between cycles.")
@@ -38,21 +40,21 @@ def _option(metavar: str | None, text: str) -> Any:
 
 @dataclass
 class Inputs:
-    readings: list[Reading] = field(default_factory=list)
+    readings: Recording = field(default_factory=Recording)
     steady_currents: dict[str, float] = field(default_factory=dict)
-    set_aside: list[SetAside] = field(default_factory=list)
+    set_aside: SetAsideCounts = field(default_factory=SetAsideCounts)
     files: list[Path] = field(default_factory=list)
+    understood: list[list[str]] = field(default_factory=list)  # of each table
     warnings: list[str] = field(default_factory=list)
 
-    def print_closing(self, more_set_aside: list[SetAside]) -> None:
+    def print_closing(self) -> None:
         """What was set aside, and that the warnings from before a long run still stand."""
-        items = self.set_aside + more_set_aside
-        first = {(item.source, item.reason): item.detail for item in reversed(items)}
-        for (source, reason), count in Counter((i.source, i.reason) for i in items).items():
-            text = (
-                f"Set aside from {source}: {count:,} {reason}. The first: {first[source, reason]}"
-            )
+        entries = self.set_aside.entries
+        for (source, reason), (count, first) in islice(entries.items(), _MOST_SET_ASIDE_SHOWN):
+            text = f"Set aside from {source}: {count:,} {reason}. The first: {first}"
             typer.echo(text, err=True)
+        if (more := len(entries) - _MOST_SET_ASIDE_SHOWN) > 0:
+            typer.echo(f"and {more:,} more like that.", err=True)
         if count := len(set(self.warnings)):
             typer.echo(
                 f"Read the {counted(count, 'warning')} above before you rely on this.", err=True
@@ -99,14 +101,14 @@ class Files:
         given = self._given(network, inputs.steady_currents)
         inputs.files += dict.fromkeys(each.path for each in given)
         count = 0
-        for count, (feed, _, _, table) in enumerate(tables.read(given), 1):
-            readings = table.readings
-            if feed == "sensor":
-                found = [surveyed(network, reading) for reading in readings]
-                readings = [each for each in found if isinstance(each, Reading)]
-                inputs.set_aside += [each for each in found if isinstance(each, SetAside)]
-            inputs.readings += readings
-            inputs.set_aside += table.set_aside
+        for count, (*_, table) in enumerate(tables.read(given), 1):
+            for track in table.tracks:
+                if isinstance(found := surveyed(network, Reading(*track[:2], 0, 0)), SetAside):
+                    inputs.set_aside.add(found, track.times.size)
+                else:
+                    inputs.readings.add(track)
+            inputs.set_aside.extend(table.set_aside)
+            inputs.understood.append(table.understood)
             if count <= _MOST_TABLES_SHOWN:
                 typer.echo("\n  ".join(table.understood), err=True)
         if count > _MOST_TABLES_SHOWN:
@@ -132,7 +134,8 @@ class Files:
             table = tables.read_forecasts(source, path)
             typer.echo("\n  ".join(table.understood), err=True)
             inputs.files.append(path)
-            inputs.set_aside += table.set_aside
+            inputs.set_aside.extend(table.set_aside)
+            inputs.understood.append(table.understood)
             for _, quantity, *columns in table.tracks:
                 for time, value, issued in zip(*(c.tolist() for c in columns), strict=True):
                     issues[issued][quantity][time] = value

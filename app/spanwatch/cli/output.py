@@ -4,6 +4,8 @@ import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
+from math import ceil
+from time import monotonic
 
 import typer
 from rich import box
@@ -12,7 +14,7 @@ from rich.progress import Progress
 from rich.table import Table
 
 _UNLIMITED = 10_000
-_MOST_ALIKE = 5
+_MOST_ALIKE, _QUIET_S = 5, 30
 
 
 def print_table(
@@ -49,7 +51,24 @@ def counted(number: int, noun: str) -> str:
 
 @contextmanager
 def progress_bar(title: str, total: int) -> Iterator[Callable[[int], None]]:
-    """Gives the function that advances it. It shows only on a terminal."""
+    """Gives the function that advances it. With no terminal, it writes a line now and then."""
     console = Console(stderr=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as progress:
-        yield partial(progress.advance, progress.add_task(title, total=total))
+    if console.is_terminal:
+        with Progress(console=console, transient=True, speed_estimate_period=300) as progress:
+            yield partial(progress.advance, progress.add_task(title, total=total))
+        return
+    began = said = monotonic()
+    done = 0
+
+    def advance(more: int) -> None:
+        nonlocal done, said
+        done += more
+        if monotonic() - said > _QUIET_S and 0 < done < total:
+            said = monotonic()
+            minutes = ceil((said - began) * (total - done) / done / 60)
+            typer.echo(
+                f"{title}: {done / total:.0%} done, about {counted(minutes, 'minute')} left.",
+                err=True,
+            )
+
+    yield advance

@@ -1,8 +1,7 @@
 """`spanwatch replay`."""
 
-import csv
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+import re
+from contextlib import AbstractContextManager, ExitStack
 from pathlib import Path
 from typing import Annotated
 
@@ -20,7 +19,9 @@ from spanwatch.grid.load import load_network
 from spanwatch.studies.replay import Replay
 from spanwatch.studies.summary import Summary
 from spanwatch.views import csv_rows, span_rows
+from spanwatch.views.table_files import Kind, Writer, table_file
 
+_NUMBERS = re.compile(r"_(a|c|m|n|ms|deg|wm2)$|^minutes_")
 _ALARM_COLUMNS = ["time", "line", "kind", "state", "severity", "message"]
 
 
@@ -28,13 +29,13 @@ _ALARM_COLUMNS = ["time", "line", "kind", "state", "severity", "message"]
 def replay(
     files: Files,
     grid: GridFile,
-    out: Annotated[Path, typer.Option(help="The CSV file to write.")],
+    out: Annotated[Path, typer.Option(help="The file to write: CSV, or Parquet by its ending.")],
     interval_s: Interval = 60,
     spans_out: Annotated[
-        Path | None, typer.Option(help="A CSV file for every span, with its sag and clearance.")
+        Path | None, typer.Option(help="A file for every span, with its sag and clearance.")
     ] = None,
     alarms: Annotated[
-        Path | None, typer.Option(help="A CSV file for each alarm that rises or clears.")
+        Path | None, typer.Option(help="A file for each alarm that rises or clears.")
     ] = None,
 ) -> None:
     """Run recorded weather and load through the live service's engine."""
@@ -49,9 +50,9 @@ def replay(
     run = Replay(network, inputs.readings, inputs.steady_currents, round(interval_s * SECOND))
     summary, minutes = Summary(len(network.grid.lines)), network.grid.rating.emergency_minutes
     with ExitStack() as stack:
-        write_lines = stack.enter_context(_csv_file(out, csv_rows.header(minutes)))
-        write_spans = spans_out and stack.enter_context(_csv_file(spans_out, span_rows.HEADER))
-        write_alarms = alarms and stack.enter_context(_csv_file(alarms, _ALARM_COLUMNS))
+        write_lines = stack.enter_context(_table(out, csv_rows.header(minutes)))
+        write_spans = spans_out and stack.enter_context(_table(spans_out, span_rows.HEADER))
+        write_alarms = alarms and stack.enter_context(_table(alarms, _ALARM_COLUMNS))
         advance = stack.enter_context(progress_bar("Replaying", run.times.size))
         for outcome in run.run():
             write_lines(csv_rows.cells(row, minutes) for row in rows_of(network, outcome))
@@ -62,22 +63,18 @@ def replay(
             summary.add(outcome)
             advance(outcome.times.size)
     print_summary(network, summary, run.ageing, round(run.times.size * interval_s * SECOND))
-    inputs.print_closing(summary.set_aside)
+    inputs.set_aside.include(summary.set_aside)
+    inputs.print_closing()
     rows = counted(run.times.size * len(network.grid.lines), "row")
     typer.echo(
         f"\nWrote {rows} to {out}, from {to_text(run.times[0])} to {to_text(run.times[-1])}."
     )
 
 
-@contextmanager
-def _csv_file(path: Path, header: list[str]) -> Iterator[Callable[[Iterable[list[object]]], None]]:
-    try:
-        with path.open("w", newline="", encoding="utf-8") as file:
-            writer = csv.writer(file)
-            writer.writerow(header)
-            yield writer.writerows
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}") from None
+def _table(path: Path, header: list[str]) -> AbstractContextManager[Writer]:
+    """A column of numbers has a unit in its name."""
+    kinds: dict[str, Kind] = {name: float if _NUMBERS.search(name) else str for name in header}
+    return table_file(path, kinds | {"time": "utc"})
 
 
 def _alarm_cells(event: AlarmEvent) -> list[object]:

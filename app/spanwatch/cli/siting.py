@@ -27,7 +27,7 @@ def siting(
     survey = Survey(network, inputs.readings, round(interval_s * SECOND))
     with progress_bar("Replaying", survey.replay.times.size) as advance:
         found = Siting(sites=survey.run(advance).sites[:top])
-    inputs.print_closing([])
+    inputs.print_closing()
     if as_json:
         typer.echo(found.model_dump_json())
     elif found.sites:

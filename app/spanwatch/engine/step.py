@@ -20,6 +20,7 @@ from spanwatch.engine.results import Basis, Flag, LineRatings, SpanStates
 from spanwatch.engine.sensors.copies import COPIES
 from spanwatch.engine.sensors.stage import Comparisons, SensorState, no_sensing, sense
 from spanwatch.engine.tracking.stage import TrackingState, no_temperatures, track_spans
+from spanwatch.engine.trust.series import Keyed
 from spanwatch.engine.trust.stage import Trust, TrustState
 from spanwatch.engine.trust.troubles import with_sensors
 from spanwatch.feeds.readings import Reading, SetAside
@@ -87,7 +88,7 @@ class Engine:
     def step(
         self,
         state: State,
-        readings: Sequence[Reading],
+        readings: Sequence[Reading] | Keyed,
         times: Times,
         overrides: Sequence[Override] = (),
     ) -> tuple[State, Outcome]:

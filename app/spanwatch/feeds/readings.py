@@ -1,5 +1,6 @@
 """Readings, and the checks that one value can fail on its own."""
 
+from collections.abc import Iterable
 from math import nan
 from typing import NamedTuple
 
@@ -46,6 +47,25 @@ class SetAside(NamedTuple):
 
     def ending(self, quantity: Quantity, time: int) -> "SetAside":
         return self._replace(stored=Reading(self.source, quantity, time, nan))
+
+
+class SetAsideCounts:
+    """By source and reason: how many, and the first one's detail."""
+
+    def __init__(self) -> None:
+        self.entries: dict[tuple[str, str], tuple[int, str]] = {}
+
+    def add(self, item: SetAside, count: int = 1) -> None:
+        so_far, detail = self.entries.get((item.source, item.reason), (0, item.detail))
+        self.entries[item.source, item.reason] = so_far + count, detail
+
+    def extend(self, items: Iterable[SetAside]) -> None:
+        for item in items:
+            self.add(item)
+
+    def include(self, other: "SetAsideCounts") -> None:
+        for (source, reason), (count, detail) in other.entries.items():
+            self.add(SetAside("", source, reason, detail), count)
 
 
 def is_sentinel(value: float) -> bool:

@@ -35,7 +35,9 @@ _AIR_PERSISTS_HOURS = 24
 
 
 class Forecaster:
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: Network, only_to_score: bool = False) -> None:
+        """With `only_to_score`, an outlook is right at the scored leads alone."""
+        self._hours = SCORED_LEADS - 1 if only_to_score else np.arange(starts_from(0).size)
         self.network, lines = network, len(network.grid.lines)
         self.climate, self.scorecard = Climate(lines), Scorecard(lines)
         self.by_history, self.by_forecast = (Model(kind, lines) for kind in Kind)
@@ -147,7 +149,9 @@ class Forecaster:
         margins = stack([model.errors.margins(lines, caution) for model in models])
         history, usual_air = self._from_history(lines, now, leads, values)
         warmth, _ = air_margins(network, margins, network.grid.forecast.confidence, ~measured)
-        rated = rate_hours(network, lines, starts, weather, usual_air, values[AIR], warmth)
+        rated = rate_hours(
+            network, lines, starts, weather, usual_air, values[AIR], warmth, self._hours
+        )
         clues = history, self._from_forecast(lines, now, leads, values, rated)
         blind: Mask = np.array([~measured, ~measured | np.isnan(rated.by_forecast[0])])
         expected = np.array(

@@ -52,19 +52,23 @@ def rate_hours(
     usual_air: Temperatures,
     air_now: Temperatures,
     air_margin: Kelvins,
+    hours: Indices,
 ) -> Rated:
     """`usual_air` is hours by lines, for where no forecast reaches. `air_now` is measured.
 
-    The margin has a first axis for the kinds.
+    The margin has a first axis for the kinds. Only these `hours` are rated, of which the first is
+    0, and each stands for those up to the next.
     """
+    spread = np.searchsorted(hours, np.arange(starts.size), side="right") - 1
+    starts, usual_air, air_margin = starts[hours], usual_air[hours], air_margin[:, hours]
     first = network.span_bounds[lines]
     owner, spans = ranges(first, network.span_bounds[lines + 1])
     bounds = np.searchsorted(owner, np.arange(lines.size + 1))
-    forecast = weather.of(spans)
+    forecast = weather.of(spans, hours)
     air = forecast[0]
     # Air that is warmer now than its forecast will stay so for some hours.
     miss = air_now - np.fmax.reduceat(air[0], bounds[:-1])
-    fading = np.exp(-np.arange(starts.size) / _MISS_FADES_HOURS)[:, None]
+    fading = np.exp(-hours / _MISS_FADES_HOURS)[:, None]
     fades_to = np.minimum(air_margin[Kind.FORECAST], 0)
     margin = np.fmax(air_margin[Kind.FORECAST], fades_to + (miss - fades_to) * fading)
     by_history = usual_air + air_margin[Kind.HISTORY]
@@ -113,10 +117,11 @@ def rate_hours(
         lowest, position = lowest_of_runs(values, bounds)
         return lowest, position - bounds[:-1]
 
-    return Rated(
+    rated = Rated(
         *worst(by_forecast),
         np.minimum.reduceat(calm, bounds[:-1], axis=1),
         np.add.reduceat(forecast[1], bounds[:-1], axis=1) / np.diff(bounds),
         *worst(ambient),
         *(np.maximum.reduceat(each, bounds[:-1], axis=1) for each in (air, cautious_air, clear)),
     )
+    return take(rated, spread)

@@ -34,7 +34,6 @@ class SpanWeather:
         rules = network.grid.forecast
         oldest = starts[0] - rules.max_age_hours * HOUR
         reach_km = max(network.grid.rating.station_distance_km, 1.5 * rules.point_spacing_km)
-        self._hours = starts.size
         self._sources: list[tuple[Array, Array]] = []
         # It changes for a span when its weather does.
         self.fingerprint = np.zeros(len(network.span_ids))
@@ -57,11 +56,13 @@ class SpanWeather:
             self._sources.append((point, tables))
             self.fingerprint += np.nansum(tables, axis=(0, 1))[point]
 
-    def of(self, spans: Indices) -> Readings:
+    def of(self, spans: Indices, hours: Indices) -> Readings:
         """Quantities by hours by spans. An hour's values all come from one source."""
-        offers = (np.take(tables, point[spans], axis=-1) for point, tables in self._sources)
+        offers = (
+            np.take(tables[:, hours], point[spans], axis=-1) for point, tables in self._sources
+        )
         if (found := next(offers, None)) is None:
-            return np.full((len(QUANTITIES), self._hours, spans.size), np.nan)
+            return np.full((len(QUANTITIES), hours.size, spans.size), np.nan)
         for offer in offers:
             better = np.isfinite(offer[0]) & (
                 np.isnan(found[0]) | np.isnan(found[1]) & np.isfinite(offer[1])

@@ -1,6 +1,5 @@
 """Every line's cables, busbars, equipment and cap as arrays, and their ratings in given weather."""
 
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -62,7 +61,7 @@ class CircuitElements:
         sections = {n: item for n, (*_, item) in enumerate(owned) if isinstance(item, CableSection)}
         buses = {n: item for n, (*_, item) in enumerate(owned) if isinstance(item, LineBusbar)}
         self.cable, self.busbar = np.array([*sections], int), np.array([*buses], int)
-        self._model = cache(self._new_model)
+        self._models: dict[tuple[str, str, float], CableModel] = {}
         models = {n: self._model_of(owned[n][0], section) for n, section in sections.items()}
         self.cables = stack([model.ladder for model in models.values()]) if models else None
         self.preload = np.array([section.preload_percent / 100 for section in sections.values()])
@@ -154,10 +153,11 @@ class CircuitElements:
 
     def _model_of(self, line: int, section: CableSection) -> CableModel:
         definition = self._grid.lines[line]
+        key = section.construction, section.installation.model_dump_json(), definition.voltage_kv
         try:
-            return self._model(
-                section.construction, section.installation.model_dump_json(), definition.voltage_kv
-            )
+            if key not in self._models:
+                self._models[key] = self._new_model(*key)
+            return self._models[key]
         except ValueError as error:
             raise problems(
                 (["lines", line, "cables", definition.cables.index(section)], str(error))

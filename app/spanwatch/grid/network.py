@@ -65,6 +65,11 @@ class Group(NamedTuple):
     spans: Indices
 
 
+class _Gathered(Group):
+    facts: Spans
+    conductors: Conductor
+
+
 class _Kind(NamedTuple):
     name: str
     bundle: int
@@ -129,9 +134,9 @@ class Network:
         self.annealing_wire = np.array([makes[kind.name].annealing_wire for kind in kinds])
         solvers = [makes[kind.name].solver(kind.method, kind.bundle) for kind in kinds]
         self.groups = _groups(solvers, self.spans.kind)
-        self._group_of_span = np.empty(len(owned), np.intp)
+        self.group_of_span = np.empty(len(owned), np.intp)
         for number, group in enumerate(self.groups):
-            self._group_of_span[group.spans] = number
+            self.group_of_span[group.spans] = number
         self.span_vectors = unit_vectors(self.spans.latitude, self.spans.longitude)
         self.stations = stations_of(grid)
         self.reach = reach_of(grid, owned, self.span_vectors, left_out or {})
@@ -245,7 +250,7 @@ class Network:
 
     def by_solver(self, spans: Indices, most: int = BLOCK) -> Iterator[tuple[Solver, Indices]]:
         """Each solver, with positions among these spans that it can take at once."""
-        group = self._group_of_span[spans]
+        group = self.group_of_span[spans]
         for number in np.flatnonzero(np.bincount(group)):
             positions = np.flatnonzero(group == number)
             for block in blocks(positions.size, most):
@@ -255,6 +260,10 @@ class Network:
         """The minimum over each line's spans, which are the last axis."""
         lowest: Array = np.minimum.reduceat(by_span, self.span_bounds[:-1], axis=-1)
         return lowest
+
+    def highest_per_line(self, by_span: Array) -> Array:
+        highest: Array = np.maximum.reduceat(by_span, self.span_bounds[:-1], axis=-1)
+        return highest
 
     def worst_per_line(self, by_span: Array) -> tuple[Array, Indices]:
         """Each line's lowest value, and the first span that has it."""
@@ -279,13 +288,30 @@ class Network:
         order = np.lexsort((-spans.elevation, *traits.T[::-1]))
         return np.sort(order[np.r_[True, np.diff(traits[order], axis=0).any(axis=1)]])
 
-    def heat_balance(self, solver: Solver, spans: Indices, exposure: Exposure) -> HeatBalance:
-        conductors: Conductor = take(self._conductors, self.spans.kind[spans])
-        return solver.balance(conductors, exposure)
+    def gathered(self, group: Group) -> Group:
+        """The same group, for which the next three methods have nothing to look up."""
+        found = _Gathered(*group)
+        found.facts, found.conductors = self.spans_in(group), self._conductors_in(group)
+        return found
 
-    def solar_gain(self, spans: Indices, light: Irradiances) -> WattPerMetre:
-        conductors = take(self._conductors, self.spans.kind[spans])
+    def spans_in(self, group: Group) -> Spans:
+        return group.facts if isinstance(group, _Gathered) else take(self.spans, group.spans)
+
+    def balance_of(self, group: Group, exposure: Exposure) -> HeatBalance:
+        return group.solver.balance(self._conductors_in(group), exposure)
+
+    def solar_gain(self, group: Group, light: Irradiances) -> WattPerMetre:
+        conductors = self._conductors_in(group)
         return solar_gain(conductors.absorptivity, conductors.diameter, light)
+
+    def heat_balance(self, solver: Solver, spans: Indices, exposure: Exposure) -> HeatBalance:
+        return self.balance_of(Group(solver, spans), exposure)
+
+    def _conductors_in(self, group: Group) -> Conductor:
+        if isinstance(group, _Gathered):
+            return group.conductors
+        conductors: Conductor = take(self._conductors, self.spans.kind[group.spans])
+        return conductors
 
     def _span_arrays(self, owned: list[tuple[Line, Span]]) -> tuple[list[_Kind], Spans]:
         kinds: dict[_Kind, int] = {}

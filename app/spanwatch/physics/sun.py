@@ -3,6 +3,8 @@
 from math import pi, sqrt
 from typing import NamedTuple
 
+import numpy as np
+
 from spanwatch.base.compiled import elementwise, inlined
 from spanwatch.base.elementary import at_least, sin_cos
 from spanwatch.physics.units import Degree, Second, Unitless
@@ -43,9 +45,11 @@ def sun_at_solar_time(
     return _from_equator(cos_d * cos_z, cos_d * sin_z, sin_d, latitude, 1.0)
 
 
+@elementwise
 def seconds_to_noon(unix_time: Second, longitude: Degree) -> Second:
     """Until the next noon of the mean sun, which is within 17 minutes of the true one."""
-    return (43200 - 240 * longitude - unix_time) % 86400
+    ahead = 43200 - 240 * longitude - unix_time
+    return ahead - 86400 * float(np.floor(ahead / 86400))
 
 
 @inlined

@@ -1,23 +1,65 @@
 """Recorded readings through the engine, as the live service would have taken them."""
 
-from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Mapping
-from operator import attrgetter
-from typing import Self
 
 import numpy as np
 
 from spanwatch.base.array_types import Times
 from spanwatch.base.errors import InputError
 from spanwatch.base.quantities import Quantity
-from spanwatch.base.times import HOUR, to_text
+from spanwatch.base.times import to_text
 from spanwatch.engine.ageing import new_spans
 from spanwatch.engine.step import Engine, Outcome
+from spanwatch.engine.trust.series import Keyed, Series, pack
 from spanwatch.feeds.readings import Reading
+from spanwatch.feeds.recording import Recording
 from spanwatch.grid.network import Network
 
 # Twenty years of minutes. More than this is a mistyped date.
 _MOST_CYCLES = 10_000_000
+
+
+class Playback:
+    """A recording with its cycles, which run from its first reading to its last."""
+
+    def __init__(
+        self, readings: Iterable[Reading], steady_currents: Mapping[str, float], interval: int
+    ) -> None:
+        """`steady_currents` has the amps of lines whose load never changes."""
+        self.recording = readings if isinstance(readings, Recording) else Recording.of(readings)
+        self.steady_currents, self.interval = steady_currents, interval
+        self.first, last = self.recording.first, self.recording.last
+        self.cycles = (last - self.first) // interval + 1
+        self.last = self.first + (self.cycles - 1) * interval
+        if self.cycles > _MOST_CYCLES:
+            raise InputError(
+                f"the readings run from {to_text(self.first)} to {to_text(last)}, which is over"
+                f" {_MOST_CYCLES:,} intervals; check those times, or lengthen the interval"
+            )
+
+    @property
+    def loaded_lines(self) -> set[str]:
+        recorded = (run.source for run in self.recording.runs if run.quantity.feed == "current")
+        return {*recorded, *self.steady_currents}
+
+    def times(self, cycles: slice) -> Times:
+        return self.first + np.arange(*cycles.indices(self.cycles)) * self.interval
+
+    def mark_exact_loads(self, network: Network, series: Series) -> None:
+        lines = [n for line, n in network.line_index.items() if line in self.steady_currents]
+        series.take_as_exact(np.array(lines, int), self.last - self.first)
+
+    def between(self, series: Series, after: int, until: int) -> Keyed:
+        found = [(np.empty(0, np.int64), np.empty(0))]
+        if after < self.first <= until:
+            loads = self.steady_currents.items()
+            found.append(
+                series.keyed([Reading(n, Quantity.CURRENT, self.first, a) for n, a in loads])
+            )
+        for track in self.recording.between(after, until):
+            if (number := series.numbers.get(track[:2])) is not None:
+                found.append((pack(np.array(number), track.times), track.values))
+        return Keyed(*map(np.concatenate, zip(*found, strict=True)))
 
 
 class Replay:
@@ -28,39 +70,15 @@ class Replay:
         steady_currents: Mapping[str, float],
         interval: int,
     ) -> None:
-        """`steady_currents` has the amps of lines whose load never changes."""
-        self.engine = Engine(network)
+        self.engine, self.playback = Engine(network), Playback(readings, steady_currents, interval)
         self.ageing = new_spans(len(network.span_ids))  # as far as it has run
-        self._readings = sorted(readings, key=attrgetter("time"))
-        first, last = self._readings[0].time, self._readings[-1].time
-        if (last - first) // interval > _MOST_CYCLES:
-            raise InputError(
-                f"the readings run from {to_text(first)} to {to_text(last)}, which is over"
-                f" {_MOST_CYCLES:,} intervals; check those times, or lengthen the interval"
-            )
-        self.times = np.arange(first, last + 1, interval)
-        for line, amps in steady_currents.items():
-            self._readings.insert(0, Reading(line, Quantity.CURRENT, first, amps))
-        self.take_loads_as_exact(steady_currents)
-
-    @classmethod
-    def at(cls, times: Times, network: Network, readings: Iterable[Reading]) -> Self:
-        """With the cycles of another replay."""
-        replay = cls(network, readings, {}, int(times[-1] - times[0]) + 1)
-        replay.times = times
-        return replay
-
-    def take_loads_as_exact(self, lines: Iterable[str]) -> None:
-        """These lines' loads come from no feed, so they are never stale, stuck or averaged."""
-        series, numbers = self.engine.trust.series, self.engine.network.line_index
-        chosen = series.of_line(np.array([numbers[line] for line in lines], int))
-        series.stale_after[chosen] = self.times[-1] - self.times[0] + HOUR
-        series.stuck_after[chosen] = series.average[chosen] = 0
+        self.times = self.playback.times(slice(None))
+        self.playback.mark_exact_loads(network, self.engine.trust.series)
 
     def run(self) -> Iterator[Outcome]:
-        state, done = self.engine.start(int(self.times[0])), 0
+        state, done = self.engine.start(int(self.times[0])), -1
         for times in self.engine.batches(self.times):
-            due = bisect_right(self._readings, times[-1], key=lambda reading: reading.time)
-            state, outcome = self.engine.step(state, self._readings[done:due], times)
-            done, self.ageing = due, state.ageing
+            readings = self.playback.between(self.engine.trust.series, done, times[-1])
+            state, outcome = self.engine.step(state, readings, times)
+            done, self.ageing = times[-1], state.ageing
             yield outcome

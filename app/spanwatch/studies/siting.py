@@ -5,26 +5,25 @@ reach are rated again with the narrower margin that a station there would have g
 is not known, so it is taken to be what the present stations suggest.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from pydantic import BaseModel, Field
 
-from spanwatch.base.array_types import Amps, Indices, Kilometres, Mask, Ratios
+from spanwatch.base.array_types import Amps, Indices, Kilometres, Mask, Ratios, Times
 from spanwatch.base.arrays import lowest_of_runs, ranges, take
 from spanwatch.base.errors import InputError
 from spanwatch.base.quantities import Quantity
 from spanwatch.engine.rating.margin import Cooling
-from spanwatch.engine.results import Basis
-from spanwatch.engine.step import Outcome
-from spanwatch.engine.weather.distance import spread_of
+from spanwatch.engine.rating.spans import SpanProspects
+from spanwatch.engine.results import Basis, LineRatings, SpanStates
+from spanwatch.engine.weather.distance import spread_of, with_a_sensor
 from spanwatch.feeds.readings import Reading
 from spanwatch.grid.geometry import kilometres_between, nearest
 from spanwatch.grid.network import Network
 from spanwatch.grid.reach import AT_THE_SPAN_KM
-from spanwatch.studies.holding import weather_of
-from spanwatch.studies.replay import Replay
+from spanwatch.studies.replay import Playback, Replay
 
 # The cycles that are kept: fewer on a large grid, to bound the memory.
 _MOST_SAMPLES, _FEWEST_SAMPLES, _MOST_SPAN_SAMPLES = 500, 48, 4_000_000
@@ -49,7 +48,13 @@ class Siting(BaseModel):
     sites: list[Site] = Field(description="The best place on each line, the most worthwhile first.")
 
 
-class _Samples(NamedTuple):
+class SensorSite(NamedTuple):
+    line: str
+    span: str
+    freed_a: float
+
+
+class Samples(NamedTuple):
     """Cycles by spans, but for the last, which is by lines."""
 
     cooling: Cooling
@@ -61,35 +66,24 @@ class _Samples(NamedTuple):
 
 
 class Survey:
-    def __init__(self, network: Network, readings: Sequence[Reading], interval: int) -> None:
-        weather = weather_of(readings)
-        names = {r.source for r in weather if r.quantity is Quantity.WIND_SPEED}
-        if not names:
+    def __init__(self, network: Network, readings: Iterable[Reading], interval: int) -> None:
+        recording = Playback(readings, {}, interval).recording
+        if not (anemometers := recording.sources_of(Quantity.WIND_SPEED)):
             raise InputError("no file gives a wind speed, so what wind would free is not known")
-        self._network = network
-        self._heard = np.array([station.id in names for station in network.grid.stations] + [False])
-        self._in_use = self._heard[network.reach.stations]
+        self._network, self._anemometers = network, anemometers
+        self._heard = _heard(network, anemometers)
         # A span with no anemometer in reach is given the nearest, to estimate what it would gain.
-        self._unserved: Mask = np.asarray(~self._in_use.any(axis=1))
-        self.replay = Replay(self._with_a_station_for_all(), weather, {}, interval)
+        self._unserved: Mask = np.asarray(~self._heard[network.reach.stations].any(axis=1))
+        self.replay = Replay(self._with_a_station_for_all(), recording, {}, interval)
 
     def run(self, advance: Callable[[int], None]) -> Siting:
-        network, samples = self._network, self._sample(advance)
-        everyone = np.arange(len(network.span_ids))
-        now = self._ratings(samples, everyone, samples.distance, ~self._unserved)
-        at_best = self._ratings(samples, everyone, 0 * samples.distance, np.asarray(True))
-        conductor, limiting = network.worst_per_line(now)
-        before = np.minimum(conductor, samples.others).mean(axis=0)
-        most = np.minimum(network.lowest_per_line(at_best), samples.others).mean(axis=0) - before
-        sites = []
-        for line in np.flatnonzero(network.has_spans & network.credits_wind & (most > 0)).tolist():
-            spans, counts = np.unique(limiting[:, line], return_counts=True)
-            tried = {*spans[np.argsort(-counts)][:_LIMITING_SPANS_TRIED].tolist()}
-            tried.add(int(network.span_bounds[line : line + 2].sum() // 2))
-            gains = {span: self._freed(samples, span, before) for span in sorted(tried)}
-            best = max(gains, key=lambda span: gains[span] @ network.voltage)
-            sites.append(self._site(best, gains[best], most[line]))
-        return Siting(sites=sorted((s for s in sites if s.freed_mva), key=lambda s: -s.freed_mva))
+        spans, kept = len(self._network.span_ids), []
+        chosen = sampled_times(self.replay.playback, spans, _MOST_SPAN_SAMPLES)
+        for outcome in self.replay.run():
+            every = samples_of(outcome.spans, outcome.prospects, outcome.lines)
+            kept.append(take(every, np.isin(outcome.times, chosen)))
+            advance(outcome.times.size)
+        return Prospects(self._network, self._anemometers, joined(kept), self._unserved).stations()
 
     def _with_a_station_for_all(self) -> Network:
         network, heard = self._network, np.flatnonzero(self._heard)
@@ -109,28 +103,74 @@ class Survey:
             lines[number] = line.model_construct(**vars(line) | {"spans": spans, "towers": []})
         return Network(network.grid.model_copy(update={"lines": lines}), version="siting")
 
-    def _sample(self, advance: Callable[[int], None]) -> _Samples:
-        times = self.replay.times
-        count = _MOST_SPAN_SAMPLES // len(self._network.span_ids)
-        count = min(max(count, _FEWEST_SAMPLES), _MOST_SAMPLES, times.size)
-        # At random, as an even spacing could fall on the same hours of every day.
-        chosen, kept = np.random.default_rng(0).choice(times, count, replace=False), []
-        for outcome in self.replay.run():
-            kept.append(take(_samples_of(outcome), np.isin(outcome.times, chosen)))
-            advance(outcome.times.size)
-        cooling, *rest = zip(*kept, strict=True)
-        joined = map(np.concatenate, zip(*cooling, strict=True))
-        return _Samples(Cooling(*joined), *map(np.concatenate, rest))
 
-    def _ratings(self, samples: _Samples, spans: Indices, spread: Ratios, served: Mask) -> Amps:
+class Prospects:
+    """What an instrument would free, over a sample of cycles."""
+
+    def __init__(
+        self, network: Network, anemometers: set[str], samples: Samples, unserved: Mask
+    ) -> None:
+        """`unserved` spans have samples as if a station were in reach, though none is."""
+        self._network, self._samples, self._heard = network, samples, _heard(network, anemometers)
+        self._in_use = self._heard[network.reach.stations]
+        everyone = np.arange(len(network.span_ids))
+        self._now = self._ratings(everyone, samples.distance, ~unserved)
+        at_best = self._ratings(everyone, 0 * samples.distance, np.asarray(True))
+        conductor, self._limiting = network.worst_per_line(self._now)
+        self._before = np.minimum(conductor, samples.others).mean(axis=0)
+        best = np.minimum(network.lowest_per_line(at_best), samples.others).mean(axis=0)
+        self._most = best - self._before
+        self._lines = np.flatnonzero(network.has_spans & network.credits_wind & (self._most > 0))
+
+    def stations(self) -> Siting:
+        network, sites = self._network, []
+        for line in self._lines.tolist():
+            tried = {
+                *self._often_limiting(line),
+                int(network.span_bounds[line : line + 2].sum() // 2),
+            }
+            gains = {span: self._freed(span) for span in sorted(tried)}
+            best = max(gains, key=lambda span: gains[span] @ network.voltage)
+            sites.append(self._site(best, gains[best], self._most[line]))
+        return Siting(sites=sorted((s for s in sites if s.freed_mva), key=lambda s: -s.freed_mva))
+
+    def sensors(self) -> list[SensorSite]:
+        """Each line's best span, if a sensor there proved the wind to be as the stations say."""
+        network, sites = self._network, []
+        for line in self._lines.tolist():
+            gains = {span: self._sensed(line, span) for span in self._often_limiting(line)}
+            best = max(gains, key=gains.__getitem__)
+            sites.append(
+                SensorSite(network.grid.lines[line].id, network.span_ids[best], gains[best])
+            )
+        return sites
+
+    def _often_limiting(self, line: int) -> list[int]:
+        spans, counts = np.unique(self._limiting[:, line], return_counts=True)
+        return [*spans[np.argsort(-counts)][:_LIMITING_SPANS_TRIED].tolist()]
+
+    def _sensed(self, line: int, span: int) -> float:
+        own, samples = self._network.spans_of(line), self._samples
+        spread = with_a_sensor(samples.distance[:, [span]], np.asarray(0.0))
+        ratings = self._now[:, own].copy()
+        ratings[:, [span - own.start]] = self._ratings(np.array([span]), spread, np.asarray(True))
+        after = np.minimum(ratings.min(axis=1), samples.others[:, line]).mean()
+        return float(after - self._before[line])
+
+    def _ratings(self, spans: Indices, spread: Ratios, served: Mask) -> Amps:
         """Without the steps, which would hide a small gain."""
-        own = take(samples._replace(others=np.asarray(0)), (..., spans))
+        own = take(self._samples._replace(others=np.asarray(0)), (..., spans))
         dynamic = own.cooling.continuous(self._network.grid.rating, spread)
         return np.where(served, np.where(own.measured, dynamic, own.rated), own.static)
 
-    def _freed(self, samples: _Samples, site: int, before: Amps) -> Amps:
+    def _freed(self, site: int) -> Amps:
         """By lines. A span that names a station changes to the new one, if that is nearer."""
-        network, reach = self._network, self._network.reach
+        network, reach, samples, before = (
+            self._network,
+            self._network.reach,
+            self._samples,
+            self._before,
+        )
         within = network.grid.rating.station_distance_km
         apart = kilometres_between(network.span_vectors, network.span_vectors[site])
         lines = np.unique(network.spans.line[apart <= within])
@@ -143,7 +183,7 @@ class Survey:
         spread = spread_of(np.c_[reach.distance[spans], new], heard)
         spread = np.where(in_reach[:, 0], spread, np.inf)
         spread = np.minimum(samples.distance[:, spans], spread)
-        ratings = self._ratings(samples, spans, spread, heard.any(axis=1))
+        ratings = self._ratings(spans, spread, heard.any(axis=1))
         lowest, _ = lowest_of_runs(ratings, np.searchsorted(owner, np.arange(lines.size + 1)))
         freed = np.zeros(before.size)
         freed[lines] = np.minimum(lowest, samples.others[:, lines]).mean(axis=0) - before[lines]
@@ -167,13 +207,24 @@ class Survey:
         )
 
 
-def _samples_of(outcome: Outcome) -> _Samples:
-    spans, prospects = outcome.spans, outcome.prospects
-    return _Samples(
-        prospects.cooling,
-        prospects.distance,
-        spans.basis == Basis.DYNAMIC,
-        spans.instantaneous_a,
-        spans.static_a,
-        outcome.lines.others,
-    )
+def sampled_times(playback: Playback, spans: int, most_span_samples: int) -> Times:
+    """At random, as an even spacing could fall on the same hours of every day."""
+    count = min(max(most_span_samples // spans, _FEWEST_SAMPLES), _MOST_SAMPLES, playback.cycles)
+    cycles = np.random.default_rng(0).choice(playback.cycles, count, replace=False)
+    return playback.first + cycles * playback.interval
+
+
+def samples_of(spans: SpanStates, prospects: SpanProspects, lines: LineRatings) -> Samples:
+    ratings = spans.instantaneous_a, spans.static_a, lines.others
+    return Samples(prospects.cooling, prospects.distance, spans.basis == Basis.DYNAMIC, *ratings)
+
+
+def joined(samples: Sequence[Samples], axis: int = 0) -> Samples:
+    cooling, *rest = zip(*samples, strict=True)
+    together = Cooling(*(np.concatenate(each, axis) for each in zip(*cooling, strict=True)))
+    return Samples(together, *(np.concatenate(each, axis) for each in rest))
+
+
+def _heard(network: Network, anemometers: set[str]) -> Mask:
+    """By stations, with a last entry for none."""
+    return np.array([station.id in anemometers for station in network.grid.stations] + [False])

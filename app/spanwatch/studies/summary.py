@@ -6,7 +6,7 @@ from spanwatch.engine.alarms.kinds import AlarmEvent
 from spanwatch.engine.results import Basis
 from spanwatch.engine.sensors.stage import Comparisons
 from spanwatch.engine.step import Outcome
-from spanwatch.feeds.readings import SetAside
+from spanwatch.feeds.readings import SetAsideCounts
 
 
 class Summary:
@@ -16,7 +16,7 @@ class Summary:
         self.lowest_rating = np.full(lines, np.inf)
         self.rating_total, self.static_total, self.dynamic_cycles = np.zeros((3, lines))
         self.alarms: list[AlarmEvent] = []  # those that rose
-        self.set_aside: list[SetAside] = []
+        self.set_aside = SetAsideCounts()
         self.least_clearance_margin = np.full(lines, np.inf)
         self.comparisons: list[Comparisons] = []
 
@@ -29,7 +29,7 @@ class Summary:
         self.static_total += lines.static.sum(axis=0)
         self.dynamic_cycles += (lines.basis == Basis.DYNAMIC).sum(axis=0)
         self.alarms += [event for event in outcome.alarms if event.raised and not event.revision]
-        self.set_aside += outcome.set_aside
+        self.set_aside.extend(outcome.set_aside)
         margins = [self.least_clearance_margin, *lines.clearance_margin]
         self.least_clearance_margin = np.min(margins, axis=0)
         if outcome.comparisons is not None:

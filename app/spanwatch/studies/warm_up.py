@@ -15,22 +15,29 @@ from spanwatch.forecast.outlook import starts_from
 from spanwatch.forecast.weather import SpanWeather
 from spanwatch.grid.network import Network
 from spanwatch.grid.schema.grid import Grid
+from spanwatch.physics.overhead.inputs import Exposure
 from spanwatch.physics.overhead.solver import Method
+from spanwatch.physics.overhead.tracking import track_in_turn
 
 _PLACE = {"id": "x", "latitude": 45, "longitude": 0}
 _START = 1_784_116_800_000
 
 
-@cache
-def warm_up(method: Method) -> None:
-    """Wind alone, an overload and then late readings take every path that a cycle has."""
+def _network(method: Method) -> Network:
     line = {"id": "x", "voltage_kv": 132, "conductor": "Drake", "max_temperature_c": 80}
     span = _PLACE | {"azimuth_deg": 0, "length_m": 300, "min_clearance_m": 7}
     span["survey"] = {"temperature_c": 15, "sag_m": 6, "clearance_m": 12}
     line |= {"spans": [span], **method._asdict()}
     sensor = {"id": "x", "line": "x", "span": "x"}
-    grid = Grid.model_validate({"stations": [_PLACE], "sensors": [sensor], "lines": [line]})
-    engine = Engine(Network(grid))
+    return Network(
+        Grid.model_validate({"stations": [_PLACE], "sensors": [sensor], "lines": [line]})
+    )
+
+
+@cache
+def warm_up(method: Method) -> None:
+    """Wind alone, an overload and then late readings take every path that a cycle has."""
+    engine = Engine(_network(method))
     values = {Quantity.AIR_TEMPERATURE: 20, Quantity.WIND_SPEED: 1, Quantity.CURRENT: 2000}
     values[Quantity.SAG] = 9
     state = engine.start(_START)
@@ -44,3 +51,11 @@ def warm_up(method: Method) -> None:
     what_if(engine.network, 0, take(outcome.spans, 0), 2000.0, np.array([0.0, 60.0]))
     weather = SpanWeather(engine.network, [], starts_from(_START))
     next(Forecaster(engine.network).issue(_START, outcome.present, weather, np.zeros(1, int)))
+
+
+def warm_up_studies(method: Method) -> None:
+    """A backtest tracks many periods in one call, which the service never does."""
+    network, ones = _network(method), np.ones(1)
+    solver, spans = network.groups[0]
+    balance = network.heat_balance(solver, spans, Exposure(*np.ones((len(Exposure._fields), 1))))
+    track_in_turn(balance, ones, ones, ones)

@@ -49,14 +49,13 @@ def no_cable_states(network: Network) -> CableModes:
     return np.full((network.others.cable.size, MODES), np.nan)
 
 
-def rate_elements(
-    evidence: Evidence, state: CableModes, times: Times, belief: Belief, spans: SpanStates
-) -> tuple[CableModes, ElementStates]:
-    """`times` begins with the cycle before these, and `belief` is cycles by sites."""
-    network, now = evidence.network, times[1:]
-    others, current = network.others, belief.load.current[:, network.zones.first_of_line]
-    conditions, measured = _conditions(network, now, belief, spans)
-    static = network.monthly.rating[network.month(now)][:, others.line]
+def element_ratings(
+    network: Network, times: Times, belief: Belief, spans: SpanStates
+) -> tuple[ElementStates, Conditions]:
+    """As far as they follow from the weather alone."""
+    others = network.others
+    conditions, measured = _conditions(network, times, belief, spans)
+    static = network.monthly.rating[network.month(times)][:, others.line]
     ratings = others.ratings(np.arange(others.line.size), conditions, static)
     found = ElementStates(
         continuous_a=ratings[0],
@@ -68,6 +67,16 @@ def rate_elements(
         incident_irradiance_wm2=np.full(static.shape, np.nan),
         seconds_to_limit=np.full(static.shape, np.inf),
     )
+    return found, conditions
+
+
+def rate_elements(
+    evidence: Evidence, state: CableModes, times: Times, belief: Belief, spans: SpanStates
+) -> tuple[CableModes, ElementStates]:
+    """`times` begins with the cycle before these, and `belief` is cycles by sites."""
+    network = evidence.network
+    others, current = network.others, belief.load.current[:, network.zones.first_of_line]
+    found, conditions = element_ratings(network, times[1:], belief, spans)
     amps, buses, sections = current[:, others.line], others.busbar, others.cable
     if buses.size:
         bus, (air, wind, gain) = others.bus_weather(buses, take(conditions, (..., buses)))
@@ -80,7 +89,7 @@ def rate_elements(
         heating = mean_squares(evidence, times)
         for cycle, seconds in enumerate(np.diff(times) / SECOND):
             ambient, rating, load = (
-                a[cycle, sections] for a in (conditions.ambient, ratings[0], amps)
+                a[cycle, sections] for a in (conditions.ambient, found.continuous_a, amps)
             )
             if (unknown := np.isnan(state[:, :1])).any():
                 first = starting_state(cables, load, others.preload * rating, rating, ambient)
@@ -90,7 +99,7 @@ def rate_elements(
             )
             found.temperature_c[cycle, sections] = celsius = ambient + state.sum(axis=1)
             for row, minutes in zip(
-                ratings[1:], network.grid.rating.emergency_minutes, strict=True
+                found.emergency_a, network.grid.rating.emergency_minutes, strict=True
             ):
                 row[cycle, sections] = np.maximum(
                     cables.emergency(state, ambient, 60 * minutes), rating
@@ -117,14 +126,14 @@ def _conditions(
     network: Network, times: Times, belief: Belief, spans: SpanStates
 ) -> tuple[Conditions, Mask]:
     """An element has its station's weather, or else the worst along its line."""
-    others, lowest = network.others, network.lowest_per_line
+    others, highest = network.others, network.highest_per_line
     lines, buried = others.line, ~np.isnan(others.soil[0])
     static = network.static_conditions(np.arange(lines.size), network.month(times)[:, None])
-    measured = (lowest(-spans.basis) > -Basis.STATIC)[:, lines] & ~buried
-    ambient = np.where(buried, static.ambient, -lowest(-spans.air_temperature_c)[:, lines])
+    measured = (highest(spans.basis) < Basis.STATIC)[:, lines] & ~buried
+    ambient = np.where(buried, static.ambient, highest(spans.air_temperature_c)[:, lines])
     # An element has no place of its own on the map, so it takes the calmest station as it is.
     calmest = np.fmin.reduce(np.fmin(belief.measured.wind, belief.worst.wind), axis=-1)
-    wind, wind_is_held = np.full(ambient.shape, np.nan), (lowest(-spans.basis) < 0)[:, lines]
+    wind, wind_is_held = np.full(ambient.shape, np.nan), (highest(spans.basis) > 0)[:, lines]
     if others.measures_wind.any():
         at_spans = calmest[:, network.zones.of_span] * network.spans.wind_factor
         wind = np.fmin.reduceat(at_spans, network.span_bounds[:-1], axis=1)[:, lines]
@@ -143,6 +152,6 @@ def _conditions(
     placed[:, named] |= network.has_spans[lines[named]] & ~np.isnan(belief.worst.air[:, own, 0])
     first = take(network.spans, network.span_bounds[lines])
     up = sun_at(times[:, None] / SECOND, first.latitude, first.longitude).up
-    sun = np.minimum(-lowest(-spans.incident_irradiance_wm2)[:, lines], TABLE_SUN)
+    sun = np.minimum(highest(spans.incident_irradiance_wm2)[:, lines], TABLE_SUN)
     sun, up = np.where(placed, sun, static.sun), np.where(placed, up, static.altitude_sine)
     return Conditions(ambient, wind, sun, up, wind_is_held), measured

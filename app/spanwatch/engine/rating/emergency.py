@@ -26,13 +26,13 @@ def emergency_ratings(
     """
     (solver, spans), found = group, []
     limit, highest = network.spans.limit[spans], network.spans.emergency_limit[spans]
-    balance = network.heat_balance(solver, spans, exposure)
+    balance = network.balance_of(group, exposure)
     for minutes, amps in zip(network.grid.rating.emergency_minutes, counted_on, strict=True):
         share = solver.sheltered(balance, limit, np.nan_to_num(amps)).wind_share
         relied_on = balance._replace(wind_share=np.where(np.isnan(amps), 1, share * (amps > 0)))
         if minutes >= _SUN_CLIMBS_IN_MINUTES:
             light = more_sun(network, group, times, exposure.irradiance, minutes) * ~is_static
-            gain = balance.solar_gain + network.solar_gain(spans, light)
+            gain = balance.solar_gain + network.solar_gain(group, light)
             relied_on = relied_on._replace(solar_gain=gain)
         found.append(solver.emergency(relied_on, surface, highest, 60.0 * minutes))
     return found

@@ -56,26 +56,27 @@ class Bounds(NamedTuple):
 def rate_moment(network: Network, belief: Belief, cases: Cases) -> tuple[SpanStates, Bounds]:
     """The ratings that have a margin are left at the steady one."""
     group, times, own, lag, surface, sensed, heat_before_hold = cases
-    (solver, spans), rules, load = group, network.grid.rating, take(belief.load, own)
-    current = load.current
+    (solver, spans), rules = group, network.grid.rating
+    current = belief.load.current[own]
     last_measured = heat_before_hold is not None
     surround = as_last_measured if last_measured else cautious
     exposure, basis, is_static, is_held, distance = surround(network, group, times, belief, own)
-    # An assumed wind earns no credit from a sensor, and the static conditions take no news.
-    factor = np.where(basis == Basis.DYNAMIC, sensed.wind_factor, np.minimum(sensed.wind_factor, 1))
-    exposure = exposure._replace(
-        wind_speed=exposure.wind_speed * np.where(is_static, 1, factor),
-        air_temperature=exposure.air_temperature + sensed.air * ~is_static,
-    )
-    distance = with_a_sensor(distance, sensed.spread)
-    balance, limit = network.heat_balance(solver, spans, exposure), network.spans.limit[spans]
-    steady, static = (
-        solver.rating(balance, limit),
-        network.span_static_rating[belief.season[own], spans],
-    )
-    rating = np.where(basis == Basis.STATIC, np.minimum(static, steady), steady)
-    rating = np.where(is_static, static, rating)
-    scale = np.where(rating < steady, rating / (steady + TINY), 1)
+    if network.sensors.span.size:
+        # An assumed wind earns no credit from a sensor, and the static conditions take no news.
+        factor = sensed.wind_factor
+        factor = np.where(basis == Basis.DYNAMIC, factor, np.minimum(factor, 1))
+        exposure = exposure._replace(
+            wind_speed=exposure.wind_speed * np.where(is_static, 1, factor),
+            air_temperature=exposure.air_temperature + sensed.air * ~is_static,
+        )
+        distance = with_a_sensor(distance, sensed.spread)
+    balance, limit = network.balance_of(group, exposure), network.spans_in(group).limit
+    rating = steady = solver.rating(balance, limit)
+    static, scale = network.span_static_rating[belief.season[own], spans], np.ones(spans.size)
+    if basis.any():
+        rating = np.where(basis == Basis.STATIC, np.minimum(static, steady), steady)
+        rating = np.where(is_static, static, rating)
+        scale = np.where(rating < steady, rating / (steady + TINY), 1)
     temperature = solver.limited(balance, surface, current)
     seconds, recovery = np.full((2, spans.size), np.inf)
     if (hot := np.flatnonzero((current > steady) | (temperature > limit))).size:
@@ -83,11 +84,13 @@ def rate_moment(network: Network, belief: Belief, cases: Cases) -> tuple[SpanSta
             take(balance, hot), surface[hot], limit[hot], current[hot]
         )
     # A temperature that rests on an assumed load or on static conditions says nothing new.
-    known = (load.measured | load.held & last_measured) & (basis != Basis.STATIC)
-    if (over := np.flatnonzero((temperature > limit) & known)).size:
+    over = hot[temperature[hot] > limit[hot]]
+    load = take(belief.load, own[over])
+    known = (load.measured | load.held & last_measured) & (basis[over] != Basis.STATIC)
+    if (over := over[known]).size:
         hot_balance, start = take(balance, over), surface[over]
         if heat_before_hold is not None:  # the tracked heat is the bound's, which may be far more
-            settled = solver.steady(hot_balance, load.last[over])
+            settled = solver.steady(hot_balance, load.last[known])
             start = np.minimum(start, np.fmax(settled, heat_before_hold[over]))
         recovery[over] = solver.emergency(
             hot_balance, start, limit[over], 60 * rules.dispatch_minutes
@@ -97,7 +100,7 @@ def rate_moment(network: Network, belief: Belief, cases: Cases) -> tuple[SpanSta
     still = balance._replace(wind_share=0.0)
     calm, ahead = solver.rating(still, limit), _SUN_AHEAD * (rules.dispatch_minutes + lag)
     light = more_sun(network, group, times, exposure.irradiance, ahead)
-    sun_to_come = network.solar_gain(spans, light) / balance.resistance.at(limit)
+    sun_to_come = network.solar_gain(group, light) / balance.resistance.at(limit)
     bounds = Bounds(seconds, calm, sun_to_come, distance, recovery, is_static, scale, is_held)
     states = SpanStates(
         temperature_c=temperature,

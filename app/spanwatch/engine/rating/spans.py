@@ -4,9 +4,8 @@ A span that has lost an input is rated twice: in the cautious bound of its weath
 last measurements still stood. It is given the lower, so a loss can take no margin away.
 """
 
-from collections.abc import Callable
 from itertools import chain
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,7 +21,7 @@ from spanwatch.base.array_types import (
     Times,
 )
 from spanwatch.base.arrays import merged_axes, take
-from spanwatch.base.threads import for_each, shares
+from spanwatch.base.threads import for_each
 from spanwatch.engine.rating.emergency import emergency_ratings
 from spanwatch.engine.rating.margin import Cooling, Margins, Wind, follow, lag_of, no_margins
 from spanwatch.engine.rating.moment import Bounds, Cases, leaning, rate_moment
@@ -32,12 +31,12 @@ from spanwatch.engine.results import Basis, SpanStates, Weather
 from spanwatch.engine.sensors.stage import Corrections
 from spanwatch.engine.trust.belief import Belief
 from spanwatch.engine.weather.distance import after_distance
-from spanwatch.grid.network import Group, Network
+from spanwatch.grid.network import Network
+from spanwatch.grid.tiles import Tile, tiles
 from spanwatch.physics.overhead.inputs import Exposure
 
 # A wind that adds less than this to a rating is counted as none.
 _SAME_A = 0.01
-_Cells: TypeAlias = tuple[Indices, Indices]  # cycles, and places among some spans
 
 
 class SpanMemory(NamedTuple):
@@ -71,6 +70,7 @@ class _Step(NamedTuple):
     temperature: Temperatures  # cycles by spans, as is the next
     heat_before_hold: Temperatures
     corrections: Corrections
+    brief: bool
 
 
 def no_span_memory(spans: int) -> SpanMemory:
@@ -84,16 +84,21 @@ def rate_spans(
     belief: Belief,
     temperature: Temperatures,
     corrections: Corrections,
+    brief: bool,
 ) -> tuple[SpanMemory, SpanStates, SpanProspects]:
     """`times` begins with the cycle before these, and `belief` is cycles by sites."""
-    holding, every = belief.holding[:, network.zones.of_span] > 0, np.arange(temperature.shape[1])
-    last_free = np.maximum.accumulate(~holding * np.arange(1, times.size)[:, None])
-    heat = np.vstack([memory.heat, temperature])[last_free, every]
-    step = _Step(network, times, belief, temperature, heat, corrections)
+    holding, every = (belief.holding > 0)[:, network.zones.of_span], np.arange(temperature.shape[1])
+    heat = temperature
+    if holding.any():
+        last_free = np.maximum.accumulate(~holding * np.arange(1, times.size)[:, None])
+        heat = np.vstack([memory.heat, temperature])[last_free, every]
+    step = _Step(network, times, belief, temperature, heat, corrections, brief)
     after, states, prospects = _rate_with_margin(step, every, memory.cautious, last_measured=False)
-    excess = _upper_excess(step, memory.excess, states, prospects)
-    states.temperature_upper_c[:] += excess
-    states.leans_on[:] = leaning(belief)[:, network.zones.of_span]
+    excess = memory.excess[None]
+    if not brief:
+        excess = _upper_excess(step, memory.excess, states, prospects)
+        states.temperature_upper_c[:] += excess
+        states.leans_on[:] = leaning(belief)[:, network.zones.of_span]
 
     apart = holding.any(axis=0)
     for name in ("level", "variance", "published"):
@@ -129,35 +134,43 @@ def _rate_with_margin(
 ) -> tuple[Margins, SpanStates, SpanProspects]:
     network, times, belief = step.network, step.times[1:], step.belief
     rules, shape, elapsed = network.grid.rating, (times.size, spans.size), np.diff(step.times)
-    zones, temperature = network.zones.of_span[spans], step.temperature[:, spans]
+    zones, temperature = network.zones.of_span[spans], step.temperature.take(spans, axis=1)
     states = SpanStates(*np.empty((len(SpanStates._fields), *shape)))
     bounds = Bounds(*np.empty((len(Bounds._fields), *shape)))
-    lag = lag_of(elapsed[:, None], belief.wind_interval, belief.wind_age)[:, zones]
-    flat = merged_axes(belief)
+    lag = lag_of(elapsed[:, None], belief.wind_interval, belief.wind_age).take(zones, axis=1)
+    flat, blocks = merged_axes(belief), tiles(network, times.size, spans)
+    heat = step.heat_before_hold[:, spans] if last_measured else None
+    corrections = take(step.corrections, (..., spans))
 
-    def rate_steady(group: Group, cell: _Cells) -> None:
-        own = cell[0] * belief.holding.shape[1] + zones[cell[1]]
-        heat = step.heat_before_hold[cell[0], group.spans] if last_measured else None
-        sensed = take(step.corrections, (cell[0], group.spans))
-        cases = Cases(group, times[cell[0]], own, lag[cell], temperature[cell], sensed, heat)
+    def rate_steady(tile: Tile) -> None:
+        cases = Cases(
+            tile.group,
+            tile.of_rows(times),
+            tile.places_in(zones, belief.holding.shape[1]),
+            tile.of(lag),
+            tile.of(temperature),
+            Corrections(*map(tile.of, corrections)),
+            None if heat is None else tile.of(heat),
+        )
         found = rate_moment(network, flat, cases)
         for column, values in zip([*states, *bounds], chain(*found), strict=True):
-            column[cell] = values
+            tile.put(column, values)
 
-    _in_blocks(network, times.size, spans, rate_steady)
+    for_each(blocks, rate_steady)
     steady, calm = states.instantaneous_a, bounds.calm
     failed = ~np.isfinite(steady + temperature)
-    steady[failed] = np.fmin(states.static_a, steady)[failed]
+    steady[failed] = np.fmin(states.static_a[failed], steady[failed])
     states.basis[failed], bounds.seconds_to_limit[failed] = Basis.STATIC, np.inf
 
     # An assumed wind is cautious already, so only a measured one is given a margin.
     measured = states.basis == Basis.DYNAMIC
     distance = np.where(measured, bounds.distance, 0)
-    wind = Wind(measured, belief.wind_interval[:, zones], belief.wind_age[:, zones], lag)
+    interval, age = (each.take(zones, axis=1) for each in (belief.wind_interval, belief.wind_age))
+    wind = Wind(measured, interval, age, lag)
     margins, means = follow(margins, elapsed, steady, calm, wind)
     cooling = Cooling(means[0], means[1], means[2], steady.copy(), calm, bounds.sun_to_come)
     safe = cooling.continuous(rules, distance)
-    if distance.any():
+    if not step.brief and distance.any():
         states.distance_cost_a[:] = (cooling.continuous(rules, 0 * distance) - safe) * measured
     exact = np.fmin(np.where(measured, safe, steady), bounds.recovery)
     stepped = in_steps(rules.step_percent, margins.published, exact)
@@ -168,14 +181,15 @@ def _rate_with_margin(
         counted_on = cooling.in_emergency(rules, distance, minutes)
         amps[:] = np.where(measured, counted_on * (counted_on > calm + _SAME_A), np.nan)
 
-    def rate_emergencies(group: Group, cell: _Cells) -> None:
-        exposure = _exposure_at(network, group, states, cell)
-        given = temperature[cell], emergency[:, *cell], bounds.is_static[cell] > 0
-        found = emergency_ratings(network, group, times[cell[0]], exposure, *given)
-        emergency[:, *cell] = np.reshape(found, (-1, group.spans.size)) * bounds.scale[cell]
+    def rate_emergencies(tile: Tile) -> None:
+        exposure = _exposure_at(network, tile, states)
+        given = tile.of(temperature), tile.of(emergency), tile.of(bounds.is_static) > 0
+        found = emergency_ratings(network, tile.group, tile.of_rows(times), exposure, *given)
+        tile.put(emergency, np.array(found) * tile.of(bounds.scale))
 
-    _in_blocks(network, times.size, spans, rate_emergencies)
-    emergency = np.where(failed, steady, np.fmax(emergency, states.continuous_a))
+    if emergency.size:
+        for_each(blocks, rate_emergencies)
+        emergency = np.where(failed, steady, np.fmax(emergency, states.continuous_a))
     as_rated = steady.copy(), calm.copy(), states.air_temperature_c.copy(), states.basis.copy()
     prospects = SpanProspects(
         bounds.seconds_to_limit, emergency, cooling, distance, failed, bounds.held > 0, *as_rated
@@ -195,17 +209,18 @@ def _upper_excess(
     spans = np.flatnonzero(unsure.any(axis=0) | (last > 0))
     towards = Heading(*np.zeros((2, steady.shape[0], spans.size)))
 
-    def find(group: Group, places: _Cells) -> None:
-        cell = places[0], group.spans
-        balance = network.heat_balance(*group, _exposure_at(network, group, states, cell))
-        current = step.belief.load.current[cell[0], network.zones.of_span[group.spans]]
-        limit, surface = network.spans.limit[group.spans], step.temperature[cell]
-        amps = np.where(unsure[cell], poorer[cell], steady[cell])
-        is_calm = amps < calm[cell] + _SAME_A
+    def find(tile: Tile) -> None:
+        group, own = tile.group, tile._replace(columns=spans[tile.columns])
+        balance = network.balance_of(group, _exposure_at(network, own, states))
+        current = step.belief.load.current[tile.rows, network.zones.of_span[own.columns]].ravel()
+        limit, surface = network.spans_in(group).limit, own.of(step.temperature)
+        amps = np.where(own.of(unsure), own.of(poorer), own.of(steady))
+        is_calm = amps < own.of(calm) + _SAME_A
         found = heading(group.solver, balance, limit, amps, is_calm, surface, current)
-        towards.settled[places], towards.rate[places] = found.settled * unsure[cell], found.rate
+        tile.put(towards.settled, found.settled * own.of(unsure))
+        tile.put(towards.rate, found.rate)
 
-    _in_blocks(network, steady.shape[0], spans, find)
+    for_each(tiles(network, steady.shape[0], spans), find)
     excess = np.zeros(steady.shape)
     excess[:, spans] = follow_excess(last[spans], np.diff(step.times), towards)
     return excess
@@ -223,21 +238,6 @@ def exposure_of(network: Network, spans: Indices, state: SpanStates) -> Exposure
     )
 
 
-def _exposure_at(network: Network, group: Group, states: SpanStates, cell: _Cells) -> Exposure:
-    weather: dict[str, Any] = {name: getattr(states, name)[cell] for name in Weather._fields}
-    return exposure_of(network, group.spans, states._replace(**weather))
-
-
-def _in_blocks(
-    network: Network, cycles: int, spans: Indices, do: Callable[[Group, _Cells], None]
-) -> None:
-    """Each block has one solver, and its cells' cycles and places among these spans."""
-
-    def block_of(work: tuple[Group, slice]) -> None:
-        (solver, places), block = work
-        cycle, member = np.divmod(np.arange(block.start, block.stop), places.size)
-        do(Group(solver, spans[places[member]]), (cycle, places[member]))
-
-    groups = [Group(s, np.flatnonzero(np.isin(spans, members))) for s, members in network.groups]
-    work = [(group, block) for group in groups for block in shares(cycles * group.spans.size)]
-    for_each(work, block_of)
+def _exposure_at(network: Network, tile: Tile, states: SpanStates) -> Exposure:
+    weather: dict[str, Any] = {name: tile.of(getattr(states, name)) for name in Weather._fields}
+    return exposure_of(network, tile.group.spans, states._replace(**weather))

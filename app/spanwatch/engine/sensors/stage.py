@@ -42,6 +42,9 @@ class Corrections(NamedTuple):
     spread: Ratios  # of the log cooling that is proven; infinite where none is
 
 
+NO_CORRECTIONS = Corrections(*map(np.asarray, (1.0, 0.0, 0.0, np.inf)))
+
+
 class Comparisons(NamedTuple):
     """By the readings that were taken."""
 
@@ -68,7 +71,7 @@ def sense(
 ) -> tuple[SensorState, Sensed]:
     network, series = evidence.network, evidence.lookup.series
     if not (count := network.sensors.span.size):
-        return state, Sensed(Corrections(*map(np.asarray, (1.0, 0.0, 0.0, np.inf))), None, None)
+        return state, Sensed(NO_CORRECTIONS, None, None)
     tracked, memory = copies.advance(evidence, state.copies, times), state.memory.copy()
     now = take(tracked, slice(-times.size, None))
     seen = _readings(evidence, tracked, memory["time"], times)

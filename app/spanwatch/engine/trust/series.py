@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import repeat
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from spanwatch.base.array_types import (
     Times,
 )
 from spanwatch.base.quantities import AMPS, FIELDS, Quantity
-from spanwatch.base.times import MINUTE
+from spanwatch.base.times import HOUR, MINUTE
 from spanwatch.engine.trust.checks import Rules
 from spanwatch.feeds.readings import Reading
 from spanwatch.grid.geometry import nearest, unit_vectors
@@ -54,6 +55,13 @@ def owner_of(key: Keys) -> Indices:
 def time_of(key: Keys) -> Times:
     time: Times = key & (2**_TIME_BITS - 1)
     return time
+
+
+class Keyed(NamedTuple):
+    """Readings in columns."""
+
+    key: Keys
+    value: Readings
 
 
 class Series:
@@ -99,7 +107,7 @@ class Series:
             other_times[1],
             compared,
         )
-        self._number = {name: number for number, name in enumerate(self.names)}
+        self.numbers = {name: number for number, name in enumerate(self.names)}
 
     def of_station(self, stations: Indices, quantity: Quantity | Codes) -> Indices:
         return stations * _PER_STATION + quantity
@@ -111,14 +119,27 @@ class Series:
         """Each one's first series. The others follow it."""
         return self._first_sensor + sensors * len(FIELDS["sensor"])
 
-    def keyed(self, readings: Sequence[Reading]) -> tuple[Keys, Readings]:
+    def all_of(self, stations: Indices, lines: Indices) -> Indices:
+        """Every series of these stations, and then of these lines."""
+        weather = np.add.outer(stations * _PER_STATION, np.arange(_PER_STATION))
+        return np.append(weather, np.add.outer(self.of_line(lines), np.arange(_PER_LINE)))
+
+    def take_as_exact(self, lines: Indices, duration: int) -> None:
+        """These lines' loads come from no feed, so they are never stale, stuck or averaged."""
+        chosen = self.of_line(lines)
+        self.stale_after[chosen] = duration + HOUR
+        self.stuck_after[chosen] = self.average[chosen] = 0
+
+    def keyed(self, readings: Sequence[Reading] | Keyed) -> Keyed:
         """Keys and values, without the readings of sources that have left the grid."""
+        if isinstance(readings, Keyed):
+            return readings
         sources, quantities, times, values = zip(*readings, strict=True) if readings else [()] * 4
         number = np.array(
-            [*map(self._number.get, zip(sources, quantities, strict=True), repeat(-1))], np.int64
+            [*map(self.numbers.get, zip(sources, quantities, strict=True), repeat(-1))], np.int64
         )
         key = pack(number, np.array(times, np.int64))
-        return key[number >= 0], np.array(values, float)[number >= 0]
+        return Keyed(key[number >= 0], np.array(values, float)[number >= 0])
 
 
 def _stuck_times(given: StuckAfter) -> Milliseconds:

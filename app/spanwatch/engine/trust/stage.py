@@ -13,7 +13,7 @@ from spanwatch.engine.trust.belief import Belief, Evidence
 from spanwatch.engine.trust.checks import BELIEVED, ENDING_VERDICTS
 from spanwatch.engine.trust.lookup import Lookup
 from spanwatch.engine.trust.search import Carried, Weather, no_weather, nothing_carried
-from spanwatch.engine.trust.series import NEVER, Series, owner_of, time_of
+from spanwatch.engine.trust.series import NEVER, Keyed, Series, owner_of, time_of
 from spanwatch.engine.trust.sites import sites_of
 from spanwatch.engine.trust.troubles import Troubles, flags_of, troubles_of
 from spanwatch.engine.trust.window import Window
@@ -59,7 +59,7 @@ class Trust:
         )
 
     def decide(
-        self, state: TrustState, readings: Sequence[Reading], times: Times, started: int
+        self, state: TrustState, readings: Sequence[Reading] | Keyed, times: Times, started: int
     ) -> tuple[TrustState, Trusted]:
         network, series = self.network, self.series
         merged, memory, added = window.merge(

@@ -2,14 +2,15 @@
 
 from math import isnan, nan, radians, sqrt
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from spanwatch.base.array_types import (
     Degrees,
     Indices,
+    Kelvins,
     Kilometres,
-    Metres,
     Radians,
     Ratios,
     Temperatures,
@@ -19,7 +20,6 @@ from spanwatch.base.compiled import compiled
 from spanwatch.engine.trust.search import Weather
 from spanwatch.engine.weather.distance import spread_at, weight_at
 from spanwatch.grid.network import Network
-from spanwatch.grid.reach import Stations
 from spanwatch.physics.overhead.inputs import attack_angle
 from spanwatch.physics.profiles import height_factor, warming
 
@@ -34,29 +34,41 @@ class Blend(NamedTuple):
 
 
 class _Places(NamedTuple):
-    """By spans. The first two have a second axis for the span's stations."""
+    """By spans. All but the last have a second axis for the span's stations."""
 
-    stations: Indices
     distance: Kilometres
+    weight: Ratios
+    warmer_by: Kelvins  # from the station's elevation to the span's
+    root_of_height: Ratios  # of the factor for height
     azimuth: Degrees
-    elevation: Metres
-    height: Metres
+
+
+_places: WeakKeyDictionary[Network, _Places] = WeakKeyDictionary()
 
 
 def blend(network: Network, spans: Indices, weather: Weather, own: Indices) -> Blend:
     """Each span has its `own` row of the weather."""
-    found, each = Blend(*np.empty((len(Blend._fields), spans.size))), network.spans
-    places = _Places(*network.reach[:2], each.azimuth, each.elevation, each.height)
+    found = Blend(*np.empty((len(Blend._fields), spans.size)))
+    if network not in _places:
+        _places[network] = _places_of(network)
     unknown_attack = radians(network.grid.rating.unknown_direction_attack_deg)
     spans, own = np.ascontiguousarray(spans), np.ascontiguousarray(own)
-    _blend(places, network.stations, spans, weather, own, unknown_attack, found)
+    _blend(_places[network], spans, weather, own, unknown_attack, found)
     return found
+
+
+def _places_of(network: Network) -> _Places:
+    """Weather that is carried over from an earlier grid has no station, and is taken as it is."""
+    (stations, distance, _), spans = network.reach, network.spans
+    elevation, anemometer = (np.r_[each, nan][stations] for each in network.stations[1:])
+    height = np.where(stations >= 0, height_factor(anemometer, spans.height[:, None]), 1)
+    warmer = warming(elevation, spans.elevation[:, None])
+    return _Places(distance, weight_at(distance), warmer, np.sqrt(height), spans.azimuth)
 
 
 @compiled
 def _blend(
     places: _Places,
-    stations: Stations,
     spans: Indices,
     weather: Weather,
     own: Indices,
@@ -68,24 +80,20 @@ def _blend(
         air = air_weights = 0.0
         root_wind = attack = weights = squared_weights = heaviest = 0.0
         nearest = nan
-        for rank in range(places.stations.shape[1]):
-            station, distance = places.stations[span, rank], places.distance[span, rank]
-            weight, celsius = weight_at(distance), weather.air[row, rank]
+        for rank in range(places.weight.shape[1]):
+            weight, celsius = places.weight[span, rank], weather.air[row, rank]
             if not isnan(celsius):
-                if station >= 0:
-                    celsius += warming(stations.elevation[station], places.elevation[span])
-                air, air_weights = air + weight * celsius, air_weights + weight
+                air += weight * (celsius + places.warmer_by[span, rank])
+                air_weights += weight
             speed, direction = weather.wind[row, rank], weather.direction[row, rank]
             if not isnan(speed):
-                if station >= 0:
-                    speed *= height_factor(stations.anemometer_height[station], places.height[span])
                 # Cooling grows about as the square root of the wind, so that is what is averaged.
-                root_wind += weight * sqrt(speed)
+                root_wind += weight * sqrt(speed) * places.root_of_height[span, rank]
                 angle = attack_angle(direction, places.azimuth[span])
                 attack += weight * (unknown_attack if isnan(direction) else angle)
                 weights, squared_weights = weights + weight, squared_weights + weight**2
                 if weight > heaviest:
-                    heaviest, nearest = weight, distance
+                    heaviest, nearest = weight, places.distance[span, rank]
         found.air[n] = air / air_weights if air_weights > 0 else nan
         if weights > 0:
             found.wind[n], found.attack[n] = (root_wind / weights) ** 2, attack / weights

@@ -74,7 +74,7 @@ def _filled_in(
     network: Network, group: Group, times: Times, weather: Weather, own: Indices, seasons: Indices
 ) -> Surroundings:
     """Each field that is not known takes its own assumption."""
-    span = take(network.spans, group.spans)
+    span = network.spans_in(group)
     sun = sun_at(times / SECOND, span.latitude, span.longitude)
     place = span.azimuth, span.elevation, span.albedo
     light = irradiance.from_global(weather.horizontal[own], sun, *place)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from spanwatch.base.array_types import Irradiances, Minutes, Times
-from spanwatch.base.arrays import TINY, take
+from spanwatch.base.arrays import TINY
 from spanwatch.base.times import SECOND
 from spanwatch.grid.network import Group, Network
 from spanwatch.physics.sun import seconds_to_noon, sun_at
@@ -16,9 +16,12 @@ def more_sun(
     network: Network, group: Group, times: Times, light: Irradiances, minutes: Minutes | float
 ) -> Irradiances:
     """What the sun adds within so long, in a sky as clear as now, or before dawn a clear one."""
-    span, now = take(network.spans, group.spans), times / SECOND
+    span, now = network.spans_in(group), times / SECOND
     then = now + np.minimum(seconds_to_noon(now, span.longitude), 60 * minutes)
-    sun, later = (sun_at(moment, span.latitude, span.longitude) for moment in (now, then))
+    later = sun_at(then, span.latitude, span.longitude)
+    if not (later.up > 0).any():
+        return np.zeros(later.up.shape)
+    sun = sun_at(now, span.latitude, span.longitude)
     clear_now, clear_then = (
         group.solver.clear_sky(each, span.azimuth, span.elevation, span.albedo)
         for each in (sun, later)

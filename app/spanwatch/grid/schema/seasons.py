@@ -1,6 +1,7 @@
 """Static ratings and the months in which they hold."""
 
 from datetime import datetime, tzinfo
+from functools import lru_cache
 from typing import Annotated, Any
 
 import numpy as np
@@ -55,9 +56,14 @@ def season_by_month(seasons: dict[str, Season], southern: bool) -> list[int | No
     return [None if name is None else list(seasons).index(name) for name in names]
 
 
+@lru_cache(maxsize=16)
+def _month_starts(first_year: int, last_year: int, zone: tzinfo) -> Times:
+    years = range(first_year - 1, last_year + 2)
+    return np.array([to_ms(datetime(y, m, 1, tzinfo=zone)) for y in years for m in range(1, 13)])
+
+
 def month_of(times: Times, zone: tzinfo) -> Indices:
     """The local month of each time, 0 for January."""
-    years = range(to_datetime(times.min()).year - 1, to_datetime(times.max()).year + 2)
-    starts = [to_ms(datetime(y, m, 1, tzinfo=zone)) for y in years for m in range(1, 13)]
+    starts = _month_starts(to_datetime(times.min()).year, to_datetime(times.max()).year, zone)
     month: Indices = (np.searchsorted(starts, times, side="right") - 1) % 12
     return month

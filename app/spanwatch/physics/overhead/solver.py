@@ -166,6 +166,8 @@ class Solver:
             trial = np.clip(
                 far - far_miss * (far - near) / (far_miss - near_miss - TINY), _COLDEST, limit
             )
+            # A case that has settled stays, so that no result depends on the others.
+            trial = np.where(np.abs(far_miss) > _CORE_TOLERANCE, trial, far)
             miss = trial + self.core_resistance * heat_at(trial) - limit
             crossed = miss * far_miss < 0
             near, near_miss = (

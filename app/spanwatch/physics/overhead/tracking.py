@@ -1,12 +1,12 @@
 """Temperature over time in fixed surroundings: TB 601 eq. 30."""
 
 from math import copysign, nan, sqrt
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from spanwatch.base.arrays import TINY
-from spanwatch.base.compiled import elementwise, inlined
+from spanwatch.base.arrays import TINY, Array
+from spanwatch.base.compiled import compiled, elementwise, inlined, one_of, store
 from spanwatch.base.elementary import at_most, clip, expm1_over
 from spanwatch.physics.overhead.balance import HeatBalance
 from spanwatch.physics.units import Ampere, Celsius, Kelvin, Second, Unitless
@@ -48,6 +48,40 @@ def track(balance: HeatBalance, start: Celsius, current: Ampere, seconds: Second
     while np.count_nonzero(progress.left > 0) > max(_WORTH_A_ROUND * np.size(progress.left), 100):
         progress = _adaptive_step(balance, current, progress)
     return _finish(balance, current, progress)
+
+
+def track_in_turn(balances: HeatBalance, start: Array, current: Array, seconds: Array) -> Array:
+    """Some conductors through one period after another: their temperatures at the end of each.
+
+    The balances and currents are flat, with each period's conductors side by side.
+    """
+    found, progress = np.empty((seconds.size, start.size)), np.empty((3, start.size))
+    progress[0] = start
+    _track_in_turn(balances, np.ascontiguousarray(current), seconds, _Progress(*progress), found)
+    return found
+
+
+@compiled
+def _track_in_turn(
+    balances: HeatBalance, current: Array, seconds: Array, progress: Any, found: Array
+) -> None:
+    temperature, left, length = progress
+    for period in range(seconds.size):
+        first, going, rounds = period * left.size, left.size, 0
+        left[:] = length[:] = seconds[period]
+        while going > _WORTH_A_ROUND * left.size and rounds < _MOST_STEPS:
+            for n in range(left.size):
+                balance, amps = one_of((balances, current), first + n)
+                so_far = _Progress(temperature[n], left[n], length[n])
+                store(progress, n, _adaptive_step(balance, amps, so_far))
+            going, rounds = 0, rounds + 1
+            for n in range(left.size):
+                going += left[n] > 0
+        for n in range(left.size):
+            if left[n] > 0:
+                so_far = _Progress(temperature[n], left[n], length[n])
+                temperature[n] = _finish(one_of(balances, first + n), current[first + n], so_far)
+            found[period, n] = temperature[n]
 
 
 def track_explicit(

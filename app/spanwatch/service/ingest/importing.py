@@ -1,16 +1,16 @@
 """Recorded history into the store, beside a running service or before one."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from itertools import islice
 
 import numpy as np
 
 from spanwatch.base.array_types import Mask
-from spanwatch.base.arrays import blocks
 from spanwatch.base.times import HOUR, MINUTE
 from spanwatch.engine.results import Basis, Flag
 from spanwatch.engine.rows import rows_of
 from spanwatch.engine.step import Outcome
-from spanwatch.feeds.readings import Reading
+from spanwatch.feeds.recording import Recording
 from spanwatch.grid.network import Network
 from spanwatch.store import grids, hours, ratings, sensors
 from spanwatch.store.database import Database
@@ -26,21 +26,21 @@ class Importer:
         self._rated_hours: set[tuple[str, int]] = set()
         self.rows = 0
 
-    def store(self, readings: Sequence[Reading], advance: Callable[[int], None]) -> Receipt:
+    def store(self, readings: Recording, advance: Callable[[int], None]) -> Receipt:
         """What is recent enough to matter now is handed to the service's cycle too."""
         writer, total = ReadingWriter(self._database), Receipt(0, 0, [])
         writer.register(self._network)
         live_from = self._now - round(self._network.grid.quality.late_limit_minutes * MINUTE)
-        for block in blocks(len(readings), _READINGS_A_COMMIT):
-            stored, duplicates, conflicts = writer.write(readings[block], self._now, live_from)
+        coming = iter(readings)
+        while block := list(islice(coming, _READINGS_A_COMMIT)):
+            stored, duplicates, conflicts = writer.write(block, self._now, live_from)
             total = Receipt(
                 total.stored + stored, total.duplicates + duplicates, total.set_aside + conflicts
             )
-            advance(block.stop - block.start)
-        times = [reading.time for reading in readings]
+            advance(len(block))
         with self._database.writing() as connection:
             grids.keep(connection, self._network, self._now)
-            self._rated_hours = ratings.rated_hours(connection, min(times), max(times))
+            self._rated_hours = ratings.rated_hours(connection, readings.first, readings.last)
         return total
 
     def add(self, outcome: Outcome) -> None:
