@@ -68,7 +68,7 @@ def test_a_fleet_is_ranked_flagged_exported_and_opened_line_by_line(page, tmp_pa
     expect(page.locator(".sheet").last).to_contain_text("no station in reach")
     for title, text in {
         "New equipment would free": "equipment trap",
-        "A new station would free": "km from a station",
+        "A new station would free": "span s",
         "The recorded load": "zebra",
         "To repeat this study": "spanwatch backtest " + " ".join(flags),
         "SHA-256": sha256((tmp_path / "w.csv").read_bytes()).hexdigest(),

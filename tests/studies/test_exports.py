@@ -81,7 +81,7 @@ for name in limits:
     pp.create_load(net, end := pp.create_bus(net, 132), p_mw=100)
     pp.create_line_from_parameters(net, plant, end, 0.1, 0.07, 0.4, 0, 9.9, name=name)
 names = list(net.line.name)
-ConstControl(net, "line", "max_i_ka", net.line.index, names, DFData(limits), recycle=False)
+ConstControl(net, "line", "max_i_ka", net.line.index, names, DFData(limits))
 writer = OutputWriter(net, log_variables=[("res_line", "loading_percent")])
 run_timeseries(net, limits.index, verbose=False, numba=False)
 writer.output["res_line.loading_percent"].to_csv("loading.csv")

@@ -84,3 +84,18 @@ def test_little_data_is_remarked_on():
     texts = " ".join(remark.text for remark in figures.remarks + figures.lines[0].remarks)
     for words in ("covers 0.4 days", "every 10 minutes", "measured wind for only 52 %"):
         assert words in texts
+
+
+def test_a_busbar_that_limits_sits_at_its_limit_and_is_not_called_hot():
+    bus = {
+        "id": "bay",
+        "shape": "tube",
+        "material": "aluminium",
+        "size_mm": 33.4,
+        "thickness_mm": 3.4,
+    }
+    (line,) = studied(night([8] * 60), grids.line(busbars=[bus])).lines
+    assert line.limited_by[0].id == "bay"
+    assert line.held_at_rating.peak_over_limit_k == pytest.approx(0, abs=0.1)
+    assert line.held_at_rating.peak_temperature_c < 60  # of its span
+    assert "hot" not in [remark.kind for remark in line.remarks]

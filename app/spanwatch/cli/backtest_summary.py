@@ -124,7 +124,7 @@ def _print_limits(lines: list[LineFigures]) -> None:
         [
             (
                 line.id,
-                f"{item.kind} {item.id}",
+                item.name,
                 f"{item.limiting_percent:.1f}%",
                 _shown(item.freed_a, "{:.0f}"),
             )

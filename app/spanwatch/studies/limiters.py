@@ -11,6 +11,10 @@ class Limiter(BaseModel):
     limiting_percent: float = Field(description="Of the cycles.")
     freed_a: float | None = Field(description="The mean step to the next element while it limits.")
 
+    @property
+    def name(self) -> str:
+        return self.kind if self.id == self.kind else f"{self.kind} {self.id}"
+
 
 def limiters(counts: Sequence[tuple[str, str, int, float | None]]) -> list[Limiter]:
     """From each element's kind, id, cycles and amps freed."""

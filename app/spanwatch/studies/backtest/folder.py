@@ -50,7 +50,7 @@ class Folder:
 
 @contextmanager
 def folder_for(identity: str) -> Iterator[Folder]:
-    """It is removed only when the block ends well. Where none can last, it is a temporary one."""
+    """It outlives a block that fails after saving progress. If none can, it is temporary."""
     with ExitStack() as stack:
         try:
             home = Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache").expanduser()
@@ -61,8 +61,13 @@ def folder_for(identity: str) -> Iterator[Folder]:
             folder = Folder(path, lasts=True)
         except (OSError, RuntimeError):  # the latter for a user with no home
             folder = Folder(Path(stack.enter_context(TemporaryDirectory())), lasts=False)
-        yield folder
-        shutil.rmtree(folder.path, ignore_errors=True)
+        ended_well = False
+        try:
+            yield folder
+            ended_well = True
+        finally:
+            if ended_well or not folder.has("progress"):
+                shutil.rmtree(folder.path, ignore_errors=True)
 
 
 @cache

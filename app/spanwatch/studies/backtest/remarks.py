@@ -8,7 +8,8 @@ from spanwatch.grid.schema.lines import Line
 from spanwatch.studies.backtest.figures import Figures, HeldFigures, LineFigures, Remark
 from spanwatch.studies.replay import Playback
 
-_NOTABLE_PEAK_K = 5
+# A cable or a busbar at its rating sits at its limit, and passes it by a hair half the time.
+_NOTABLE_PEAK_K, _A_HAIR_K = 5, 1
 _FULL_YEAR_DAYS, _FEWEST_DAYS, _LEAST_COVERAGE_PERCENT = 350, 30, 80
 # A forecast is remarked on when it misses twice as often as promised, over so many issues.
 _FORECAST_LEAD_HOURS, _FEWEST_ISSUES = 24, 100
@@ -69,7 +70,7 @@ def _hot(grid: Grid, subject: str, held: HeldFigures, static: HeldFigures) -> It
         at_static = f"{static_peak:.1f} K over" if static_peak > 0 else "never over"
         facts.append(f"peaked {peak:.1f} K over the limit (at static: {at_static})")
         is_worse |= peak > static_peak
-    if over > risk:
+    if over > risk and peak > _A_HAIR_K:
         at_static = f"{static.over_limit_percent:.2f} %"
         facts.append(
             f"spent {over:.2f} % of the time over the limit, against an accepted risk of {risk:g} %"

@@ -128,7 +128,7 @@ def _ranking(line: LineFigures) -> list[str]:
     flags = (f'<span class="{r.severity}">{_FLAGS[r.kind]}</span>' for r in line.remarks)
     return [
         link(line),
-        f"{first.kind} {first.id} ({first.limiting_percent:.0f} %)",
+        Markup(f'<span class="whole">{safe(first.name)}, {first.limiting_percent:.0f} %</span>'),
         Markup(", ".join(flags)),
         *map(number, (line.gain_mva, line.gain_percent)),
         *(number(amps, 0) for amps in (line.mean_rating_a, line.mean_static_a)),

@@ -23,7 +23,7 @@ def investments(study: Study, figures: Figures) -> Markup:
         (
             s.freed_mva,
             s.line,
-            f"span {s.span}, {s.nearest_station_km:.1f} km from a station",
+            f"span {s.span}",
             s.freed_a,
         )
         for s in prospects.stations().sites
@@ -33,7 +33,7 @@ def investments(study: Study, figures: Figures) -> Markup:
         for s in prospects.sensors()
     ]
     equipment = [
-        (amps * scale[line.id], line.id, f"{item.kind} {item.id}", amps)
+        (amps * scale[line.id], line.id, item.name, amps)
         for line in figures.lines
         for item in line.limited_by
         if item.kind != "span" and (amps := (item.freed_a or 0) * item.limiting_percent / 100)

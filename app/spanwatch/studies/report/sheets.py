@@ -63,7 +63,7 @@ def _chart(title: str, kind: str, values: dict[str, Any]) -> Markup:
 def _limiters(line: LineFigures) -> Markup:
     rows = [
         (
-            f"{item.kind} {item.id}",
+            item.name,
             _REMEDIES.get(item.kind, "Replacing it"),
             number(item.limiting_percent),
             number(item.freed_a, 0),
