@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: install demo test guards lint clean
+.PHONY: install demo test test-slow compiled guards lint clean
 
 install: $(READY)
 
@@ -18,10 +18,15 @@ demo: $(READY)
 	$(BIN)/spanwatch demo
 
 # The tests start many processes, and each would otherwise compile for itself.
-test: $(READY)
+compiled: $(READY)
 	$(BIN)/python -m compileall -q app
 	$(BIN)/spanwatch compile
-	$(BIN)/pytest --numprocesses 4 --dist worksteal
+
+test: compiled
+	$(BIN)/pytest --numprocesses 4 --dist worksteal --durations 5 -m "not slow"
+
+test-slow: compiled
+	$(BIN)/pytest --numprocesses 3 --dist worksteal -m slow
 
 guards: $(READY)
 	$(BIN)/python tests/undo_guards.py

@@ -2,6 +2,8 @@
 
 import subprocess
 
+import pytest
+
 from tests import grids
 from tests.resources import SPANWATCH, free_port
 from tests.service.rig import Served
@@ -16,6 +18,7 @@ parameters = {"path.id" = "north-1"}
 """
 
 
+@pytest.mark.slow
 def test_no_request_brings_a_server_error(tmp_path, stack, postgres_url):
     (tmp_path / "grid.yaml").write_text(grids.grid_text())
     (tmp_path / "schemathesis.toml").write_text(CONFIG)

@@ -10,6 +10,7 @@ import subprocess
 import sys
 
 import httpx
+import pytest
 import yaml
 
 from spanwatch.service.settings import Settings
@@ -17,6 +18,7 @@ from tests.resources import ROOT, program, until
 from tests.service.rig import Peer
 
 
+@pytest.mark.slow
 def test_an_install_from_a_git_url_runs_the_demo_even_when_its_ports_are_taken(tmp_path, stack):
     source, site = tmp_path / "source", tmp_path / "site"
     for name in ("app", "config", "migrations"):

@@ -38,6 +38,7 @@ def folder(tmp_path):
     return tmp_path
 
 
+@pytest.mark.slow
 def test_a_real_day_through_mosquitto_and_postgres_gives_what_replay_gives(
     postgres_url, make_bench, stack, tmp_path
 ):
@@ -171,7 +172,7 @@ def test_a_message_is_not_acknowledged_until_it_is_committed(
     prefix = shared_broker_prefix(stack)
     settings = {"mqtt_url": "mqtt://127.0.0.1", "mqtt_prefix": prefix}
     failing, attempts = make_bench(sqlite_url, **settings).service, []
-    monkeypatch.setattr(failing.intake, "commit", lambda found: attempts.append(found) or 1 / 0)
+    monkeypatch.setattr(failing.intake, "commit", lambda found, _: attempts.append(found) or 1 / 0)
     with failing, Peer(1883) as scada:
         scada.send(f"{prefix}/current/north-1", *numbered(0, 50))
         until(lambda: attempts)

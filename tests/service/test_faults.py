@@ -7,6 +7,7 @@ import pytest
 from tests.resources import ROOT, program
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", ["postgres", "sqlite"])
 def test_no_fault_loses_a_reading_or_an_alarm_or_serves_a_stale_rating(layout):
     for name in ("mosquitto", "prlimit", *["pg_dump"] * (layout == "postgres")):

@@ -10,6 +10,7 @@ from functools import cache
 from itertools import count
 
 import numpy as np
+import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
@@ -86,6 +87,7 @@ def run(folder, trial, percent, disturbed):
         return found, outlets(bench)
 
 
+@pytest.mark.slow
 @settings(max_examples=5, phases=[Phase.generate])
 @given(law.trials(), st.sampled_from([100, 50]))
 def test_no_outlet_offers_more_for_a_fault_a_restart_or_an_outage(tmp_path_factory, trial, percent):

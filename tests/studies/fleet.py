@@ -22,7 +22,7 @@ def route(name, first_km, count, **more):
 
 LINES = [
     route("own", 0, 5, height_m=20),
-    route("zebra", 4, 9, conductor="Zebra", equipment=[{"id": "trap", "rating_a": 1050}]),
+    route("zebra", 4, 9, conductor="Zebra", equipment=[{"id": "trap", "rating_a": 900}]),
     route("ieee", 10, 4, model="ieee738", station="far"),
     route("ambient", 2, 2, basis="ambient_adjusted"),
     route("core", 1, 3, limit_on="core"),

@@ -108,6 +108,7 @@ def test_both_are_commands(tmp_path):
     assert (site["line"], site["nearest_station_km"]) == ("short", 2)
 
 
+@pytest.mark.slow
 def test_an_independent_judge_finds_it_safe_on_real_ridges():
     """It shares no code with the service. The reference's method gains -2 % here."""
     words = [shared("tools/judge_network.py"), SPANWATCH, shared("data/networks/perdigao")]

@@ -30,6 +30,7 @@ def run(folder, *flags, **grid):
     return line, {score["lead_hours"]: score for score in line["forecast"]}
 
 
+@pytest.mark.slow
 def test_july_gains_much_and_stays_safe(tmp_path):
     (tmp_path / "w.csv").symlink_to(shared(DTU_JULY))
     line, scores = run(tmp_path, "--assume-si", "--column", "incident_irradiance_wm2=GHI")
@@ -45,6 +46,7 @@ def test_july_gains_much_and_stays_safe(tmp_path):
         assert scores[lead]["gain_percent"] >= gain
 
 
+@pytest.mark.slow
 def test_a_sheltered_site_s_day_ahead_ratings_hold_by_a_count_of_our_own(monkeypatch):
     """The scorecard is not used. What each hour allowed is worked out by the textbook."""
     folder, issued = shared("data/forecast/hebei"), {}

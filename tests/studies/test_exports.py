@@ -48,6 +48,7 @@ def test_parquet_is_read_as_the_readings_that_it_holds(lowest):
     assert lowest.iloc[2].to_numpy() == pytest.approx(ratings[120:180].min(axis=0), abs=0.11)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore")
 def test_pypsa_dispatches_up_to_each_hour_s_rating(folder, lowest):
     import pypsa
@@ -88,6 +89,7 @@ writer.output["res_line.loading_percent"].to_csv("loading.csv")
 """
 
 
+@pytest.mark.slow
 def test_pandapower_gives_each_hour_s_loading_against_its_rating(folder, lowest):
     subprocess.run([sys.executable, "-c", _PANDAPOWER], cwd=folder, check=True)
     loading = pd.read_csv(folder / "loading.csv", index_col=0).to_numpy()

@@ -96,6 +96,7 @@ def test_two_processes_give_what_one_does(plan, whole, in_pieces):
         assert study.Study(plan, folder, workers).run(lambda _: None) == whole[0]
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_though_a_worker_is_killed(
     plan, whole, in_pieces, stack, tmp_path
 ):

@@ -3,6 +3,7 @@
 import pytest
 
 from spanwatch.base.times import HOUR, to_text
+from spanwatch.feeds.recording import Recording
 from spanwatch.forecast import memory
 from spanwatch.forecast.forecaster import Forecaster
 from spanwatch.service.ingest.importing import Importer
@@ -130,7 +131,7 @@ def test_history_is_not_learnt_from_under_another_limit_or_conductor(
     for minute in range(0, 48 * 60, 10):
         past.feed(minute, 100, wind=5)
     importer = Importer(old, bench.service.database, clock.now)
-    importer.store(past.inbox, lambda _: None)
+    importer.store(Recording.of(past.inbox), lambda _: None)
     for outcome in Replay(old, past.inbox, {}, 600_000).run():
         importer.add(outcome)
     importer.finish()

@@ -150,7 +150,7 @@ DWD_HOURLY = "STATIONS_ID;MESS_DATUM;QN_3;   F;   D;eor\n 1;1995071406;  5;  4.0
 def test_a_known_format_needs_no_flag(write, content, expected):
     inputs = read(f"--weather hill={write(content)}", network("America/Halifax"))
     assert first_row(inputs) == expected
-    assert inputs.set_aside == []
+    assert not inputs.set_aside.entries
 
 
 @pytest.mark.parametrize("content", [ASOS.format("UTC"), CANADA.format(""), KNMI])

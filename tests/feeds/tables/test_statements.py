@@ -93,14 +93,16 @@ def test_a_stated_unit_or_scale_wins_over_blanket_flags(write, head, cell, other
 def test_a_missing_value_s_code_is_no_load(write, title, code):
     name = write(f"{title}\ntime,current_a\n2025-07-14 12:00,500\n2025-07-14 12:01,{code}")
     inputs = read(f"--current north-1={name}")
-    assert (values(inputs, Quantity.CURRENT), inputs.set_aside) == ([500], [])
+    assert (values(inputs, Quantity.CURRENT), inputs.set_aside.entries) == ([500], {})
 
 
 def test_a_row_of_bad_quality_is_set_aside(write):
     rows = "2025-07-14 12:00,500,Good\n2025-07-14 12:01,0,Bad_CommFailure\n2025-07-14 12:02,9,OK"
     inputs = read(f"--current north-1={write('time,current_a,Quality' + chr(10) + rows)}")
     assert values(inputs, Quantity.CURRENT) == [500, 9]
-    assert [each.reason for each in inputs.set_aside] == ["bad_quality"]
+    assert [(key[1], count) for key, (count, _) in inputs.set_aside.entries.items()] == [
+        ("bad_quality", 1)
+    ]
 
 
 @pytest.mark.parametrize(

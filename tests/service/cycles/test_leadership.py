@@ -89,6 +89,7 @@ def test_a_role_that_cannot_work_is_refused(make_bench, postgres_url, sqlite_url
         make_bench(url, grids.network(*LINES), **settings)
 
 
+@pytest.mark.slow
 def test_processes_that_start_together_migrate_once_and_share_the_work(
     postgres_url, stack, tmp_path
 ):
@@ -103,7 +104,16 @@ def test_processes_that_start_together_migrate_once_and_share_the_work(
         prefix,
     )
     processes = [
-        Served(tmp_path, *flags, "--log-format", "json", "--role", role, SPANWATCH_INSTANCE=name)
+        Served(
+            tmp_path,
+            *flags,
+            "--log-format",
+            "json",
+            "--role",
+            role,
+            SPANWATCH_INSTANCE=name,
+            SPANWATCH_MQTT_SHARED="true",
+        )
         for role, name in [("api", ""), ("engine", ""), ("ingest", "a"), ("ingest", "b")]
     ]
     with ThreadPoolExecutor() as pool:

@@ -22,7 +22,9 @@ class Master:
     def __enter__(self):
         self.client.start()
         until(lambda: self.link.is_connected)
-        until(lambda: not self.link.is_muted or self.link.unmute() is None)
+        if self.link.is_muted:
+            self.link.unmute()
+        until(lambda: self.link.state == c104.ConnectionState.OPEN)
         return self
 
     def __exit__(self, *_):

@@ -162,6 +162,7 @@ def rabbitmq(tmp_path, stack):
     return port
 
 
+@pytest.mark.slow
 def test_on_rabbitmq_a_share_that_gets_nothing_is_given_up_and_the_queue_is_kept(
     rabbitmq, ingest, caplog
 ):
