@@ -1,3 +1,5 @@
+import gc
+
 import numpy as np
 import pyarrow as pa
 import pytest
@@ -8,6 +10,8 @@ from spanwatch.base.quantities import Quantity
 from spanwatch.cli.inputs import Files
 from spanwatch.feeds import recording
 from spanwatch.feeds.readings import Reading
+from spanwatch.feeds.tables.cells import Cells
+from spanwatch.feeds.tables.opened import OpenTable
 from tests import grids
 
 
@@ -33,3 +37,14 @@ def test_parquet_has_its_own_types_units_and_gaps(tmp_path):
     (tmp_path / "hill.parquet").write_bytes((tmp_path / "hill.parquet").read_bytes()[:-20])
     with pytest.raises(InputError, match=r"hill\.parquet cannot be read as Parquet"):
         Files(weather=[str(tmp_path)]).read(grids.network())
+
+
+def test_no_table_is_left_for_the_garbage_collector_which_a_study_seldom_runs(tmp_path):
+    (tmp_path / "hill.csv").write_text("time,wind_speed_ms\n2026-07-01T00:00Z,3\n")
+    gc.collect()
+    gc.disable()
+    try:
+        Files(weather=[str(tmp_path)]).read(grids.network())
+        assert not [each for each in gc.get_objects() if type(each) in (OpenTable, Cells)]
+    finally:
+        gc.enable()

@@ -2,7 +2,7 @@
 
 import re
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ from spanwatch.feeds.tables.cells import cells_of
 from spanwatch.feeds.tables.names import meaning_of
 from spanwatch.feeds.tables.opening import layout_of
 from spanwatch.feeds.tables.sources import Roster, key_columns
-from spanwatch.feeds.tables.times import Clock, Instants, read_times
+from spanwatch.feeds.tables.times import read_times
 
 
 class Special(NamedTuple):
@@ -58,7 +58,8 @@ class OpenTable:
         unnamed = [n for n in self.spare if not self._has_values(n)]
         issued = [] if self.special.issued is None else [self.cells.columns[self.special.issued]]
         self.keys = key_columns(layout.names, self.cells, unnamed, [self.stamps, *issued], roster)
-        self.instants = cache(self._instants)
+        # Not of a method, as a table that referred to itself would outlive its use.
+        self.instants = cache(partial(read_times, path, self.stamps, self.cells.lines))
 
     @property
     def time_name(self) -> str:
@@ -74,6 +75,3 @@ class OpenTable:
         with suppress(ValueError, OverflowError):
             return self.layout.time.join(texts)
         return "|".join(texts) + "?"  # which is then refused as a time, and shown
-
-    def _instants(self, clock: Clock) -> Instants:
-        return read_times(self.path, self.stamps, self.cells.lines, clock)
