@@ -69,7 +69,7 @@ def against(other: Path, runs: int) -> dict[str, object]:
             [measure(folder, c, *flags)["seconds"] for c in (other, SPANWATCH)] for _ in range(runs)
         ]
     ratios = [round(theirs / ours, 1) for theirs, ours in pairs]
-    return {"seconds": pairs, "median_ratio": median(ratios), "least_ratio": min(ratios)}
+    return {"seconds": pairs, "median_ratio": round(median(ratios), 1), "least_ratio": min(ratios)}
 
 
 def main() -> None:

@@ -29,7 +29,11 @@ def main() -> None:
                 raise SystemExit(f"the answer had {count} points")
             seconds.append(round(time.monotonic() - began, 2))
             time.sleep(0.3)
-    print(json.dumps({"points": count, "median_s": median(seconds), "worst_s": max(seconds)}))
+    print(
+        json.dumps(
+            {"points": count, "median_s": round(median(seconds), 2), "worst_s": max(seconds)}
+        )
+    )
 
 
 if __name__ == "__main__":

@@ -63,9 +63,10 @@ def test_a_fleet_is_ranked_flagged_exported_and_opened_line_by_line(page, tmp_pa
     ranking.get_by_text("Mean, A").click()
     highest = max(figures["lines"], key=lambda line: line["mean_rating_a"])
     expect(ranking.locator("td").first).to_have_text(highest["id"])
-    expect(page.locator(".sheet")).to_have_count(1)
+    expect(page.locator(".sheet")).to_have_count(0)
     ranking.get_by_role("link", name="beyond").click()
     expect(page.locator(".sheet").last).to_contain_text("no station in reach")
+    expect(page.locator(".js-plotly-plot")).to_have_count(3)
     for title, text in {
         "New equipment would free": "equipment trap",
         "A new station would free": "span s",

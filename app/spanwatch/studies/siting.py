@@ -122,9 +122,11 @@ class Prospects:
         self._most = best - self._before
         self._lines = np.flatnonzero(network.has_spans & network.credits_wind & (self._most > 0))
 
-    def stations(self) -> Siting:
+    def stations(self, most_lines: int | None = None) -> Siting:
+        """With `most_lines`, places are tried only on the lines that have the most to gain."""
         network, sites = self._network, []
-        for line in self._lines.tolist():
+        order = np.argsort(-(self._most * network.voltage)[self._lines], kind="stable")
+        for line in np.sort(self._lines[order][:most_lines]).tolist():
             tried = {
                 *self._often_limiting(line),
                 int(network.span_bounds[line : line + 2].sum() // 2),

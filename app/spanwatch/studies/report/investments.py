@@ -13,7 +13,7 @@ from spanwatch.studies.backtest.study import Study
 from spanwatch.studies.report.markup import Markup, columns, number, panel, table
 from spanwatch.studies.siting import Prospects, Samples, joined
 
-_SHOWN = 10
+_SHOWN, _LINES_TRIED = 10, 100
 _Freed = tuple[float, str, str, float]  # MVA, the line, the place, and amps on that line
 
 
@@ -26,7 +26,7 @@ def investments(study: Study, figures: Figures) -> Markup:
             f"span {s.span}",
             s.freed_a,
         )
-        for s in prospects.stations().sites
+        for s in prospects.stations(_LINES_TRIED).sites
     ]
     sensors = [
         (s.freed_a * scale[s.line], s.line, f"span {s.span}", s.freed_a)

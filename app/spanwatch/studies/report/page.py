@@ -39,7 +39,9 @@ def page(study: Study, figures: Figures, provenance: Provenance) -> str:
         f"'sha256-{b64encode(sha256(s.encode()).digest()).decode()}'" for s in scripts
     )
     style = "".join(p.read_text("utf-8") for p in (DASHBOARD / "theme.css", _HERE / "report.css"))
-    inline = "".join(f"<script>{script}</script>" for script in scripts)
+    inline = '<script type="text/plain" id="plotly-source">{}</script><script>{}</script>'.format(
+        *scripts
+    )
     title = safe(f"Line rating study: {grid.name}" if grid.name else "Line rating study")
     return f"""<!doctype html>
 <html lang="en"><head><meta charset="utf-8"><title>{title}</title>

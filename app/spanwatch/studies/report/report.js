@@ -8,7 +8,15 @@ const axis = { gridcolor: colour("rule"), zerolinecolor: colour("middle"), autom
 const sheets = new Map(JSON.parse(document.getElementById("sheet-data").textContent));
 const opened = new Map();
 
+// Plotly takes seconds to start, so it waits until the rest of the page is shown.
+function loadPlotly() {
+  if (window.Plotly) return;
+  const { textContent } = document.getElementById("plotly-source");
+  document.head.append(Object.assign(document.createElement("script"), { textContent }));
+}
+
 function draw(node) {
+  loadPlotly();
   const { x, y, static: fixed, top, promised } = JSON.parse(node.dataset.values);
   const layout = {
     font: { family: style.fontFamily, color: colour("quiet") },
@@ -71,7 +79,10 @@ function addTools(table) {
   const tools = Object.assign(document.createElement("div"), { className: "tools" });
   if (table.rows.length > SEARCH_FROM_ROWS) {
     const search = Object.assign(document.createElement("input"), { type: "search", placeholder: "Find", ariaLabel: "Find rows" });
+    const showAll = () => table.parentElement.classList.add("all");
+    table.parentElement.addEventListener("scroll", ({ target }) => target.scrollTop > target.scrollHeight / 2 && showAll());
     search.addEventListener("input", () => {
+      showAll();
       for (const row of table.tBodies[0].rows) row.hidden = !row.textContent.toLowerCase().includes(search.value.toLowerCase());
     });
     tools.append(search);
@@ -103,4 +114,4 @@ document.addEventListener("click", (event) => {
   }
 });
 document.querySelectorAll("table").forEach(addTools);
-[...sheets.keys()].slice(0, sheets.size <= OPEN_AT_FIRST ? OPEN_AT_FIRST : 1).forEach(openSheet);
+if (sheets.size <= OPEN_AT_FIRST) requestAnimationFrame(() => setTimeout(() => [...sheets.keys()].forEach(openSheet)));
