@@ -5,6 +5,7 @@ import re
 import subprocess
 
 import httpx
+import pytest
 
 from spanwatch.grid.load import parse_network
 from tests import grids
@@ -17,6 +18,7 @@ def blocks_of(name):
     return re.findall(r"(?ms)^```(\w+)\n(.*?)^```", (ROOT / "docs" / name).read_text())
 
 
+@pytest.mark.slow
 def test_the_tutorial_runs_and_prints_what_it_says(tmp_path, stack):
     program("curl")
     port = free_port()

@@ -174,6 +174,7 @@ def test_a_token_made_in_another_folder_does_not_claim_to_close_the_service(tmp_
     until(lambda: served.http.get("/api/v1/lines").status_code == 401)
 
 
+@pytest.mark.slow
 def test_from_open_to_secured_as_an_operator_does_it(tmp_path, stack):
     (tmp_path / "grid.yaml").write_text(grids.grid_text())
     refused = spanwatch(

@@ -59,6 +59,7 @@ def ours(rating):
 
 
 @pytest.mark.parametrize("now", ["2026-03-28T22:10:00Z", "2026-10-24T22:10:00Z"])
+@pytest.mark.slow
 def test_every_route_and_media_type_of_1_1_is_served_and_valid(start, now):
     bench, served = start(now), 0
     order = {"kind": "derate", "percent": 90, "reason": "Crane", "end": "2026-12-01T00:00:00Z"}

@@ -69,6 +69,7 @@ def test_imported_history_is_served_and_calibrates_the_forecast(tmp_path, make_b
     bench = make_bench(database_url, grids.network(**rules), clock)
     bench.after(0)
     bench.service.scheduler.forecasts.run()
+    assert not any(each["calibrated"] for each in bench.get("lines/north-1/forecast")["periods"])
     rows = [
         f"{to_text(now - n * 600_000)},{20 + n % 3 / 10},{7.2 + n % 5 / 50},{n % 2}"
         for n in range(600, 0, -1)
@@ -86,5 +87,7 @@ def test_imported_history_is_served_and_calibrates_the_forecast(tmp_path, make_b
     assert "backfilled" in past[0]["quality"]
     bench.after(1)
     bench.service.scheduler.forecasts.run()
-    period = bench.get("lines/north-1/forecast")["periods"][0]
-    assert (period["source"], period["calibrated"]) == ("measured_and_history", True)
+    periods = bench.get("lines/north-1/forecast")["periods"]
+    assert periods[0]["source"] == "measured_and_history"
+    # Which hours have ratings of a level that was scored depends on the real time of day.
+    assert any(period["calibrated"] for period in periods[:24])

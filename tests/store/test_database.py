@@ -1,10 +1,16 @@
 """How PostgreSQL is connected to."""
 
 import socket
+from contextlib import closing
 
 from sqlalchemy import make_url, text
 
+from spanwatch.base.quantities import Quantity
+from spanwatch.feeds.readings import Arrival, Reading
 from spanwatch.store.database import Database
+from spanwatch.store.readings import ReadingWriter
+from spanwatch.store.twins import Twins
+from tests import grids
 from tests.resources import free_port
 
 
@@ -30,3 +36,16 @@ def test_of_several_hosts_the_first_that_answers_is_used(postgres_url, stack):
     stack.callback(database.close)
     database.migrate()
     assert (url.database in database.name, "s3cret" in database.name) == (True, False)
+
+
+def test_untimed_readings_keep_their_order_when_the_process_that_is_ahead_changes(postgres_url):
+    with closing(Database(postgres_url)) as database:
+        database.migrate()
+        writer, early, late = ReadingWriter(database), Twins(), Twins()
+        writer.register(grids.network())
+        for twins, first, amps in ((late, 5000, [1, 2]), (early, 4000, [1, 2, 3])):
+            found = [Reading("north-1", Quantity.CURRENT, Arrival(first + a), a) for a in amps]
+            writer.write(found, 0, twins=twins)
+        with database.reading() as connection:
+            stored = connection.scalars(text("SELECT value FROM readings ORDER BY time_ms")).all()
+    assert stored == [1, 2, 3]

@@ -39,10 +39,13 @@ class Twins:
             occupied.add((series, time))
             if (series, time) not in self._taken:
                 copies[series, value].append(time)
-        found = []
+        found, latest = [], dict(sorted(self._taken))
         for (series, time), reading in keyed:
             if isinstance(reading.time, Arrival):
-                time = _place(series, time, copies[series, reading.value], occupied)
+                # Another process's copy of the one before may bear a later time than ours did.
+                earliest = max(time, latest.get(series, 0) + 1)
+                time = _place(series, time, earliest, copies[series, reading.value], occupied)
+                latest[series] = max(time, latest.get(series, 0))
                 self._pending.add((series, time))
             found.append(((series, time), reading._replace(time=time)))
         return found
@@ -51,12 +54,13 @@ class Twins:
         self._taken |= self._pending
 
 
-def _place(series: int, time: int, copies: list[int], occupied: set[_Key]) -> int:
-    """The time of the earliest copy in reach, or else the first that is free."""
+def _place(series: int, time: int, earliest: int, copies: list[int], occupied: set[_Key]) -> int:
+    """The time of the earliest copy in reach, or else the first that is free from `earliest`."""
     while copies and copies[-1] < time - _APART:
         copies.pop()
     if copies and copies[-1] <= time + _APART:
         return copies.pop()
+    time = earliest
     while (series, time) in occupied:
         time += 1
     occupied.add((series, time))

@@ -5,7 +5,7 @@ import pytest
 
 from spanwatch import InputError
 from spanwatch.grid.load import load_network
-from spanwatch.grid.oversights import doubts
+from spanwatch.grid.oversights import doubts, doubts_of_input
 from tests import grids
 from tests.engine.driver import Driver
 from tests.physics.textbook import Case
@@ -116,7 +116,7 @@ def test_a_table_s_sag_must_say_its_unit(tmp_path):
         from_table(tmp_path, "Temperature,Sag", "15,21")
 
 
-def test_a_table_without_a_whole_survey_loads_and_says_what_it_left_out(tmp_path, caplog):
+def test_a_table_without_a_whole_survey_loads_and_says_what_it_left_out(tmp_path):
     grid = from_table(tmp_path, "Section,Length,Clearance", "North side,n/a,9")
     assert grid.spans.limit == [80]
-    assert "'Clearance' is not used" in caplog.text
+    assert "'Clearance' is not used" in " ".join(doubts_of_input(grid))
