@@ -1,6 +1,5 @@
 """Tables of times by spans, cut into blocks that one solver can take as flat arrays."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -45,23 +44,28 @@ class Tile(NamedTuple):
 
 def tiles(network: Network, rows: int, spans: Indices) -> list[Tile]:
     """The table's columns are these spans, in rising order."""
-    return list(_tiles(network, rows, spans))
-
-
-def _tiles(network: Network, rows: int, spans: Indices) -> Iterator[Tile]:
-    recurs = rows > 1 and spans.size == len(network.span_ids)
-    kept = _kept.setdefault(network, {})
+    recurs, found = rows > 1 and spans.size == len(network.span_ids), []
     for solver, places in network.by_solver(spans, spans.size or 1):
         for share in shares(places.size):
             own = places[share]
             first, width = int(own[0]), own.size
             columns = slice(first, first + width) if own[-1] == first + width - 1 else own
+            row = Group(solver, spans[own])
             for some in blocks(rows, -(-rows // (rows * width // BLOCK + 1))):
                 height = some.stop - some.start
-                if not (group := kept.get((first, width, height)) if recurs else None):
-                    group = Group(solver, np.tile(spans[own], height))
-                    if recurs:
-                        if len(kept) >= _MOST_KEPT:
-                            kept.clear()
-                        group = kept[first, width, height] = network.gathered(group)
-                yield Tile(group, some, columns, width)
+                group = _kept_rows(network, row, height) if recurs else _rows(row, height)
+                found.append(Tile(group, some, columns, width))
+    return found
+
+
+def _rows(row: Group, height: int) -> Group:
+    return Group(row.solver, np.tile(row.spans, height))
+
+
+def _kept_rows(network: Network, row: Group, height: int) -> Group:
+    kept, key = _kept.setdefault(network, {}), (int(row.spans[0]), row.spans.size, height)
+    if key not in kept:
+        if len(kept) >= _MOST_KEPT:
+            kept.clear()
+        kept[key] = network.gathered(_rows(row, height))
+    return kept[key]

@@ -59,7 +59,8 @@ def _fresh(evidence: Evidence, times: Times, known_until: Times) -> tuple[Belief
     load, _ = load_of(network, lookup, line, times[when], known_until[when])
     load = take(split_axis(load, times.size), (..., sites.line))
     load = Load._make(map(np.ascontiguousarray, load))
-    on_change = np.r_[False, lookup.series.on_change[_series(evidence, stations, _ASKED[1])]]
+    anemometers = _series(evidence, stations, Quantity.WIND_SPEED)
+    on_change = np.r_[False, lookup.series.on_change[anemometers]]
     belief = Belief(
         measured=weather,
         last=weather,

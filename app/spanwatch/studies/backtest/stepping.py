@@ -60,8 +60,6 @@ class Stepper:
             self._state, rated, conditions = rate_briefly(
                 self._state, evidence, belief, surface, since
             )
-            self._time, around = (
-                int(times[-1]),
-                Surroundings(conditions, rated.elements.continuous_a),
-            )
+            self._time = int(times[-1])
+            around = Surroundings(conditions, rated.elements.continuous_a)
             yield Step(times, since, evidence, belief, rated, pieces, around)

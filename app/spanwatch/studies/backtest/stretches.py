@@ -66,7 +66,8 @@ class Stretches:
         ahead = int(series.average.max())
         for cycles in self.cycles:
             times = self._playback.times(cycles)
-            news = self._playback.between(series, done, done := int(times[-1]) + ahead)
+            until = int(times[-1]) + ahead
+            news, done = self._playback.between(series, done, until), until
             readings, memory, added = window.merge(readings, memory, series, *news)
             self._count_doubts(added)
             yield Stretch(times, self._edges(times, readings), readings)
