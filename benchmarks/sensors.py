@@ -3,7 +3,7 @@
     python benchmarks/sensors.py DATA [--months 2018_07] [--networks solent] [--load 0.7]
 
 The truth is the engine's own span in the true wind, so this tries the estimator and not the heat
-balance. DATA is the folder of measurements that docs/replay.md describes.
+balance. DATA is the folder of measurements that docs/evidence.md describes.
 """
 
 import argparse
@@ -24,10 +24,10 @@ from spanwatch.grid.network import Network
 from spanwatch.grid.schema.grid import Grid
 from spanwatch.studies.backtest.figures import held_figures
 from spanwatch.studies.backtest.holding import Holding
-from spanwatch.studies.backtest.leave_out import is_measured
 from spanwatch.studies.backtest.stepping import Stepper
 from spanwatch.studies.backtest.stretches import Stretches
 from spanwatch.studies.backtest.tallies import HeldTally
+from spanwatch.studies.backtest.trial_lines import is_measured
 from spanwatch.studies.replay import Playback, Replay
 
 PLACE = {"latitude": 55.79, "longitude": 12.52}
@@ -122,7 +122,7 @@ def away(folder: Path, static_air: float, load: float) -> dict[str, Any]:
     ]
     grid["lines"] = [line for line, _ in lines.values()]
     grid["sensors"] = [{"id": name, "line": name, "span": "s"} for name in names[1::2]]
-    left_out = {name: station for name, (_, station) in lines.items()}
+    left_out = {name: [station] for name, (_, station) in lines.items()}
     network = Network(Grid.model_validate(grid), (), "trial", left_out)
     amps = replayed(network, weather + sensed, load, 5)[3]
     playback, tally = Playback(weather, {}, 5 * MINUTE), HeldTally(len(names))

@@ -20,7 +20,8 @@ NEVER_STUCK = {
         ["air_temperature", "wind_speed", "wind_direction", "irradiance"], 0
     )
 }
-
+# For a test of the margin, or of anything else that the overshoot limit would hide.
+UNBOUNDED = {"overshoot_limit_k": None}
 
 _DELAYED = (
     "near_limit over_temperature over_rating limit_predicted low_clearance feed_lost sensor_doubted"

@@ -25,7 +25,7 @@ NIGHT = "2026-01-15T20:00:00Z"
 @pytest.fixture
 def night(make_bench, sqlite_url):
     def start(url=sqlite_url, clock=None, settings=None, **line):
-        network = grids.network(grids.line(**line), quality=NEVER_STUCK)
+        network = grids.network(grids.line(**line), quality=NEVER_STUCK, rating=grids.UNBOUNDED)
         return make_bench(url, network, clock or Clock(NIGHT), **settings or {})
 
     return start
@@ -166,7 +166,9 @@ def test_history_alone_earns_its_confidence_and_keeps_it_over_a_restart(night):
 def test_a_line_away_from_its_station_is_forecast_and_scored_with_the_margin(
     make_bench, sqlite_url
 ):
-    network = grids.network(stations=[grids.station(**grids.north(20))], quality=NEVER_STUCK)
+    network = grids.network(
+        stations=[grids.station(**grids.north(20))], quality=NEVER_STUCK, rating=grids.UNBOUNDED
+    )
     bench = make_bench(sqlite_url, network, Clock(NIGHT), interval_s=600)
     send(bench, vendor(bench))
     kept = exp(-2.7478 * 0.28 * (20 / 20.15) ** 0.5 / 2)

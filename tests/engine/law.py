@@ -5,6 +5,7 @@ docs/doubt.md states the exceptions under these numbers:
 2. A cooling spike is one that no weather makes. A lesser one is weather, for all anyone can know.
 3. A load that falls is believed, as a breaker makes any fall. So a load only spikes upwards.
 6. A false heat is believed, and so becomes part of the past from which the margin is learnt.
+7. A span that doubt has held to a lower overshoot limit is cooler, so the next is a little higher.
 """
 
 from dataclasses import dataclass, field
@@ -41,7 +42,7 @@ LOADS = {
 }
 
 
-def network(near="near", yard="yard"):
+def network(near="near", yard="yard", **rules):
     """A line for each kind of element, which is sized to limit it often."""
     spans = [grids.span("east"), grids.span("north", 10, wind_factor=0.8)]
     bus = TUBE | {"id": "bay", "measured_wind": True, "max_temperature_c": 70}
@@ -58,7 +59,9 @@ def network(near="near", yard="yard"):
         grids.station("far", latitude=55.85),
         grids.station(yard, latitude=57),
     ]
-    return grids.network(*lines, stations=stations, cables={"xlpe": XLPE}, frequency_hz=50)
+    return grids.network(
+        *lines, stations=stations, cables={"xlpe": XLPE}, frequency_hz=50, rating=rules
+    )
 
 
 @dataclass

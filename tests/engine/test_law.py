@@ -4,8 +4,10 @@ from functools import cache
 from itertools import pairwise
 
 import numpy as np
+import pytest
 from hypothesis import Phase, example, given, settings
 
+from tests import grids
 from tests.engine import law
 from tests.engine.driver import NOON, Driver
 
@@ -13,9 +15,9 @@ network = cache(law.network)
 THERMAL = ("near_limit", "over_temperature", "over_rating", "limit_predicted")
 
 
-def run(trial, disturbed):
+def run(trial, disturbed, rules):
     """Every rating, every temperature and the thermal alarms, each minute after the past."""
-    driver = Driver(network(), NOON + (trial.start_hour - 11) * 3_600_000)
+    driver = Driver(network(**rules), NOON + (trial.start_hour - 11) * 3_600_000)
     driver.state = driver.engine.start(driver.at(trial.minutes[0]))
     arrivals, events = trial.readings(driver.at, disturbed), trial.events if disturbed else {}
     # A step ends wherever something happens that a later reading's stamp does not tell.
@@ -24,7 +26,8 @@ def run(trial, disturbed):
     with_margin, plain, temperatures = [], [], []
     for first, stop in pairwise(edges):
         if first in events:
-            driver.restart(network("new-near", "new-yard") if events[first] == "rename" else None)
+            renamed = network("new-near", "new-yard", **rules)
+            driver.restart(renamed if events[first] == "rename" else None)
         timely = [r for m in range(first, stop) for r in arrivals[m] if r.time == driver.at(m)]
         overdue = [r for m in late if m <= first for r in arrivals[m]]
         driver.inbox = timely + overdue
@@ -32,7 +35,8 @@ def run(trial, disturbed):
         lines, spans, elements = driver.outcome[1:4]
         if first >= 0:
             emergency = np.moveaxis(lines.emergency, -1, 0)
-            with_margin.append(np.hstack([lines.continuous, *emergency, spans.continuous_a]))
+            firm = np.moveaxis(lines.firm, -1, 0)
+            with_margin.append(np.hstack([lines.continuous, *emergency, *firm, spans.continuous_a]))
             plain.append(
                 np.hstack([lines.instantaneous, elements.continuous_a, *elements.emergency_a])
             )
@@ -53,25 +57,33 @@ def standing(driver):
     return found
 
 
-def check(trial):
-    (with_margin, plain, temperatures, alarms), undisturbed = run(trial, True), run(trial, False)
-    higher = with_margin > undisturbed[0] + 0.1
+def check(trial, rules, leeway):
+    with_margin, plain, temperatures, alarms = run(trial, True, rules)
+    undisturbed = run(trial, False, rules)
+    higher = with_margin > (1 + leeway) * undisturbed[0] + 0.1
     assert np.argwhere(higher[: trial.margin_is_comparable_until]).tolist() == []
     assert np.argwhere(plain > undisturbed[1] + 0.1).tolist() == []
     assert np.argwhere(temperatures < undisturbed[2] - 0.02).tolist() == []
     assert all(map(set.issuperset, alarms, undisturbed[3]))
 
 
+@pytest.mark.parametrize(
+    ("rules", "leeway"),
+    [(grids.UNBOUNDED, 0), ({"step_percent": 0}, 0.01)],  # the leeway is exception 7's
+    ids=["margin alone", "overshoot limit"],
+)
 # Shrinking a failure takes minutes, and the trial as drawn says enough.
 @settings(max_examples=40, phases=[Phase.explicit, Phase.generate])
-@given(law.trials())
-@example(law.plainly({"wind_speed_ms": 0}, amps=1300, silent=["near", "yard", *law.LOADS]))
-@example(law.plainly({"wind_speed_ms": 9}, {"wind_speed_ms": 1.5}, silent=["near", "far"]))
-@example(law.plainly({"wind_speed_ms": 0}, {"wind_speed_ms": 9}, amps=900, events={1: "rename"}))
+@given(trial=law.trials())
+@example(trial=law.plainly({"wind_speed_ms": 0}, amps=1300, silent=["near", "yard", *law.LOADS]))
+@example(trial=law.plainly({"wind_speed_ms": 9}, {"wind_speed_ms": 1.5}, silent=["near", "far"]))
 @example(
-    law.plainly(
+    trial=law.plainly({"wind_speed_ms": 0}, {"wind_speed_ms": 9}, amps=900, events={1: "rename"})
+)
+@example(
+    trial=law.plainly(
         {}, faults={("near", "air_temperature_c"): ("spike", 0, 70, -39.6)}, events={9: "rename"}
     )
 )
-def test_doubt_never_raises_a_rating_cools_a_conductor_or_clears_an_alarm(trial):
-    check(trial)
+def test_doubt_never_raises_a_rating_cools_a_conductor_or_clears_an_alarm(rules, leeway, trial):
+    check(trial, rules, leeway)

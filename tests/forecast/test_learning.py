@@ -26,7 +26,9 @@ class Sites:
     def __init__(self, **rules):
         stations = [grids.station(name, **PLACES[name]) for name in NAMES]
         lines = [grids.line(name, spans=[grids.span(**PLACES[name])]) for name in NAMES]
-        self.network = grids.network(*lines, stations=stations, forecast=rules)
+        self.network = grids.network(
+            *lines, stations=stations, forecast=rules, rating=grids.UNBOUNDED
+        )
         self.forecaster, self.hour = Forecaster(self.network), 0
         rng, count = np.random.default_rng(2), 24 * DAYS + 400
         self.wind = 3 * np.exp(0.25 * np.convolve(rng.normal(size=count), np.ones(6), "same"))

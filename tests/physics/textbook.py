@@ -6,6 +6,8 @@ It shares nothing with the package, and leaves root finding and integration to S
 import math
 from dataclasses import dataclass, replace
 
+import pandas as pd
+import pvlib
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
@@ -93,6 +95,29 @@ class Case:
         while self.after(start, high, seconds) < limit:
             high *= 1.2
         return brentq(lambda amps: self.after(start, amps, seconds) - limit, 0, high, xtol=1e-3)
+
+    def survivable(self, ceiling, seconds):
+        """The load that reaches the ceiling after so long with no wind, having always flowed."""
+        calm = replace(self, wind=0)
+
+        def excess(amps):
+            return calm.after(self.steady(amps), amps, seconds) - ceiling
+
+        return brentq(excess, calm.rating(ceiling) - 1, self.rating(ceiling) + 1, xtol=0.01)
+
+
+def clear_sky(unix_s, latitude, longitude, azimuth, albedo=0.2):
+    """The sun on a conductor at sea level, by eq. 9 to 14, with the sun's place from pvlib."""
+    moment = pd.to_datetime([unix_s], unit="s", utc=True)
+    place = pvlib.solarposition.ephemeris(moment, latitude, longitude).iloc[0]
+    height = math.radians(place["elevation"])
+    if height <= 0:
+        return 0.0
+    beam = 1280 * math.sin(height) / (math.sin(height) + 0.314)
+    diffuse = (430.5 - 0.3288 * beam) * math.sin(height)
+    incidence = math.acos(math.cos(height) * math.cos(math.radians(place["azimuth"] - azimuth)))
+    reflected = math.pi / 2 * albedo
+    return beam * (math.sin(incidence) + reflected * math.sin(height)) + diffuse * (1 + reflected)
 
 
 # 6.35 mm ACSR, whose time constant in wind is far shorter than a cycle.

@@ -116,7 +116,7 @@ def test_a_past_rating_is_explained_by_the_grid_and_the_readings_of_its_time(
 
 @pytest.mark.parametrize("more", [{"cables": [SECTION]}, {"busbars": [TUBE | {"id": "bay"}]}])
 def test_a_cables_or_a_busbars_balance_gives_its_rating(make_bench, sqlite_url, more):
-    bench = make_bench(sqlite_url, network(grids.line(**more)))
+    bench = make_bench(sqlite_url, network(grids.line(**more, **grids.UNBOUNDED)))
     bench.feed(wind_speed_ms=9, incident_irradiance_wm2=700)
     amps = bench.after(0)["rating"]["continuous_a"]
     assert bench.get("lines/north-1/explain")["heat_balance"]["steady_rating_a"] == pytest.approx(

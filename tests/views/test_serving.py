@@ -47,7 +47,9 @@ def test_a_derating_is_served_everywhere_before_the_next_cycle(make_bench, sqlit
 
 @pytest.mark.parametrize("starts_in_minutes", [0, 30])
 def test_what_a_stop_leaves_retained_obeys_a_derating(make_bench, sqlite_url, starts_in_minutes):
-    bench = make_bench(sqlite_url, mqtt_port=(port := free_port()))
+    bench = make_bench(
+        sqlite_url, grids.network(rating=grids.UNBOUNDED), mqtt_port=(port := free_port())
+    )
     with bench.service, Peer(port, "spanwatch/ratings/#") as peer:
         until(lambda: peer.received("ratings"))
         bench.feed(wind_speed_ms=12)
@@ -70,7 +72,9 @@ def test_a_stopped_cycle_leaves_no_more_than_the_lull_that_it_last_saw(make_benc
 
 @pytest.fixture
 def windy_night(make_bench, sqlite_url):
-    bench = make_bench(sqlite_url, grids.network(quality=NEVER_STUCK), Clock(NIGHT))
+    bench = make_bench(
+        sqlite_url, grids.network(quality=NEVER_STUCK, rating=grids.UNBOUNDED), Clock(NIGHT)
+    )
     send(bench, vendor(bench, wind_speed_ms=8, air_temperature_c=20))
     return bench
 

@@ -67,6 +67,8 @@ def _rows(network: Network, standing: list[Published]) -> list[dict[str, Any]]:
             "clearance_margin_m": row.clearance_margin_m,
             "minutes_to_limit": row.minutes_to_limit,
             "voltage_kv": kilovolts,
+            **{f"emergency_{minutes}_firm_a": row.firm_for(minutes) for minutes in row.emergency_a},
+            **row.overshoot(),
         }
         for line, (row, kilovolts, _, valid_until) in zip(network.grid.lines, standing, strict=True)
     ]

@@ -48,6 +48,7 @@ class Period(BaseModel):
     limited_by: Element
     source: SourceName = Field(description="What the period's weather is known from.")
     calibrated: bool = Field(description="Whether ratings of this level have been scored.")
+    overshoot_binds: bool = Field(description="Whether the overshoot limit sets `continuous_a`.")
 
 
 class Forecast(BaseModel):
@@ -231,23 +232,27 @@ def _as_it_stood(
 
 
 def _forecast(line: str, issued: Issued, table: Table, since: int, quality: list[str]) -> Forecast:
-    rows = zip(starts_from(since).tolist(), *(column.T.tolist() for column in table), strict=False)
+    # Each hour is a table with one value in each field.
+    hours = map(Table._make, zip(*(column.T.tolist() for column in table), strict=True))
     periods = [
         {
             "start": to_datetime(start),
             "end": to_datetime(start + HOUR),
-            "continuous_a": continuous,
-            "static_a": static,
+            "continuous_a": hour.continuous_a,
+            "static_a": hour.static_a,
             "emergency": [
                 {"minutes": minutes, "rating_a": amps}
-                for minutes, amps in zip(issued.emergency_minutes, emergency, strict=True)
+                for minutes, amps in zip(issued.emergency_minutes, hour.emergency_a, strict=True)
             ],
-            "basis": Basis(basis).name.lower(),
-            "limited_by": dict(zip(("kind", "id"), issued.elements[element], strict=True)),
-            "source": Source(source).name.lower(),
-            "calibrated": calibrated,
+            "basis": Basis(int(hour.basis)).name.lower(),
+            "limited_by": dict(
+                zip(("kind", "id"), issued.elements[int(hour.element)], strict=True)
+            ),
+            "source": Source(int(hour.source)).name.lower(),
+            "calibrated": hour.calibrated,
+            "overshoot_binds": hour.overshoot_binds,
         }
-        for start, continuous, static, emergency, element, source, basis, calibrated in rows
+        for start, hour in zip(starts_from(since).tolist(), hours, strict=False)
     ]
     about = {"id": line, "issued": to_datetime(issued.time), "confidence": issued.confidence}
     return Forecast.model_validate(about | {"quality": quality, "periods": periods})

@@ -92,6 +92,13 @@ class SpanState(BaseModel):
     distance_cost_a: float | None = Field(
         default=None, description="What `continuous_a` gives up for having no station at the span."
     )
+    overshoot_limit_a: float | None = Field(
+        default=None, description="What `continuous_a` may not pass. Null where none applies."
+    )
+    overshoot_start_c: float | None = Field(
+        default=None,
+        description="From which that was solved. Null where it is the steady rating in still air.",
+    )
     instantaneous_a: float | None = Field(default=None, examples=[1135.0])
     static_a: float | None = Field(default=None, examples=[863.0])
     basis: BasisName = "static"
@@ -170,6 +177,8 @@ def _live_fields(network: Network, span: int, state: SpanStates) -> dict[str, ob
     }
     for name in ("continuous_a", "instantaneous_a", "static_a"):
         values[name] = float(rounded_down(getattr(state, name).round(3)))
+    if isfinite(state.overshoot_limit_a):
+        values["overshoot_limit_a"] = float(rounded_down(state.overshoot_limit_a.round(3)))
     for name in ("air_station", "wind_station"):
         number = int(getattr(state, name))
         values[name] = network.grid.stations[number].id if number >= 0 else None

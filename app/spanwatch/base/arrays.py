@@ -59,6 +59,15 @@ def stack(records: Sequence[Record]) -> Record:
     return tuple.__new__(type(records[0]), fields)
 
 
+def concatenated(records: Sequence[Record], axis: int = 0) -> Record:
+    """Return named tuples as one, whose arrays are joined along an axis that they have."""
+    fields = [
+        concatenated(column, axis) if isinstance(column[0], tuple) else np.concatenate(column, axis)
+        for column in zip(*records, strict=True)
+    ]
+    return tuple.__new__(type(records[0]), fields)
+
+
 def ranges(starts: Array, stops: Array) -> tuple[Array, Array]:
     """Every index from each start up to its stop, after the number of the range that it is in."""
     counts = stops - starts

@@ -6,6 +6,7 @@ import typer
 
 from spanwatch.cli.output import print_table
 from spanwatch.studies.backtest.figures import AwayFigures, Figures, HeldFigures, LineFigures
+from spanwatch.studies.backtest.remarks import long_line_verdict, margin_verdict
 
 _SAFETY = "Peak °C", "Over limit", "By 2 K"
 _MOST_LINES = 20
@@ -30,6 +31,9 @@ def _print_away(away: AwayFigures) -> None:
     rows = [("All, away", "", away.overall.away)]
     rows += [("All, at the station", "", away.overall.at_station)]
     rows += [("All, static", "", away.overall.static)]
+    if long_line := away.long_line:
+        rows += [(f"Line of {len(long_line.stations)} spans, away", "", long_line.away)]
+        rows += [(f"Line of {len(long_line.stations)} spans, static", "", long_line.static)]
     hottest = sorted(
         away.stations, key=lambda each: -(each.away.held_at_rating.over_limit_percent or 0)
     )
@@ -43,6 +47,11 @@ def _print_away(away: AwayFigures) -> None:
             for name, km, trial in rows
         ],
     )
+    if away.long_line:
+        typer.echo("\n" + fill(long_line_verdict(away.long_line), 100))
+    if margin := away.distance_margin:
+        colour = typer.colors.RED if margin.is_too_small else None
+        typer.secho("\n" + fill(margin_verdict(margin), 100), fg=colour)
 
 
 def print_figures(figures: Figures) -> None:
@@ -63,15 +72,13 @@ def print_figures(figures: Figures) -> None:
     _print_loads([line for line in lines if line.load])
     _print_limits(lines)
     _print_forecasts(figures, lines)
-    remarks = [remark.text for remark in figures.remarks]
-    remarks += [f"{line.id}: {remark.text}" for line in lines for remark in line.remarks]
+    remarks = [("", remark) for remark in figures.remarks]
+    remarks += [(f"{line.id}: ", remark) for line in lines for remark in line.remarks]
     if remarks:
         typer.echo("\nBefore you rely on this:\n")
-        typer.echo(
-            "\n".join(
-                fill(text, 100, initial_indent="- ", subsequent_indent="  ") for text in remarks
-            )
-        )
+    for subject, remark in remarks:
+        text = fill(subject + remark.text, 100, initial_indent="- ", subsequent_indent="  ")
+        typer.secho(text, fg=typer.colors.RED if remark.severity == "critical" else None)
 
 
 def _print_ratings(figures: Figures, lines: list[LineFigures]) -> None:

@@ -17,6 +17,7 @@ _HEADER = "station,common_address,address,direction,types,source,value,unit,mean
 _MEANINGS = {
     "rating": ("continuous_a", "A", "Continuous rating"),
     "emergency": ("emergency_{}_a", "A", "Emergency rating for {} minutes"),
+    "firm": ("emergency_{}_firm_a", "A", "Firm emergency rating for {} minutes"),
     "temperature": ("temperature_c", "°C", "Hottest span"),
     "basis": ("basis", "", "; ".join(f"{code} {name}" for name, code in BASIS_CODES.items())),
     "alarm": ("alarm", "", "; ".join(f"{c} {name or 'none'}" for name, c in ALARM_CODES.items())),

@@ -10,7 +10,7 @@ from spanwatch.cli.grids import GridFile
 from spanwatch.cli.inputs import Files, Interval, takes_files
 from spanwatch.cli.output import print_table, progress_bar
 from spanwatch.grid.load import load_network
-from spanwatch.studies.siting import Siting, Survey
+from spanwatch.studies.siting import OVERSHOOT_HEADINGS, OvershootSite, Siting, Survey
 
 
 @takes_files
@@ -26,17 +26,38 @@ def siting(
     inputs = files.read(network)
     survey = Survey(network, inputs.readings, round(interval_s * SECOND))
     with progress_bar("Replaying", survey.replay.times.size) as advance:
-        found = Siting(sites=survey.run(advance).sites[:top])
+        whole = survey.run(advance)
+    found = Siting(sites=whole.sites[:top], overshoot=whole.overshoot[:top])
     inputs.print_closing()
     if as_json:
         typer.echo(found.model_dump_json())
-    elif found.sites:
+        return
+    if found.sites:
         _print(found)
+    elif found.overshoot:
+        typer.echo(
+            "One more station would free nothing in this weather: the overshoot limit would still"
+            " hold each line back."
+        )
     else:
         typer.echo(
             "One more station would free nothing in this weather: the spans that limit have one,"
             " the wind is too light to credit, or other elements limit the lines."
         )
+    if found.overshoot:
+        _print_overshoot(found.overshoot)
+
+
+def _print_overshoot(lines: list[OvershootSite]) -> None:
+    typer.echo("\nThe overshoot limit, in mean amps:\n")
+    print_table(
+        ["Line", *OVERSHOOT_HEADINGS],
+        [(line.line, *(f"{amps:.0f}" for amps in line.amps)) for line in lines],
+    )
+    typer.echo(
+        "\nA station shows that the wind reaches only its own span. Declare `terrain: open` only"
+        "\nwhere nothing shelters any span."
+    )
 
 
 def _print(found: Siting) -> None:

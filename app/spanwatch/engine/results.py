@@ -3,6 +3,8 @@
 from enum import IntEnum, IntFlag, auto
 from typing import NamedTuple
 
+import numpy as np
+
 from spanwatch.base.array_types import (
     Amps,
     Codes,
@@ -10,6 +12,7 @@ from spanwatch.base.array_types import (
     Indices,
     Irradiances,
     Kelvins,
+    Mask,
     Metres,
     Ratios,
     Seconds,
@@ -75,6 +78,8 @@ class SpanStates(NamedTuple):
     temperature_upper_c: Temperatures  # which is passed only at the accepted risk
     distance_cost_a: Amps  # of the continuous rating
     leans_on: Codes  # a bit for each of the span's stations whose wind is fresh, nearest first
+    overshoot_limit_a: Amps  # infinite where none applies
+    overshoot_start_c: Temperatures  # from which that was solved; NaN where it is a steady rating
 
 
 class Weather(NamedTuple):
@@ -84,6 +89,27 @@ class Weather(NamedTuple):
     wind_speed_ms: WindSpeeds
     attack_angle_deg: Degrees
     incident_irradiance_wm2: Irradiances
+
+
+class OvershootCost(NamedTuple):
+    """What the overshoot limit takes from a line's continuous rating, and what each remedy frees.
+
+    They are NaN where that limit does not set the rating. The names are stored and served.
+    """
+
+    overshoot_cost_a: Amps
+    station_frees_a: Amps  # a station at every span
+    open_terrain_frees_a: Amps
+    fast_dispatch_frees_a: Amps
+
+    @classmethod
+    def none(cls, shape: tuple[int, ...]) -> "OvershootCost":
+        """Return the cost of a limit that never binds."""
+        return cls(*np.full((len(cls._fields), *shape), np.nan))
+
+    def unless(self, set_by_another: Mask) -> "OvershootCost":
+        """Return the cost without the ratings that something else has since set."""
+        return OvershootCost(*np.where(set_by_another, np.nan, self))
 
 
 class LineRatings(NamedTuple):
@@ -102,11 +128,13 @@ class LineRatings(NamedTuple):
     continuous: Amps
     instantaneous: Amps
     emergency: Amps  # with a third axis for the durations
+    firm: Amps  # the same, of what is safe to hold for the whole duration
     static: Amps
     basis: Codes
     limiting: Indices
     limiting_weather: Weather
     freed: Amps  # amps from the limiting element's rating to the next one's
+    overshoot: OvershootCost
     limiting_span: Indices
     others: Amps  # the lowest continuous rating of the elements that are not spans
     air: Temperatures  # the warmest along the line

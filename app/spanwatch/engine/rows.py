@@ -8,7 +8,7 @@ import numpy as np
 
 from spanwatch.base.array_types import Amps
 from spanwatch.base.arrays import Array
-from spanwatch.engine.results import Basis, Flag
+from spanwatch.engine.results import Basis, Flag, OvershootCost
 from spanwatch.engine.step import Outcome
 from spanwatch.grid.network import Network
 
@@ -28,16 +28,30 @@ class Row(NamedTuple):
     instantaneous_a: float
     static_a: float
     emergency_a: dict[int, float]  # by minutes
+    firm_a: dict[int, float] | None  # None in what an earlier release stored
     basis: str
     limited_by_kind: str
     limited_by_id: str
     freed_a: float | None  # by replacing that element
-    # What that element was rated in.
+    # These four are None unless the overshoot limit sets the continuous rating.
+    overshoot_cost_a: float | None
+    station_frees_a: float | None
+    open_terrain_frees_a: float | None
+    fast_dispatch_frees_a: float | None
+    # What the limiting element was rated in.
     air_temperature_c: float | None
     wind_speed_ms: float | None
     attack_angle_deg: float | None
     incident_irradiance_wm2: float | None
     quality: tuple[str, ...]
+
+    def firm_for(self, minutes: int) -> float | None:
+        """Return the firm rating for this duration, if it has one."""
+        return (self.firm_a or {}).get(minutes)
+
+    def overshoot(self) -> dict[str, float | None]:
+        """Return what the overshoot limit costs and what each remedy frees, by their names."""
+        return {name: getattr(self, name) for name in OvershootCost._fields}
 
 
 def rows_of(network: Network, outcome: Outcome) -> list[Row]:
@@ -45,7 +59,6 @@ def rows_of(network: Network, outcome: Outcome) -> list[Row]:
     lines, grid = outcome.lines, network.grid
     numbers = list(range(len(grid.lines))) * outcome.times.size
     limiters = map(network.element, _flat(lines.limiting))
-    emergency = rounded_down(lines.emergency).reshape(len(numbers), lines.emergency.shape[2])
     bases = [basis.name.lower() for basis in Basis]
     columns = (
         [grid.lines[line].id for line in numbers],
@@ -60,13 +73,12 @@ def rows_of(network: Network, outcome: Outcome) -> list[Row]:
             rounded_down(a).ravel().tolist()
             for a in (lines.continuous, lines.instantaneous, lines.static)
         ),
-        [
-            dict(zip(grid.rating.emergency_minutes, amps, strict=True))
-            for amps in emergency.tolist()
-        ],
+        _by_minutes(lines.emergency, grid.rating.emergency_minutes),
+        _by_minutes(lines.firm, grid.rating.emergency_minutes),
         [bases[basis] for basis in _flat(lines.basis)],
         *zip(*limiters, strict=True),
         _finite(lines.freed.round(1)),
+        *(_finite(column.round(1)) for column in lines.overshoot),
         *(_finite(column.round(3)) for column in lines.limiting_weather),
         map(_flag_names, _flat(lines.flags)),
     )
@@ -77,6 +89,13 @@ def rounded_down(values: Amps) -> Amps:
     """To a tenth. The allowance keeps a declared 863.3 from becoming 863.2."""
     rounded: Amps = np.floor(values * 10 + 1e-6) / 10
     return rounded
+
+
+def _by_minutes(ratings: Amps, minutes: list[int]) -> list[dict[int, float]]:
+    """Return each row's ratings by their durations, from cycles by lines by durations."""
+    cycles, lines, _ = ratings.shape
+    rows = rounded_down(ratings).reshape(cycles * lines, len(minutes)).tolist()
+    return [dict(zip(minutes, amps, strict=True)) for amps in rows]
 
 
 def _flat(values: Array) -> list[int]:

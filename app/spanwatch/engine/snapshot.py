@@ -17,7 +17,9 @@ from spanwatch.base.quantities import FIELDS, Quantity
 from spanwatch.base.times import MINUTE
 from spanwatch.engine.alarms.feeds import Named
 from spanwatch.engine.alarms.kinds import KINDS, Kind
+from spanwatch.engine.rating.loss_caps import saved_columns
 from spanwatch.engine.rating.margin import Margins
+from spanwatch.engine.rating.overshoot.saving import restore_overshoot, saved_overshoot
 from spanwatch.engine.step import Engine, State
 from spanwatch.engine.tracking.cables import in_other_modes
 from spanwatch.engine.tracking.spans import Checkpoints
@@ -127,6 +129,8 @@ class Snapshots:
             hour_peaks=state.hours.peaks,
             hour_recent=state.hours.recent,
             hour_recent_calm=state.hours.recent_calm,
+            allow_pickle=False,
+            **saved_overshoot(network, state.rating.overshoot),
         )
         return buffer.getvalue()
 
@@ -196,6 +200,7 @@ class Snapshots:
                 saved["site_of"][then]
             ]
 
+        restore_overshoot(network, state.rating.overshoot, saved, now, then)
         memory = state.rating.spans
         memory.heat[now] = saved.get("heat_before_hold", saved["temperature"])[then]
         if "spans_aged" in saved:
@@ -286,10 +291,9 @@ class Snapshots:
         for number, kind in enumerate(saved.get("alarm_kinds", ())):
             for timer, stored in zip(state.alarms.timers[1:], saved["alarm_timers"], strict=True):
                 timer[KINDS.index(kind), now] = stored[number, then]
-        # A duration that is new is capped at the continuous rating.
-        known = {minutes: 2 + column for column, minutes in enumerate(saved["emergency_minutes"])}
-        durations = self._engine.network.grid.rating.emergency_minutes
-        columns = [0, 1, *(known.get(minutes, 0) for minutes in durations)]
+        columns = saved_columns(
+            self._engine.network, saved["emergency_minutes"].tolist(), saved["hold_last"].shape[1]
+        )
         state.rating.caps.last[now] = saved["hold_last"][then][:, columns]
         if "input_hold_cap" in saved:
             state.rating.caps.cap[:, now] = saved["input_hold_cap"][:, then][..., columns]

@@ -14,6 +14,7 @@ from spanwatch.engine.alarms.review import Alarms, no_alarms, review_alarms
 from spanwatch.engine.hours import Hour, Present, Tally, no_tally, summarise
 from spanwatch.engine.rating.elements import ElementStates
 from spanwatch.engine.rating.overrides import Override, apply_overrides
+from spanwatch.engine.rating.overshoot.conditions import SpanConditions
 from spanwatch.engine.rating.spans import SpanProspects
 from spanwatch.engine.rating.stage import RatingState, no_ratings, rate
 from spanwatch.engine.results import Basis, Flag, LineRatings, SpanStates
@@ -58,6 +59,7 @@ class Outcome(NamedTuple):
     hours: list[tuple[Hour, Present]]  # those that ended, each with the present at its end
     present: Present
     comparisons: Comparisons | None
+    overshoot_conditions: SpanConditions
 
 
 class Engine:
@@ -121,9 +123,18 @@ class Engine:
         ageing = aged(self.network, state.ageing, since, rated.spans.temperature_c, known)
 
         trust = trust.forgetting_before(tracking.checkpoints.time[0])
-        details = rated.spans, rated.elements, rated.prospects
         outcome = Outcome(
-            times, lines, *details, events, trusted.set_aside, ended, present, sensed.comparisons
+            times=times,
+            lines=lines,
+            spans=rated.spans,
+            elements=rated.elements,
+            prospects=rated.prospects,
+            alarms=events,
+            set_aside=trusted.set_aside,
+            hours=ended,
+            present=present,
+            comparisons=sensed.comparisons,
+            overshoot_conditions=rated.overshoot_conditions,
         )
         return State(
             state.started, trust, tracking, sensors, rating, alarms, hours, ageing

@@ -26,6 +26,7 @@ class Table(NamedTuple):
     source: Codes
     basis: Codes
     calibrated: Mask
+    overshoot_binds: Mask
 
 
 class Issued(NamedTuple):
@@ -56,6 +57,7 @@ def issued_of(
             source=p.source.astype(int),
             basis=p.basis.astype(int),
             calibrated=p.calibrated,
+            overshoot_binds=p.overshoot_binds,
         )
         for product, p in own.items()
     }
@@ -95,6 +97,7 @@ def with_overrides(
         emergency_a=ratings[1:],
         element=np.where(sets, len(issued.elements) + np.searchsorted(ids, setter), table.element),
         basis=np.where(sets, Basis.OVERRIDE, table.basis),
+        overshoot_binds=np.where(sets, False, table.overshoot_binds),
     )
 
 

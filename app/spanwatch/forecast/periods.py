@@ -23,6 +23,7 @@ from spanwatch.engine.weather.distance import after_distance
 from spanwatch.engine.weather.exposure import assumed_wind
 from spanwatch.forecast.archetypes import Archetypes
 from spanwatch.forecast.outlook import Outlook, Source, air_margins
+from spanwatch.forecast.overshoot import hour_limits
 from spanwatch.forecast.regression import Kind
 from spanwatch.grid.circuit_elements import Conditions
 from spanwatch.grid.network import Network
@@ -36,7 +37,7 @@ class Periods(NamedTuple):
     """Hours by lines. The names are stored with the values."""
 
     continuous: Amps
-    conductor: Amps  # the same, of the spans alone
+    conductor: Amps  # the same, of the spans alone and before the overshoot limit
     static: Amps
     emergency: Amps  # with a first axis for the durations
     span: Indices  # the limiting one's position along the line
@@ -44,6 +45,7 @@ class Periods(NamedTuple):
     source: Codes
     basis: Codes
     calibrated: Mask
+    overshoot_binds: Mask
     air: Temperatures  # what the emergency ratings assume
     sun: Irradiances
 
@@ -106,21 +108,29 @@ def periods_of(
     span = np.where(known, span, static_span - network.span_bounds[lines])
     monthly = network.monthly.rating[network.month(starts)][:, lines]
     others, other = _other_elements(network, lines, starts, outlook, monthly)
-    continuous = np.minimum(conductor, others[0])
     minutes = network.grid.rating.emergency_minutes if emergencies else []
-    emergency = np.minimum(archetypes.emergency(conductor, minutes), others[1 : 1 + len(minutes)])
+    limited = conductor
+    limiting_span = network.span_bounds[lines] + span
+    emergency = archetypes.emergency(conductor, minutes)
+    is_rated_on_wind = windy & known
+    if is_rated_on_wind.any():
+        limits = hour_limits(network, lines, air, sun, conductor, minutes)
+        limited = np.where(is_rated_on_wind, np.minimum(conductor, limits.continuous_a), conductor)
+        limiting_span = np.where(limited < conductor, limits.span, limiting_span)
+        emergency = np.where(is_rated_on_wind, np.minimum(emergency, limits.emergency_a), emergency)
+    continuous = np.minimum(limited, others[0])
+    emergency = np.minimum(emergency, others[1 : 1 + len(minutes)])
     return Periods(
         continuous=continuous,
         conductor=conductor,
         static=monthly,
         emergency=np.maximum(emergency, continuous),
         span=span,
-        element=np.where(
-            others[0] < conductor, len(network.span_ids) + other, network.span_bounds[lines] + span
-        ),
+        element=np.where(others[0] < limited, len(network.span_ids) + other, limiting_span),
         source=source,
         basis=np.where(known, basis, Basis.STATIC),
         calibrated=(calibrated > 0) & known & (trust == 1),
+        overshoot_binds=limited < np.minimum(conductor, others[0]),
         air=air,
         sun=sun,
     )

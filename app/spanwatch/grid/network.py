@@ -1,6 +1,6 @@
 """A grid as the arrays that the engine works on."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import cached_property
 from hashlib import sha256
 from pathlib import Path
@@ -25,6 +25,7 @@ from spanwatch.base.quantities import FeedKind
 from spanwatch.base.times import zone_named
 from spanwatch.grid.circuit_elements import UNLIMITED, CircuitElements, Conditions
 from spanwatch.grid.geometry import unit_vectors
+from spanwatch.grid.overshoot import overshoot_rules_of
 from spanwatch.grid.reach import reach_of, stations_of
 from spanwatch.grid.sags import sags_of
 from spanwatch.grid.schema.conductors import make_of
@@ -108,9 +109,9 @@ class Network:
         grid: Grid,
         files: Sequence[Path] = (),
         version: str = "",
-        left_out: Mapping[str, str] | None = None,
+        left_out: Mapping[str, Collection[str]] | None = None,
     ) -> None:
-        """`left_out` has, for some lines, a station that a study rates them without."""
+        """`left_out` has, for some lines, the stations that a study rates them without."""
         self.grid, self.files = grid, list(files)
         self.doubts_of_files: list[str] = []  # which loading adds
         self.version = version or sha256(self.as_json()).hexdigest()[:16]
@@ -141,6 +142,7 @@ class Network:
         self.stations = stations_of(grid)
         self.reach = reach_of(grid, owned, self.span_vectors, left_out or {})
         self.sensors = sensors_of(grid, self.span_bounds, self.span_vectors)
+        self.overshoot = overshoot_rules_of(grid, owned, self.reach, self.sensors.span)
         self._sensor_index = {each.id: index for index, each in enumerate(self.sensors.definitions)}
         self.has_spans = np.array([bool(line.all_spans) for line in grid.lines])
         self.credits_wind = np.array([line.basis == "dynamic" for line in grid.lines])
@@ -282,9 +284,10 @@ class Network:
 
     @cached_property
     def archetypes(self) -> Indices:
-        """In order, each line's highest span of each conductor and pair of limits."""
+        """In order, each line's highest span of each conductor, pair of limits and kind of site."""
         spans = self.spans
-        traits = np.c_[spans.line, spans.kind, spans.limit, spans.emergency_limit]
+        wind_is_known = self.overshoot.is_open | self.overshoot.has_own_station
+        traits = np.c_[spans.line, spans.kind, spans.limit, spans.emergency_limit, wind_is_known]
         order = np.lexsort((-spans.elevation, *traits.T[::-1]))
         return np.sort(order[np.r_[True, np.diff(traits[order], axis=0).any(axis=1)]])
 

@@ -50,6 +50,11 @@ def doubts(network: Network) -> Iterator[str]:
                     f" their air is taken to be warmer than at a station {highest:.0f} m up"
                 )
         yield from _tight_spans(network, number)
+        if line.all_spans and line.basis == "dynamic" and grid.overshoot_limit_of(line) is None:
+            yield (
+                f"{line.id}: its `overshoot_limit_k` is null or empty, so nothing bounds how hot"
+                " it gets when the wind stops"
+            )
         if line.all_spans and not line.equipment and line.cap is None:
             yield (
                 f"{line.id}: it has neither `equipment` nor a `cap`, so a strong wind can rate it"

@@ -1,6 +1,6 @@
 """Which stations each span may lean on, and how far it is from them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -39,15 +39,20 @@ def stations_of(grid: Grid) -> Stations:
 
 
 def reach_of(
-    grid: Grid, owned: Sequence[tuple[Line, Span]], places: UnitVectors, left_out: Mapping[str, str]
+    grid: Grid,
+    owned: Sequence[tuple[Line, Span]],
+    places: UnitVectors,
+    left_out: Mapping[str, Collection[str]],
 ) -> Reach:
-    """`left_out` has, for some lines, a station that they must do without."""
+    """`left_out` has, for some lines, the stations that they must do without."""
     numbers = {station.id: number for number, station in enumerate(grid.stations)}
     sites, within_m = stations_of(grid).vector, grid.rating.station_distance_km * 1000
-    stations = nearest(places, sites, within_m, MOST_STATIONS + 1)
+    most_left_out = max(map(len, left_out.values()), default=0)
+    stations = nearest(places, sites, within_m, MOST_STATIONS + most_left_out)
     if left_out:
-        shunned = np.array([numbers.get(left_out.get(line.id, ""), -1) for line, _ in owned])
-        stations[stations == shunned[:, None]] = -1
+        for in_reach, (line, _) in zip(stations, owned, strict=True):
+            shunned = [numbers[name] for name in left_out.get(line.id, ())]
+            in_reach[np.isin(in_reach, shunned)] = -1
         stations = np.take_along_axis(stations, np.argsort(stations < 0, kind="stable"), axis=1)
     choices = [line.station_of(span) for line, span in owned]
     named = np.array([numbers.get(name or "", -1) for name, _ in choices])

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from sqlalchemy import Connection, delete, func, select
 
+from spanwatch.base.arrays import Array
 from spanwatch.base.times import HOUR
 from spanwatch.engine.rows import rounded_down
 from spanwatch.feeds.forecasts.samples import FIRST_VALUE, QUANTITIES, PointForecast, merged
@@ -126,16 +127,23 @@ def issued_by(connection: Connection, line: str, time: int) -> Issued | None:
         return None
     header, arrays = unpack(blob)
     found: dict[Product, Table] = {
-        product: Table(
-            *(
-                values.cumsum(axis=-1) / 10 if name.endswith("_a") else values.astype(int)
-                for name in Table._fields
-                for values in [arrays[f"{product}.{name}"]]
-            )
-        )
-        for product in ("dynamic", "ambient_adjusted")
+        product: _table(arrays, product) for product in ("dynamic", "ambient_adjusted")
     }
     return Issued(**header, tables=found)
+
+
+def _table(arrays: Mapping[str, Array], product: Product) -> Table:
+    """Return one product's table from the stored arrays."""
+    stored = {name: arrays.get(f"{product}.{name}") for name in Table._fields}
+    # What was issued before there was an overshoot limit lacks that column.
+    never = np.zeros(arrays[f"{product}.basis"].shape)
+    columns = {name: never if values is None else values for name, values in stored.items()}
+    return Table(
+        **{
+            name: values.cumsum(axis=-1) / 10 if name.endswith("_a") else values.astype(int)
+            for name, values in columns.items()
+        }
+    )
 
 
 def _as_steps(amps: np.ndarray) -> np.ndarray:

@@ -162,16 +162,13 @@ def latest_in_full(connection: Connection, network: Network, line: str) -> Live 
     if found is None or found.grid_version != network.version:
         return None
     stored = np.frombuffer(found.spans, "<f4").reshape(-1, len(network.grid.lines[number].sites))
-    # An earlier release stored fewer fields.
-    spans = np.full((len(SpanStates._fields), stored.shape[1]), np.nan)
-    spans[: len(stored)], aged = stored[: len(spans)], stored[len(spans) :].astype(float)
-    ageing = Ageing(aged[:-1], aged[-1]) if aged.size else new_spans(stored.shape[1])
+    spans, ageing = _span_states(stored)
     count = np.diff(network.others.bounds[number : number + 2])[0]
     rows = np.frombuffer(found.elements, "<f4").reshape(-1, count).astype(float)
     plain = len(ElementStates._fields) - 1
     end = plain + len(network.grid.rating.emergency_minutes)
     elements = ElementStates(rows[0], rows[plain:end], *rows[1:plain])
-    return Live(_published(found[:-2]), SpanStates(*spans), elements, rows[end:].T, ageing)
+    return Live(_published(found[:-2]), spans, elements, rows[end:].T, ageing)
 
 
 def span_temperatures(connection: Connection, network: Network, now: int) -> dict[str, Array]:
@@ -259,6 +256,31 @@ def _with_state(query: Select[*tuple[Any, ...]], line: str | None) -> Select[*tu
 def _published(found: Sequence[Any]) -> Published:
     size = len(Row._fields)
     row = Row._make(found[:size])
-    emergency = {int(minutes): amps for minutes, amps in row.emergency_a.items()}
-    quality = tuple(found[size - 1].split())
-    return Published(row._replace(emergency_a=emergency, quality=quality), *found[size:])
+    row = row._replace(
+        emergency_a=_by_minutes(row.emergency_a),
+        firm_a=row.firm_a and _by_minutes(row.firm_a),
+        quality=tuple(found[size - 1].split()),
+    )
+    return Published(row, *found[size:])
+
+
+def _by_minutes(stored: dict[Any, float]) -> dict[int, float]:
+    """Return ratings by their durations, which JSON keeps as text."""
+    return {int(minutes): amps for minutes, amps in stored.items()}
+
+
+def _span_states(stored: Array) -> tuple[SpanStates, Ageing]:
+    """Return the states and the ageing of one line's spans, from their stored rows.
+
+    An earlier release stored fewer fields, and those that it lacks are NaN. Only a line that has
+    been hot has rows for its ageing, which follow the others and outnumber the fields added since.
+    """
+    fields = len(SpanStates._fields)
+    spans = stored.shape[1]
+    ageing = new_spans(spans)
+    if len(stored) > fields:
+        stored, aged = np.split(stored, [-len(np.vstack(ageing))])
+        ageing = Ageing(hours=aged[:-1].astype(float), strength=aged[-1].astype(float))
+    states = np.full((fields, spans), np.nan)
+    states[: len(stored)] = stored
+    return SpanStates(*states), ageing

@@ -2,27 +2,36 @@
 
 The past is replayed once, and a sample of its cycles is kept. For each likely place, the spans in
 reach are rated again with the narrower margin that a station there would have given them. Its wind
-is not known, so it is taken to be what the present stations suggest.
+is not known, so it is taken to be what the present stations suggest. The span at which it stands
+also gets the overshoot limit of a known wind.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
 from pydantic import BaseModel, Field
 
 from spanwatch.base.array_types import Amps, Indices, Kilometres, Mask, Ratios, Times
-from spanwatch.base.arrays import lowest_of_runs, ranges, take
+from spanwatch.base.arrays import concatenated, lowest_of_runs, ranges, take
 from spanwatch.base.errors import InputError
 from spanwatch.base.quantities import Quantity
 from spanwatch.engine.rating.margin import Cooling
-from spanwatch.engine.rating.spans import SpanProspects
-from spanwatch.engine.results import Basis, LineRatings, SpanStates
+from spanwatch.engine.rating.overshoot.cost import (
+    FAST_DISPATCH_MINUTES,
+    ByRemedy,
+    limits_by_remedy,
+    with_fast_dispatch,
+)
+from spanwatch.engine.rating.stage import Rated
+from spanwatch.engine.results import Basis
+from spanwatch.engine.step import Outcome
 from spanwatch.engine.weather.distance import spread_of, with_a_sensor
 from spanwatch.feeds.readings import Reading
 from spanwatch.grid.geometry import kilometres_between, nearest
 from spanwatch.grid.network import Network
 from spanwatch.grid.reach import AT_THE_SPAN_KM
+from spanwatch.grid.schema.rules import RatingRules
 from spanwatch.studies.replay import Playback, Replay
 
 # The cycles that are kept: fewer on a large grid, to bound the memory.
@@ -44,8 +53,37 @@ class Site(BaseModel):
     freed_by_every_span_a: float = Field(description="On that line, with a station at each span.")
 
 
+class OvershootSite(BaseModel):
+    """What the overshoot limit takes from a line on average, and what each remedy would free."""
+
+    line: str
+    overshoot_cost_a: float
+    station_frees_a: float = Field(description="A station at every span.")
+    open_terrain_frees_a: float
+    fast_dispatch_frees_a: float
+
+    @property
+    def amps(self) -> list[float]:
+        """Return the figures in the order of `OVERSHOOT_HEADINGS`."""
+        return [
+            self.overshoot_cost_a,
+            self.station_frees_a,
+            self.open_terrain_frees_a,
+            self.fast_dispatch_frees_a,
+        ]
+
+
+OVERSHOOT_HEADINGS = [
+    "It costs",
+    "A station at each span frees",
+    "Open terrain frees",
+    f"A {FAST_DISPATCH_MINUTES:g}-minute dispatch frees",
+]
+
+
 class Siting(BaseModel):
     sites: list[Site] = Field(description="The best place on each line, the most worthwhile first.")
+    overshoot: list[OvershootSite] = Field([], description="The line that it costs most is first.")
 
 
 class SensorSite(NamedTuple):
@@ -62,6 +100,8 @@ class Samples(NamedTuple):
     measured: Mask
     rated: Amps  # of use where the wind is not measured
     static: Amps
+    overshoot_limit: Amps
+    remedied_limits: ByRemedy
     others: Amps
 
 
@@ -80,10 +120,13 @@ class Survey:
         spans, kept = len(self._network.span_ids), []
         chosen = sampled_times(self.replay.playback, spans, _MOST_SPAN_SAMPLES)
         for outcome in self.replay.run():
-            every = samples_of(outcome.spans, outcome.prospects, outcome.lines)
-            kept.append(take(every, np.isin(outcome.times, chosen)))
+            kept.append(
+                samples_of(self.replay.engine.network, outcome, np.isin(outcome.times, chosen))
+            )
             advance(outcome.times.size)
-        return Prospects(self._network, self._anemometers, joined(kept), self._unserved).stations()
+        return Prospects(
+            self._network, self._anemometers, concatenated(kept), self._unserved
+        ).stations()
 
     def _with_a_station_for_all(self) -> Network:
         network, heard = self._network, np.flatnonzero(self._heard)
@@ -100,7 +143,9 @@ class Survey:
                 for n, span in enumerate(line.all_spans, first)
                 for name in [network.grid.stations[closest[n]].id]
             ]
-            lines[number] = line.model_construct(**vars(line) | {"spans": spans, "towers": []})
+            lines[number] = line.model_construct(
+                line.model_fields_set, **vars(line) | {"spans": spans, "towers": []}
+            )
         return Network(network.grid.model_copy(update={"lines": lines}), version="siting")
 
 
@@ -114,12 +159,13 @@ class Prospects:
         self._network, self._samples, self._heard = network, samples, _heard(network, anemometers)
         self._in_use = self._heard[network.reach.stations]
         everyone = np.arange(len(network.span_ids))
-        self._now = self._ratings(everyone, samples.distance, ~unserved)
-        at_best = self._ratings(everyone, 0 * samples.distance, np.asarray(True))
+        self._served = ~unserved
+        self._now = self._ratings(everyone, samples.distance, samples.overshoot_limit, ~unserved)
+        station_limits = samples.remedied_limits.with_station_a
+        at_best = self._ratings(everyone, 0 * samples.distance, station_limits, np.asarray(True))
         conductor, self._limiting = network.worst_per_line(self._now)
         self._before = np.minimum(conductor, samples.others).mean(axis=0)
-        best = np.minimum(network.lowest_per_line(at_best), samples.others).mean(axis=0)
-        self._most = best - self._before
+        self._most = self._gain_per_line(at_best)
         self._lines = np.flatnonzero(network.has_spans & network.credits_wind & (self._most > 0))
 
     def stations(self, most_lines: int | None = None) -> Siting:
@@ -134,7 +180,34 @@ class Prospects:
             gains = {span: self._freed(span) for span in sorted(tried)}
             best = max(gains, key=lambda span: gains[span] @ network.voltage)
             sites.append(self._site(best, gains[best], self._most[line]))
-        return Siting(sites=sorted((s for s in sites if s.freed_mva), key=lambda s: -s.freed_mva))
+        ranked = sorted((site for site in sites if site.freed_mva), key=lambda s: -s.freed_mva)
+        return Siting(sites=ranked, overshoot=self.overshoot())
+
+    def overshoot(self) -> list[OvershootSite]:
+        """Return the lines whose rating the overshoot limit lowers, the costliest first."""
+        network = self._network
+        samples = self._samples
+        limits = samples.remedied_limits
+        everyone = np.arange(len(network.span_ids))
+
+        def gain(limit_a: Amps, rules: RatingRules | None = None) -> Amps:
+            ratings = self._ratings(everyone, samples.distance, limit_a, self._served, rules)
+            return self._gain_per_line(ratings)
+
+        cost_a = gain(np.asarray(np.inf))
+        if_open_a = gain(limits.on_open_terrain_a)
+        if_fast_a = gain(limits.with_fast_dispatch_a, with_fast_dispatch(network.grid.rating))
+        found = [
+            OvershootSite(
+                line=network.grid.lines[line].id,
+                overshoot_cost_a=round(cost_a[line], 1),
+                station_frees_a=round(self._most[line], 1),
+                open_terrain_frees_a=round(if_open_a[line], 1),
+                fast_dispatch_frees_a=round(if_fast_a[line], 1),
+            )
+            for line in np.argsort(-cost_a * network.voltage, kind="stable").tolist()
+        ]
+        return [site for site in found if site.overshoot_cost_a > 0]
 
     def sensors(self) -> list[SensorSite]:
         """Each line's best span, if a sensor there proved the wind to be as the stations say."""
@@ -155,14 +228,31 @@ class Prospects:
         own, samples = self._network.spans_of(line), self._samples
         spread = with_a_sensor(samples.distance[:, [span]], np.asarray(0.0))
         ratings = self._now[:, own].copy()
-        ratings[:, [span - own.start]] = self._ratings(np.array([span]), spread, np.asarray(True))
+        # A sensor shows that the wind reaches its span, as open terrain does.
+        limit = samples.remedied_limits.on_open_terrain_a[:, [span]]
+        sensed = self._ratings(np.array([span]), spread, limit, np.asarray(True))
+        ratings[:, [span - own.start]] = sensed
         after = np.minimum(ratings.min(axis=1), samples.others[:, line]).mean()
         return float(after - self._before[line])
 
-    def _ratings(self, spans: Indices, spread: Ratios, served: Mask) -> Amps:
-        """Without the steps, which would hide a small gain."""
+    def _gain_per_line(self, span_ratings: Amps) -> Amps:
+        """Return the mean amps by which these ratings of every span would raise each line's."""
+        ratings = np.minimum(self._network.lowest_per_line(span_ratings), self._samples.others)
+        gain: Amps = ratings.mean(axis=0) - self._before
+        return gain
+
+    def _ratings(
+        self,
+        spans: Indices,
+        spread: Ratios,
+        overshoot_limit: Amps,
+        served: Mask,
+        rules: RatingRules | None = None,
+    ) -> Amps:
+        """Return these spans' sampled ratings, without the steps that would hide a small gain."""
         own = take(self._samples._replace(others=np.asarray(0)), (..., spans))
-        dynamic = own.cooling.continuous(self._network.grid.rating, spread)
+        with_margin = own.cooling.continuous(rules or self._network.grid.rating, spread)
+        dynamic = np.minimum(with_margin, overshoot_limit)
         return np.where(served, np.where(own.measured, dynamic, own.rated), own.static)
 
     def _freed(self, site: int) -> Amps:
@@ -185,7 +275,9 @@ class Prospects:
         spread = spread_of(np.c_[reach.distance[spans], new], heard)
         spread = np.where(in_reach[:, 0], spread, np.inf)
         spread = np.minimum(samples.distance[:, spans], spread)
-        ratings = self._ratings(spans, spread, heard.any(axis=1))
+        at_station = samples.remedied_limits.with_station_a[:, spans]
+        limit = np.where(spread == 0, at_station, samples.overshoot_limit[:, spans])
+        ratings = self._ratings(spans, spread, limit, heard.any(axis=1))
         lowest, _ = lowest_of_runs(ratings, np.searchsorted(owner, np.arange(lines.size + 1)))
         freed = np.zeros(before.size)
         freed[lines] = np.minimum(lowest, samples.others[:, lines]).mean(axis=0) - before[lines]
@@ -216,15 +308,21 @@ def sampled_times(playback: Playback, spans: int, most_span_samples: int) -> Tim
     return playback.first + cycles * playback.interval
 
 
-def samples_of(spans: SpanStates, prospects: SpanProspects, lines: LineRatings) -> Samples:
-    ratings = spans.instantaneous_a, spans.static_a, lines.others
-    return Samples(prospects.cooling, prospects.distance, spans.basis == Basis.DYNAMIC, *ratings)
-
-
-def joined(samples: Sequence[Samples], axis: int = 0) -> Samples:
-    cooling, *rest = zip(*samples, strict=True)
-    together = Cooling(*(np.concatenate(each, axis) for each in zip(*cooling, strict=True)))
-    return Samples(together, *(np.concatenate(each, axis) for each in rest))
+def samples_of(network: Network, rated: Rated | Outcome, chosen: Mask) -> Samples:
+    """Return the samples of the chosen cycles of a step."""
+    spans = take(rated.spans, chosen)
+    cooling = take(rated.prospects.cooling, chosen)
+    conditions = take(rated.overshoot_conditions, chosen)
+    return Samples(
+        cooling=cooling,
+        distance=rated.prospects.distance[chosen],
+        measured=spans.basis == Basis.DYNAMIC,
+        rated=spans.instantaneous_a,
+        static=spans.static_a,
+        overshoot_limit=spans.overshoot_limit_a,
+        remedied_limits=limits_by_remedy(network, conditions, cooling, spans.overshoot_limit_a),
+        others=rated.lines.others[chosen],
+    )
 
 
 def _heard(network: Network, anemometers: set[str]) -> Mask:

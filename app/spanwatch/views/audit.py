@@ -12,6 +12,7 @@ from sqlalchemy import Connection
 from spanwatch.base.errors import InputError
 from spanwatch.base.quantities import QUANTITY_OF_FIELD
 from spanwatch.base.times import SECOND, to_datetime, to_text
+from spanwatch.engine.rating.overshoot.cost import FAST_DISPATCH_MINUTES
 from spanwatch.engine.rows import Row
 from spanwatch.feeds.readings import ENDING_REASONS
 from spanwatch.grid.network import Network
@@ -113,6 +114,8 @@ def explain_rating(connection: Connection, line: str, at: int, validity: int) ->
             "An input was lost or doubted, so its last value still counted against the line,"
             " and the rating was not allowed to rise."
         )
+    elif row.overshoot_cost_a is not None:
+        notes.append(_overshoot_note(network, row))
     elif balance and abs(margin := balance["steady_rating_a"] - row.continuous_a) > 0.5:
         side = "below" if margin > 0 else "above"
         notes.append(
@@ -139,6 +142,24 @@ def explain_rating(connection: Connection, line: str, at: int, validity: int) ->
         overrides=[*map(record_of, in_force)],
         notes=notes,
     )
+
+
+def _overshoot_note(network: Network, row: Row) -> str:
+    """Return the words for a rating that the overshoot limit set, with what would have helped."""
+    allowed_k = network.grid.overshoot_limit_of(network.grid.lines[0])
+    remedies = {
+        "a station at every span": row.station_frees_a,
+        "`terrain: open`": row.open_terrain_frees_a,
+        f"a dispatch every {FAST_DISPATCH_MINUTES:g} minutes": row.fast_dispatch_frees_a,
+    }
+    gains = [f"{amps:.0f} A with {remedy}" for remedy, amps in remedies.items() if amps]
+    note = (
+        f"The overshoot limit set this rating, so that a span stays within {allowed_k:g} K of its"
+        f" limit if the wind stops. That took {row.overshoot_cost_a:.0f} A off."
+    )
+    if gains:
+        note += f" The rating would be higher by about {', or '.join(gains)}."
+    return note
 
 
 def _heat_balance(network: Network, row: Row) -> dict[str, float] | None:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import cache
 
 from spanwatch.base.times import to_text
-from spanwatch.engine.results import Weather
+from spanwatch.engine.results import OvershootCost, Weather
 from spanwatch.engine.rows import Row
 
 _FORMULA_MARKS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
@@ -17,6 +17,8 @@ def header(emergency_minutes: Sequence[int]) -> list[str]:
         *(f"emergency_{minutes}_a" for minutes in emergency_minutes),
         *("limited_by_kind", "hottest_span", "minutes_to_limit", "quality"),
         *("temperature_upper_c", "clearance_margin_m", *Weather._fields),
+        *(f"emergency_{minutes}_firm_a" for minutes in emergency_minutes),
+        *OvershootCost._fields,
     ]
 
 
@@ -30,6 +32,8 @@ def cells(row: Row, emergency_minutes: Sequence[int]) -> list[object]:
         *(" ".join(row.quality), row.temperature_upper_c, row.clearance_margin_m),
         *(row.air_temperature_c, row.wind_speed_ms),
         *(row.attack_angle_deg, row.incident_irradiance_wm2),
+        *map(row.firm_for, emergency_minutes),
+        *row.overshoot().values(),
     ]
 
 

@@ -53,4 +53,8 @@ def _value(point: Point, row: Row, alarm: Severity | None) -> tuple[float, Quali
         is_assumed = "current_assumed" in row.quality
         return row.temperature_c, Quality.SUBSTITUTED if is_assumed else Quality.GOOD
     amps = row.emergency_a.get(point.minutes, row.continuous_a)
+    if point.key == "firm":
+        if (firm := row.firm_for(point.minutes)) is None:
+            return 0, Quality.INVALID
+        amps = firm
     return amps, Quality.SUBSTITUTED if row.basis == "override" else Quality.GOOD

@@ -5,13 +5,15 @@ raise it.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from spanwatch.base.array_types import Amps, Times
 from spanwatch.base.arrays import take
 from spanwatch.base.times import HOUR, MINUTE
-from spanwatch.engine.rating.overrides import Override, overridden
+from spanwatch.engine.rating.overrides import Override, overridden, overridden_firm
+from spanwatch.engine.results import OvershootCost
 from spanwatch.engine.rows import Row, rounded_down
 from spanwatch.forecast.issued import Issued, Table, standing, with_overrides
 from spanwatch.forecast.outlook import starts_from
@@ -21,6 +23,8 @@ from spanwatch.store.ratings import Published
 
 # Processes on different machines do not agree on the time exactly.
 _CLOCK_SKEW = MINUTE
+# The fields of a row whose rating the overshoot limit does not set.
+_NO_OVERSHOOT: dict[str, Any] = dict.fromkeys(OvershootCost._fields)
 
 
 class Ceiling(NamedTuple):
@@ -30,6 +34,7 @@ class Ceiling(NamedTuple):
     continuous_a: float
     emergency_a: dict[int, float]
     element: tuple[str, str]
+    overshoot_binds: bool
 
 
 def is_current(network: Network, published: Published | None, now: int) -> bool:
@@ -74,6 +79,7 @@ def served(
                 limited_by_id=name,
                 freed_a=round(float(freed), 1) if current else None,
                 quality=tuple(flag for flag in row.quality if current or flag != "rating_held"),
+                **_NO_OVERSHOOT,
             )
         ratings = np.minimum(ratings, ordered) if some else ratings
     continuous, *emergency = rounded_down(ratings[:, 0]).tolist()
@@ -81,9 +87,21 @@ def served(
         continuous_a=continuous,
         instantaneous_a=row.instantaneous_a if current else continuous,
         emergency_a=dict(zip(row.emergency_a, emergency, strict=True)),
+        firm_a=_firm_under(new, period, row, ratings[1:]),
         quality=row.quality + ("override_in_force",) * (current and not obeyed),
     )
     return state._replace(row=row)
+
+
+def _firm_under(
+    orders: Sequence[Override], period: tuple[Times, Times], row: Row, emergency: Amps
+) -> dict[int, float] | None:
+    """Return a row's firm ratings under orders that it does not yet obey."""
+    if not row.firm_a:
+        return row.firm_a
+    firm = np.array([[amps] for amps in row.firm_a.values()])
+    firm = overridden_firm(orders, *period, firm, emergency, np.array([row.static_a]))
+    return dict(zip(row.firm_a, rounded_down(firm[:, 0]).tolist(), strict=True))
 
 
 def ceiling_of(network: Network, line: str, latest: Published | None, now: int) -> Ceiling | None:
@@ -104,7 +122,9 @@ def ceiling_of(network: Network, line: str, latest: Published | None, now: int) 
         until = max(until, latest.row.time + round(network.grid.rating.hold_minutes * MINUTE))
     emergency = {minutes: amps + freed for minutes, amps in row.emergency_a.items()}
     element = row.limited_by_kind, row.limited_by_id
-    return Ceiling(until, row.continuous_a + freed, emergency, element)
+    return Ceiling(
+        until, row.continuous_a + freed, emergency, element, row.overshoot_cost_a is not None
+    )
 
 
 def served_forecast(
@@ -129,6 +149,7 @@ def served_forecast(
             continuous_a=np.minimum(table.continuous_a, limit[0]),
             emergency_a=np.minimum(table.emergency_a, limit[1:]),
             element=np.where(named, len(issued.elements), table.element),
+            overshoot_binds=np.where(named, ceiling.overshoot_binds, table.overshoot_binds),
         )
         issued = issued._replace(elements=[*issued.elements, ceiling.element])
     own = [order for order in orders if order.line == line]
@@ -143,6 +164,8 @@ def _fallback(network: Network, line: str, latest: Published | None, now: int) -
     amps = min(static, latest.row.continuous_a, latest.row.instantaneous_a) if latest else static
     if latest and amps < static:
         element = latest.row.limited_by_kind, latest.row.limited_by_id
+    durations = network.grid.rating.emergency_minutes
+    last_firm = (latest.row.firm_a if latest else None) or {}
     row = Row(
         line=line,
         time=latest.row.time if latest else now // MINUTE * MINUTE,
@@ -155,11 +178,13 @@ def _fallback(network: Network, line: str, latest: Published | None, now: int) -
         continuous_a=amps,
         instantaneous_a=amps,
         static_a=static,
-        emergency_a=dict.fromkeys(network.grid.rating.emergency_minutes, amps),
+        emergency_a=dict.fromkeys(durations, amps),
+        firm_a={minutes: min(amps, last_firm.get(minutes, amps)) for minutes in durations},
         basis="static",
         limited_by_kind=element[0],
         limited_by_id=element[1],
         freed_a=None,
+        **_NO_OVERSHOOT,
         air_temperature_c=None,
         wind_speed_ms=None,
         attack_angle_deg=None,

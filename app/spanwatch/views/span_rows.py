@@ -14,6 +14,7 @@ from spanwatch.views.hangs import Hangs, hangs_of
 HEADER = [
     *("time", "line", "span", "temperature_c", "temperature_upper_c"),
     *("continuous_a", "instantaneous_a", *Hangs._fields),
+    *("overshoot_limit_a", "overshoot_start_c"),
 ]
 
 
@@ -26,8 +27,10 @@ def rows(network: Network, outcome: Outcome) -> Iterator[list[object]]:
         *(each.round(3) for each in (spans.temperature_c, spans.temperature_upper_c)),
         *(rounded_down(each) for each in (spans.continuous_a, spans.instantaneous_a)),
         *(each.round(3) for each in hangs),
+        rounded_down(spans.overshoot_limit_a),
+        spans.overshoot_start_c.round(3),
     ]
     for time, figures in zip(outcome.times, np.stack(columns, axis=-1)[:, real], strict=True):
         stamp = to_text(time)
-        for name, own in zip(names, np.where(np.isnan(figures), None, figures), strict=True):
+        for name, own in zip(names, np.where(np.isfinite(figures), figures, None), strict=True):
             yield [stamp, *name, *own]

@@ -19,6 +19,25 @@ class EmergencyRating(BaseModel):
     rating_a: float
 
 
+class LiveEmergencyRating(EmergencyRating):
+    rating_a: float = Field(
+        description="Never below `continuous_a`. It must be followed as it is issued again."
+    )
+    firm_a: float | None = Field(
+        description="Safe to hold for the whole time with no further dispatch. It can be below"
+        " `continuous_a`. Null in history from before it was calculated."
+    )
+
+
+class Overshoot(BaseModel):
+    """What the overshoot limit takes from `continuous_a`, and about what each remedy would free."""
+
+    overshoot_cost_a: float
+    station_frees_a: float = Field(description="A station at every span.")
+    open_terrain_frees_a: float = Field(description="`terrain: open`, if that is true of the line.")
+    fast_dispatch_frees_a: float = Field(description="A dispatch every five minutes.")
+
+
 class Element(BaseModel):
     kind: str = Field(
         description="`span`, `clearance`, `cable`, `busbar`, `equipment`, `cap` or `override`."
@@ -31,9 +50,10 @@ class Rating(BaseModel):
     continuous_mva: float
     instantaneous_a: float = Field(description="The worst span's steady rating at this moment.")
     static_a: float
-    emergency: list[EmergencyRating]
+    emergency: list[LiveEmergencyRating]
     basis: BasisName
     limited_by: Element
+    overshoot: Overshoot | None = Field(description="Null unless the overshoot limit binds.")
 
 
 class LineState(BaseModel):
@@ -55,9 +75,10 @@ class LineState(BaseModel):
                         "continuous_mva": 246.9,
                         "instantaneous_a": 1135.0,
                         "static_a": 863.0,
-                        "emergency": [{"minutes": 15, "rating_a": 1490.0}],
+                        "emergency": [{"minutes": 15, "rating_a": 1490.0, "firm_a": 1490.0}],
                         "basis": "dynamic",
                         "limited_by": {"kind": "span", "id": "s1"},
+                        "overshoot": None,
                     },
                     "grid_version": "3f9c0e71b2a4d856",
                     "quality": [],
@@ -106,9 +127,13 @@ def fields_of(published: Published) -> dict[str, Any]:
             "continuous_mva": mva(row.continuous_a, published.voltage_kv),
             "instantaneous_a": row.instantaneous_a,
             "static_a": row.static_a,
-            "emergency": [{"minutes": m, "rating_a": amps} for m, amps in row.emergency_a.items()],
+            "emergency": [
+                {"minutes": minutes, "rating_a": amps, "firm_a": row.firm_for(minutes)}
+                for minutes, amps in row.emergency_a.items()
+            ],
             "basis": row.basis,
             "limited_by": {"kind": row.limited_by_kind, "id": row.limited_by_id},
+            "overshoot": None if row.overshoot_cost_a is None else row.overshoot(),
         },
         "grid_version": published.grid_version,
         "quality": row.quality,

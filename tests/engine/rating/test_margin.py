@@ -12,7 +12,7 @@ from tests.grids import NEVER_STUCK
 from tests.physics.textbook import Case
 
 STEADY, CALM = Case().rating(80), Case(wind=0).rating(80)
-EXACT = {"step_percent": 0}
+EXACT = {"step_percent": 0} | grids.UNBOUNDED
 
 
 def rated(winds, every=1, amps=500, line=None, cycle=1, **grid):

@@ -13,7 +13,7 @@ from tests.physics.overhead.test_cigre601_examples import TABLE_17
 from tests.physics.textbook import Case
 
 BREEZE = Case()
-NO_MARGIN = {"accepted_risk": 0.5}
+NO_MARGIN = {"accepted_risk": 0.5} | grids.UNBOUNDED
 
 
 def started(*lines, amps=800, **grid):

@@ -186,7 +186,7 @@ def test_a_late_load_heats_a_cable_as_a_punctual_one_does():
 def test_a_long_emergency_at_dawn_allows_for_the_coming_sun():
     """By eq. 9 to 14 by hand, four hours later the sun is 23.7° high and gives 912 W/m²."""
     line = grids.line(spans=[grids.span(azimuth=0)], emergency_temperature_c=100)
-    driver = Driver(grids.network(line), MIDNIGHT + 4 * 3_600_000)
+    driver = Driver(grids.network(line, rating=grids.UNBOUNDED), MIDNIGHT + 4 * 3_600_000)
     driver.feed(0, 300, wind=0)
     row, dark = driver.cycle(0), Case(wind=0)
     assert row.emergency_a[15] == pytest.approx(dark.emergency(dark.steady(300), 100, 900), abs=0.5)

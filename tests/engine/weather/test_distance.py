@@ -12,7 +12,7 @@ from tests.grids import NEVER_STUCK, north
 from tests.physics.textbook import Case
 
 DEVIATIONS = 2.7478  # of a normal distribution, for a risk of 0.003
-EXACT = {"step_percent": 0}
+EXACT = {"step_percent": 0} | grids.UNBOUNDED
 
 
 def spread(nearest_km, *shares):
@@ -47,6 +47,16 @@ def test_a_distant_station_is_given_a_margin_whether_or_not_it_is_named(km, keys
     expected = sheltered.emergency(Case(wind=4).steady(600), 100, 900)
     assert row.emergency_a[15] == pytest.approx(expected, rel=0.004)
     assert row.temperature_c == pytest.approx(Case(wind=4).steady(600), abs=0.02)
+    assert row.temperature_upper_c == pytest.approx(sheltered.steady(600), abs=0.05)
+
+
+@pytest.mark.parametrize("times", [0, 0.5, 1.7])
+def test_distance_margin_multiplies_it(times):
+    rules = EXACT | {"distance_margin": times}
+    row = run([grids.station(**north(5))], {"hill": {}}, rating=rules)[1][-1]
+    safe = Case(wind=4).rating(80) * exp(-DEVIATIONS * times * spread(5) / 2)
+    assert row.continuous_a == pytest.approx(safe, abs=1)
+    sheltered = Case(wind=4).sheltered_to(safe - 0.01, 80)
     assert row.temperature_upper_c == pytest.approx(sheltered.steady(600), abs=0.05)
 
 

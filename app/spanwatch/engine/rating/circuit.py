@@ -19,7 +19,7 @@ from spanwatch.base.arrays import Array, lowest_of_runs
 from spanwatch.engine.clearance import clearances
 from spanwatch.engine.rating.elements import ElementStates
 from spanwatch.engine.rating.spans import SpanProspects
-from spanwatch.engine.results import Basis, Flag, LineRatings, SpanStates, Weather
+from spanwatch.engine.results import Basis, Flag, LineRatings, OvershootCost, SpanStates, Weather
 from spanwatch.engine.weather.distance import after_distance
 from spanwatch.grid.circuit_elements import UNLIMITED
 from spanwatch.grid.network import Network
@@ -47,6 +47,7 @@ def rate_lines(
     spans: SpanStates,
     prospects: SpanProspects,
     elements: ElementStates,
+    elements_firm: Amps,
     brief: bool,
 ) -> LineRatings:
     """`current` and `flags`, which are the inputs' doubts, are cycles by lines."""
@@ -93,6 +94,7 @@ def rate_lines(
         elements.incident_irradiance_wm2[cycle, other],
     )
     emergency = np.minimum(lowest(prospects.emergency), worst_other(elements.emergency_a)[0])
+    firm = np.minimum(lowest(prospects.firm), worst_other(elements_firm)[0])
     calm = prospects.cooling.calm
     allowed = after_distance(network.grid.rating, spans.instantaneous_a, calm, prospects.distance)
     last_basis = np.where(overhead, highest(prospects.last_basis), Basis.STATIC).astype(int)
@@ -102,6 +104,7 @@ def rate_lines(
         continuous=continuous,
         instantaneous=instantaneous,
         emergency=np.moveaxis(emergency, 0, -1),
+        firm=np.moveaxis(firm, 0, -1),
         static=network.monthly.rating[month],
         basis=np.where(overhead, highest(spans.basis), adjusted).astype(int),
         limiting=np.where(by_other, count + other, span),
@@ -109,6 +112,7 @@ def rate_lines(
             *(np.where(by_other, *pair) for pair in zip(of_others, weather, strict=True))
         ),
         freed=np.where(following < UNLIMITED, following - continuous, np.nan),
+        overshoot=OvershootCost.none(current.shape),
         limiting_span=span,
         others=rest,
         air=highest(spans.air_temperature_c),

@@ -21,7 +21,7 @@ from spanwatch.engine.tracking.cables import mean_squares, starting_state
 from spanwatch.engine.trust.belief import Belief, Evidence
 from spanwatch.engine.trust.search import WIND
 from spanwatch.engine.trust.sites import named_elements
-from spanwatch.grid.circuit_elements import Conditions
+from spanwatch.grid.circuit_elements import UNLIMITED, Conditions
 from spanwatch.grid.network import Network
 from spanwatch.physics.busbars.ieee605 import TABLE_SUN
 from spanwatch.physics.cables.ladder import MODES
@@ -72,8 +72,11 @@ def element_ratings(
 
 def rate_elements(
     evidence: Evidence, state: CableModes, times: Times, belief: Belief, spans: SpanStates
-) -> tuple[CableModes, ElementStates]:
-    """`times` begins with the cycle before these, and `belief` is cycles by sites."""
+) -> tuple[CableModes, ElementStates, Amps]:
+    """Return the cables' next state, the elements' states, and their firm ratings.
+
+    `times` begins with the cycle before these, and `belief` is cycles by sites.
+    """
     network = evidence.network
     others, current = network.others, belief.load.current[:, network.zones.first_of_line]
     found, conditions = element_ratings(network, times[1:], belief, spans)
@@ -109,7 +112,19 @@ def rate_elements(
                 found.seconds_to_limit[cycle, sections[hot]] = seconds_to(
                     own, own.limit, state[hot], load[hot], ambient[hot]
                 )
-    return state, found
+    return state, found, _firm_ratings(network, found.emergency_a, conditions)
+
+
+def _firm_ratings(network: Network, emergency_a: Amps, conditions: Conditions) -> Amps:
+    """Return the emergency ratings, with no busbar counting on more than the standard's wind."""
+    buses = np.flatnonzero(network.others.measures_wind)
+    if not buses.size:
+        return emergency_a
+    without_credit = take(conditions, (..., buses))._replace(wind_is_held=np.asarray(True))
+    ratings_a = network.others.ratings(buses, without_credit, np.asarray(UNLIMITED))
+    firm_a = emergency_a.copy()
+    firm_a[..., buses] = ratings_a[1:]
+    return firm_a
 
 
 def seconds_to(

@@ -40,7 +40,7 @@ _SURPRISING_SHARE, _SURPRISING_GUSTS = 1.1, 10.0
 _EMERGENCY_WIDENING = 1.5
 _LEAST_COOLING, _LARGEST_GUST = 1.0, 1.5
 # A cycle after a pause is no sign that the next will be as late.
-_LONGEST_INTERVAL = 60 * MINUTE
+LONGEST_INTERVAL = 60 * MINUTE
 
 
 class Margins(NamedTuple):
@@ -91,6 +91,7 @@ class Cooling(NamedTuple):
         return amps
 
     def _safe(self, rules: RatingRules, distance: Ratios, widening: float) -> AmpsSquared:
+        distance = rules.distance_margin * distance
         spread = np.sqrt((widening * self.spread) ** 2 + distance**2)
         safe: AmpsSquared = np.minimum(
             self.expected * np.exp(-rules.deviations * spread),
@@ -113,7 +114,7 @@ def lag_of(elapsed: Milliseconds, interval: Milliseconds, age: Milliseconds) -> 
 
     A rating stands until the next cycle, and a reading tells of the middle of its interval.
     """
-    oldest = np.minimum(elapsed, _LONGEST_INTERVAL) + np.minimum(age, interval) + interval / 2
+    oldest = np.minimum(elapsed, LONGEST_INTERVAL) + np.minimum(age, interval) + interval / 2
     lag: Minutes = np.maximum(oldest / MINUTE - 1.5, 0)
     return lag
 

@@ -28,6 +28,9 @@ from spanwatch.grid.network import Group, Network
 # Air warms and haze clears as the sun climbs, so it is looked ahead for this many times as long as
 # the rating must last.
 _SUN_AHEAD = 2.3
+# Under a sinking sun a conductor is hotter than its steady temperature. In still air that falls by
+# some 5 K an hour, and the conductor is a quarter of an hour behind it.
+_LAGS_THE_SUN_K = 2.0
 
 
 class Cases(NamedTuple):
@@ -90,7 +93,7 @@ def rate_moment(network: Network, belief: Belief, cases: Cases) -> tuple[SpanSta
     if (over := over[known]).size:
         hot_balance, start = take(balance, over), surface[over]
         if heat_before_hold is not None:  # the tracked heat is the bound's, which may be far more
-            settled = solver.steady(hot_balance, load.last[known])
+            settled = solver.steady(hot_balance, load.last[known]) + _LAGS_THE_SUN_K
             start = np.minimum(start, np.fmax(settled, heat_before_hold[over]))
         recovery[over] = solver.emergency(
             hot_balance, start, limit[over], 60 * rules.dispatch_minutes
@@ -118,6 +121,8 @@ def rate_moment(network: Network, belief: Belief, cases: Cases) -> tuple[SpanSta
         temperature_upper_c=temperature,
         distance_cost_a=np.zeros(spans.size),
         leans_on=np.zeros(spans.size),
+        overshoot_limit_a=np.full(spans.size, np.inf),
+        overshoot_start_c=np.full(spans.size, np.nan),
     )
     return states, bounds
 

@@ -52,13 +52,33 @@ def overridden(
     return ratings, setter
 
 
+def overridden_firm(
+    overrides: Sequence[Override],
+    starts: Times,
+    ends: Times,
+    firm: Amps,
+    emergency: Amps,
+    static: Amps,
+) -> Amps:
+    """Return one line's firm ratings under these overrides: durations by periods.
+
+    `emergency` has been overridden already. No order can make a load safer to hold, so a firm
+    rating is lowered with the others but is never raised.
+    """
+    if not firm.size:
+        return firm
+    ordered, _ = overridden(overrides, starts, ends, firm, static)
+    lowest: Amps = np.minimum.reduce([firm, ordered, emergency])
+    return lowest
+
+
 def apply_overrides(
     network: Network, overrides: Sequence[Override], times: Times, lines: LineRatings
 ) -> LineRatings:
     """An override is numbered as an element by its id, negated."""
     if not (names := {order.line for order in overrides} & network.line_index.keys()):
         return lines
-    changed = "continuous", "emergency", "basis", "limiting", "freed", "flags"
+    changed = "continuous", "emergency", "firm", "basis", "limiting", "freed", "flags"
     lines = lines._replace(**{name: getattr(lines, name).copy() for name in changed})
     for name in names:
         n, own = network.line_index[name], [order for order in overrides if order.line == name]
@@ -66,7 +86,11 @@ def apply_overrides(
         after, setter = overridden(own, times, times + 1, before, lines.static[:, n])
         lines.continuous[:, n], lines.emergency[:, n], sets = after[0], after[1:].T, setter > 0
         lines.basis[sets, n], lines.limiting[sets, n] = Basis.OVERRIDE, -setter[sets]
+        firm = overridden_firm(
+            own, times, times + 1, lines.firm[:, n].T, after[1:], lines.static[:, n]
+        )
+        lines.firm[:, n] = firm.T
         lines.freed[sets, n] = (before - after)[0, sets]
         for order in own:
             lines.flags[(order.start <= times) & (times < order.end), n] |= Flag.OVERRIDE_IN_FORCE
-    return lines
+    return lines._replace(overshoot=lines.overshoot.unless(lines.basis == Basis.OVERRIDE))

@@ -22,7 +22,7 @@ from spanwatch.base.array_types import (
 )
 from spanwatch.base.arrays import merged_axes, take
 from spanwatch.base.threads import for_each
-from spanwatch.engine.rating.emergency import emergency_ratings
+from spanwatch.engine.rating.emergency import EmergencyCases, EmergencyRatings, emergency_ratings
 from spanwatch.engine.rating.margin import Cooling, Margins, Wind, follow, lag_of, no_margins
 from spanwatch.engine.rating.moment import Bounds, Cases, leaning, rate_moment
 from spanwatch.engine.rating.steps import in_steps
@@ -53,6 +53,7 @@ class SpanProspects(NamedTuple):
 
     seconds_to_limit: Seconds
     emergency: Amps  # with a first axis for the durations
+    firm: Amps  # the same, of what is safe to hold for the whole duration
     cooling: Cooling
     distance: Ratios  # the spread that being away from the stations adds; 0 for an assumed wind
     failed: Mask
@@ -117,6 +118,7 @@ def rate_spans(
         (states.continuous_a, last.continuous_a),
         (states.instantaneous_a, last.instantaneous_a),
         (prospects.emergency, ahead.emergency),
+        (prospects.firm, ahead.firm),
     ):
         ratings[..., spans] = np.minimum(ratings[..., spans], others)
     prospects.distance[:, spans] = np.maximum(prospects.distance[:, spans], ahead.distance)
@@ -176,25 +178,59 @@ def _rate_with_margin(
     stepped = in_steps(rules.step_percent, margins.published, exact)
     states.continuous_a[:] = np.where(measured, stepped, exact)
 
-    emergency = np.empty((len(rules.emergency_minutes), *shape))
-    for amps, minutes in zip(emergency, rules.emergency_minutes, strict=True):
-        counted_on = cooling.in_emergency(rules, distance, minutes)
-        amps[:] = np.where(measured, counted_on * (counted_on > calm + _SAME_A), np.nan)
-
-    def rate_emergencies(tile: Tile) -> None:
-        exposure = _exposure_at(network, tile, states)
-        given = tile.of(temperature), tile.of(emergency), tile.of(bounds.is_static) > 0
-        found = emergency_ratings(network, tile.group, tile.of_rows(times), exposure, *given)
-        tile.put(emergency, np.array(found) * tile.of(bounds.scale))
-
-    if emergency.size:
-        for_each(blocks, rate_emergencies)
-        emergency = np.where(failed, steady, np.fmax(emergency, states.continuous_a))
-    as_rated = steady.copy(), calm.copy(), states.air_temperature_c.copy(), states.basis.copy()
+    solved = _solve_emergencies(network, blocks, times, states, bounds, cooling, distance)
+    # An EMS expects no emergency rating below the continuous one. A firm rating may well be.
+    emergency = np.where(failed, steady, np.fmax(solved.rating_a, states.continuous_a))
     prospects = SpanProspects(
-        bounds.seconds_to_limit, emergency, cooling, distance, failed, bounds.held > 0, *as_rated
+        seconds_to_limit=bounds.seconds_to_limit,
+        emergency=emergency,
+        firm=np.where(states.basis == Basis.STATIC, emergency, solved.firm_a),
+        cooling=cooling,
+        distance=distance,
+        failed=failed,
+        held=bounds.held > 0,
+        last_steady=steady.copy(),
+        last_calm=calm.copy(),
+        last_air=states.air_temperature_c.copy(),
+        last_basis=states.basis.copy(),
     )
     return margins._replace(published=np.nan_to_num(stepped[-1])), states, prospects
+
+
+def _solve_emergencies(
+    network: Network,
+    blocks: list[Tile],
+    times: Times,
+    states: SpanStates,
+    bounds: Bounds,
+    cooling: Cooling,
+    distance: Ratios,
+) -> EmergencyRatings:
+    """Return the emergency ratings as they are solved: durations by cycles by spans."""
+    rules = network.grid.rating
+    shape = len(rules.emergency_minutes), *distance.shape
+    counted_on_a = np.empty(shape)
+    for table, minutes in zip(counted_on_a, rules.emergency_minutes, strict=True):
+        amps = cooling.in_emergency(rules, distance, minutes)
+        table[:] = np.where(amps > cooling.calm + _SAME_A, amps, 0)
+    found = EmergencyRatings(rating_a=np.empty(shape), firm_a=np.empty(shape))
+
+    def solve(tile: Tile) -> None:
+        cases = EmergencyCases(
+            times=tile.of_rows(times),
+            exposure=_exposure_at(network, tile, states),
+            surface_c=tile.of(states.surface_temperature_c),
+            basis=tile.of(states.basis),
+            is_static=tile.of(bounds.is_static) > 0,
+            counted_on_a=tile.of(counted_on_a),
+        )
+        solved = emergency_ratings(network, tile.group, cases)
+        tile.put(found.rating_a, solved.rating_a * tile.of(bounds.scale))
+        tile.put(found.firm_a, solved.firm_a)
+
+    if rules.emergency_minutes:
+        for_each(blocks, solve)
+    return found
 
 
 def _upper_excess(

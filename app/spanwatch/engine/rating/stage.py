@@ -1,4 +1,8 @@
-"""From spans' temperatures to what each circuit may carry: spans, other elements, then caps."""
+"""From spans' temperatures to what each circuit may carry.
+
+Spans are rated with their margin, and then held to the overshoot limit. The other elements follow,
+and last the caps that apply while an input is lost.
+"""
 
 from typing import NamedTuple
 
@@ -13,6 +17,18 @@ from spanwatch.engine.rating.elements import (
     rate_elements,
 )
 from spanwatch.engine.rating.loss_caps import LossCaps, apply_caps, no_caps
+from spanwatch.engine.rating.overshoot.conditions import SpanConditions, conditions_of
+from spanwatch.engine.rating.overshoot.cost import (
+    cost_per_line,
+    limits_by_remedy,
+    ratings_by_remedy,
+)
+from spanwatch.engine.rating.overshoot.limits import (
+    OvershootState,
+    no_overshoot_state,
+    overshoot_limits,
+    within_limits,
+)
 from spanwatch.engine.rating.spans import SpanMemory, SpanProspects, no_span_memory, rate_spans
 from spanwatch.engine.results import LineRatings, SpanStates
 from spanwatch.engine.sensors.stage import NO_CORRECTIONS, Corrections
@@ -25,6 +41,7 @@ from spanwatch.grid.network import Network
 
 class RatingState(NamedTuple):
     spans: SpanMemory
+    overshoot: OvershootState
     # Cables start from their ratings, so their heat is kept here. NaN is unknown.
     cables: CableModes
     caps: LossCaps
@@ -33,13 +50,26 @@ class RatingState(NamedTuple):
 class Rated(NamedTuple):
     spans: SpanStates
     prospects: SpanProspects
+    overshoot_conditions: SpanConditions
     elements: ElementStates
     lines: LineRatings
 
 
+class _RatedSpans(NamedTuple):
+    unlimited: SpanStates  # before the overshoot limit
+    limited: SpanStates
+    prospects: SpanProspects
+    overshoot_conditions: SpanConditions
+
+
 def no_ratings(network: Network) -> RatingState:
-    spans = no_span_memory(len(network.span_ids))
-    return RatingState(spans, no_cable_states(network), no_caps(network))
+    """Return the state before the first cycle."""
+    return RatingState(
+        spans=no_span_memory(len(network.span_ids)),
+        overshoot=no_overshoot_state(network),
+        cables=no_cable_states(network),
+        caps=no_caps(network),
+    )
 
 
 def rate(
@@ -50,41 +80,106 @@ def rate(
     times: Times,
     reach: int,
 ) -> tuple[RatingState, Rated]:
-    """`times` begins with the cycle before these. A late load counts from `reach` on."""
-    evidence, belief, now = trusted.evidence, trusted.belief, times[1:]
+    """Return the stage's next state, and the ratings of every span, element and line.
+
+    `times` begins with the cycle before these. A late load counts from the time `reach` on.
+    """
+    evidence = trusted.evidence
+    belief = trusted.belief
     network = evidence.network
+    now = times[1:]
     temperature = temperature + corrections.surface
-    memory, spans, prospects = rate_spans(
-        network, state.spans, times, belief, temperature, corrections, brief=False
+    state, rated = _rate_spans(network, state, times, belief, temperature, corrections, brief=False)
+
+    limits = limits_by_remedy(
+        network,
+        rated.overshoot_conditions,
+        rated.prospects.cooling,
+        rated.limited.overshoot_limit_a,
     )
+    remedied = ratings_by_remedy(network, rated.unlimited, rated.prospects, limits)
+    station_frees_a = remedied.with_station_a - rated.limited.continuous_a
+    spans = rated.limited._replace(distance_cost_a=station_frees_a)
+
     cables = with_late_loads(evidence, trusted.earlier, state.cables, trusted.news, reach, times[0])
-    cables, elements = rate_elements(evidence, cables, times, belief, spans)
+    cables, elements, elements_firm = rate_elements(evidence, cables, times, belief, spans)
     current = belief.load.current[:, network.zones.first_of_line]
     lines = rate_lines(
-        network, now, current, trusted.flags, spans, prospects, elements, brief=False
+        network,
+        now,
+        current,
+        trusted.flags,
+        spans,
+        rated.prospects,
+        elements,
+        elements_firm,
+        brief=False,
     )
+    cost = cost_per_line(
+        network, rated.unlimited.continuous_a, spans.continuous_a, remedied, lines.others
+    )
+    lines = lines._replace(overshoot=cost)
     caps, lines = apply_caps(network, evidence.sites, state.caps, now, belief.holding, lines)
-    return RatingState(memory, cables, caps), Rated(spans, prospects, elements, lines)
+    return (
+        state._replace(cables=cables, caps=caps),
+        Rated(spans, rated.prospects, rated.overshoot_conditions, elements, lines),
+    )
 
 
 def rate_briefly(
     state: RatingState, evidence: Evidence, belief: Belief, temperature: Temperatures, times: Times
 ) -> tuple[RatingState, Rated, Conditions]:
-    """The same ratings for a study, without sensors and without all that only describes the heat.
+    """Return what `rate` does for a study, and the weather of the elements that are not spans.
 
-    It also gives the weather of the elements that are not spans.
+    It takes no sensors, and leaves out whatever only describes the heat or explains a rating.
     """
-    network, now = evidence.network, times[1:]
-    memory, spans, prospects = rate_spans(
-        network, state.spans, times, belief, temperature, NO_CORRECTIONS, brief=True
+    network = evidence.network
+    now = times[1:]
+    state, rated = _rate_spans(
+        network, state, times, belief, temperature, NO_CORRECTIONS, brief=True
     )
+    spans = rated.limited
     elements, conditions = element_ratings(network, now, belief, spans)
     current = belief.load.current[:, network.zones.first_of_line]
     flags = np.zeros(current.shape, int)
-    lines = rate_lines(network, now, current, flags, spans, prospects, elements, brief=True)
+    lines = rate_lines(
+        network,
+        now,
+        current,
+        flags,
+        spans,
+        rated.prospects,
+        elements,
+        elements.emergency_a,
+        brief=True,
+    )
     caps, lines = apply_caps(network, evidence.sites, state.caps, now, belief.holding, lines)
     return (
-        RatingState(memory, state.cables, caps),
-        Rated(spans, prospects, elements, lines),
+        state._replace(caps=caps),
+        Rated(spans, rated.prospects, rated.overshoot_conditions, elements, lines),
         conditions,
+    )
+
+
+def _rate_spans(
+    network: Network,
+    state: RatingState,
+    times: Times,
+    belief: Belief,
+    temperature: Temperatures,
+    corrections: Corrections,
+    brief: bool,
+) -> tuple[RatingState, _RatedSpans]:
+    """Return the next state, and the spans' ratings before and after the overshoot limit."""
+    memory, unlimited, prospects = rate_spans(
+        network, state.spans, times, belief, temperature, corrections, brief
+    )
+    conditions = conditions_of(network, times, belief, corrections, unlimited, prospects)
+    overshoot, limits = overshoot_limits(
+        network, state.overshoot, times, conditions, unlimited, belief.load
+    )
+    limited, prospects = within_limits(unlimited, prospects, limits)
+    return (
+        state._replace(spans=memory, overshoot=overshoot),
+        _RatedSpans(unlimited, limited, prospects, conditions),
     )

@@ -20,6 +20,7 @@ class Belief(NamedTuple):
     holding: Codes  # a bit for each input that has a value held
     air_station: Indices  # the nearest that measures it, or -1
     wind_station: Indices
+    sun_station: Indices
     farther: Mask  # whether either stands in for a nearer one that is lost or doubted
     wind_interval: Milliseconds  # between the readings of the first station in `last`
     wind_age: Milliseconds
@@ -41,7 +42,7 @@ class Evidence(NamedTuple):
         search = Search(places, carried, self.lookup, times, known_until)
         air_station = search.air()
         wind_station, interval, age = search.wind()
-        search.sun()
+        sun_station = search.sun()
         load, troubled = load_of(self.network, self.lookup, places.line, times, known_until)
         search.troubles += [Trouble(*each) for each in troubled]
         belief = Belief(
@@ -51,6 +52,7 @@ class Evidence(NamedTuple):
             holding=search.holding | load.held << LOAD,
             air_station=air_station,
             wind_station=wind_station,
+            sun_station=sun_station,
             farther=search.farther,
             wind_interval=interval,
             wind_age=age,

@@ -150,8 +150,9 @@ class Search:
         self.holding[cases] |= 1 << WIND
         return source, interval, age
 
-    def sun(self) -> None:
-        """At one station, what reaches the conductor wins over the horizontal."""
+    def sun(self) -> Indices:
+        """Returns the station that gave it. There, what reaches the conductor wins."""
+        source = np.full(self._times.size, -1)
         cases, spoke = np.flatnonzero(self._sites.is_zone), np.zeros(self._times.size, bool)
         for rank in self._ranks:
             for quantity in (q for q in _SUN_FIELDS if q in self._lookup.quantities):
@@ -168,6 +169,7 @@ class Search:
                 last[cases[first]] = found.value[first]
                 np.fmax.at(held, cases[found.held], found.value[found.held])
                 self.holding[cases[found.held]] |= 1 << SUN
+                source[cases[found.fresh]] = stations[found.fresh]
                 spoke[cases[found.fresh]], cases = rank == 0, cases[~found.fresh]
         cases = self._carrying(spoke, np.fmax(*self._carried.weather[3:]))
         for last, held, carried in zip(
@@ -175,6 +177,7 @@ class Search:
         ):
             last[cases], held[cases] = carried[cases], np.fmax(held[cases], carried[cases])
         self.holding[cases] |= 1 << SUN
+        return source
 
     def worst_held(self) -> Weather:
         """`last`, with the hottest and calmest that a leading station has left in place of all."""

@@ -49,12 +49,29 @@ _places: WeakKeyDictionary[Network, _Places] = WeakKeyDictionary()
 def blend(network: Network, spans: Indices, weather: Weather, own: Indices) -> Blend:
     """Each span has its `own` row of the weather."""
     found = Blend(*np.empty((len(Blend._fields), spans.size)))
-    if network not in _places:
-        _places[network] = _places_of(network)
     unknown_attack = radians(network.grid.rating.unknown_direction_attack_deg)
     spans, own = np.ascontiguousarray(spans), np.ascontiguousarray(own)
-    _blend(_places[network], spans, weather, own, unknown_attack, found)
+    _blend(_kept_places(network), spans, weather, own, unknown_attack, found)
     return found
+
+
+def warmest_air(network: Network, station_air: Temperatures) -> Temperatures:
+    """Return the warmest of each span's stations' air, brought to its elevation: cycles by spans.
+
+    `station_air` is cycles by sites by their stations. A span with no station's air has NaN.
+    """
+    warmer_by = _kept_places(network).warmer_by
+    warmest = np.full((len(station_air), len(warmer_by)), nan)
+    for rank in range(warmer_by.shape[1]):
+        at_spans = station_air[:, network.zones.of_span, rank] + warmer_by[:, rank]
+        np.fmax(warmest, at_spans, out=warmest)
+    return warmest
+
+
+def _kept_places(network: Network) -> _Places:
+    if network not in _places:
+        _places[network] = _places_of(network)
+    return _places[network]
 
 
 def _places_of(network: Network) -> _Places:

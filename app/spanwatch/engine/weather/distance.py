@@ -61,12 +61,18 @@ def with_a_sensor(spread: Ratios, proven: Ratios) -> Ratios:
 
 def floor_at(rules: RatingRules, calm: Amps, spread: Ratios) -> Amps:
     """The rating in still air, which may be a little warmer at the span than at its stations."""
-    floor: Amps = calm * np.exp(-rules.deviations * _SHARE_IN_STILL_AIR * spread / 2)
+    floor: Amps = calm * np.exp(-_log_margin(rules, _SHARE_IN_STILL_AIR * spread))
     return floor
 
 
 def after_distance(rules: RatingRules, steady: Amps, calm: Amps, spread: Ratios) -> Amps:
     """What the span's own steady rating is above, but for the accepted risk."""
     floor = floor_at(rules, np.minimum(calm, steady), spread)
-    lowered: Amps = np.maximum(steady * np.exp(-rules.deviations * spread / 2), floor)
+    lowered: Amps = np.maximum(steady * np.exp(-_log_margin(rules, spread)), floor)
     return lowered
+
+
+def _log_margin(rules: RatingRules, spread: Ratios) -> Ratios:
+    """Return the logarithm of the factor by which this spread of cooling lowers a rating."""
+    # Cooling is the square of a rating, which so has half its spread.
+    return rules.deviations * rules.distance_margin * spread / 2

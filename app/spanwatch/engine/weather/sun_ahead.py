@@ -9,7 +9,7 @@ from spanwatch.grid.network import Group, Network
 from spanwatch.physics.sun import seconds_to_noon, sun_at
 
 # Under a sun lower than 10° a pyranometer says little of the sky.
-_TELLING_SUN = 0.17
+TELLING_SUN = 0.17
 
 
 def more_sun(
@@ -27,5 +27,5 @@ def more_sun(
         for each in (sun, later)
     )
     clearness = np.minimum(light / (clear_now + TINY), 1)
-    more = np.where(sun.up > _TELLING_SUN, clearness, 1) * np.maximum(clear_then - clear_now, 0)
+    more = np.where(sun.up > TELLING_SUN, clearness, 1) * np.maximum(clear_then - clear_now, 0)
     return np.where(later.up > sun.up, more, 0)

@@ -65,6 +65,16 @@ class Grid(Section):
     forecast: ForecastRules = ForecastRules()
     trolie: TrolieRules = TrolieRules()
 
+    def overshoot_limit_of(self, line: Line) -> float | None:
+        """Return the kelvin by which a line's spans may pass their limits, or None for no bound.
+
+        Only a dynamic rating of a span has one.
+        """
+        if line.basis != "dynamic" or not line.all_spans:
+            return None
+        is_own = "overshoot_limit_k" in line.model_fields_set
+        return line.overshoot_limit_k if is_own else self.rating.overshoot_limit_k
+
     def conductor(self, name: str) -> Conductor:
         return conductor_named(name, self.conductors)
 

@@ -21,9 +21,7 @@ from spanwatch.base.sections import (
 )
 from spanwatch.grid.geometry import chords
 from spanwatch.grid.schema.elements import CableSection, Cap, Equipment, LineBusbar
-from spanwatch.grid.schema.rules import (
-    CurrentFeed,
-)
+from spanwatch.grid.schema.rules import CurrentFeed, OvershootLimit
 from spanwatch.grid.schema.scada import LinePoints
 from spanwatch.grid.schema.seasons import Season, Seasons, season_by_month
 from spanwatch.grid.schema.surveys import Clearance, Surveys
@@ -34,6 +32,7 @@ from spanwatch.physics.overhead.solver import LimitOn, Method, Model
 Limit = Annotated[float, Field(ge=20, le=300)]
 Bundle = Annotated[int, Field(ge=1, le=12)]
 WindFactor = Annotated[float, Field(ge=0, le=2)]
+Terrain = Literal["unknown", "open"]
 Elevation = Annotated[float, Field(ge=-500, le=6000)]
 Height = Annotated[float, Field(ge=0.5, le=400)]
 # TB 601 eq. 24 ends here for a smooth conductor.
@@ -51,6 +50,7 @@ class SpanOptions(Section):
     representative_station: str | None = None
     albedo: Fraction | None = None
     wind_factor: WindFactor | None = None
+    terrain: Terrain | None = None
     height_m: Height | None = None
     min_clearance_m: Clearance | None = None
     section: Id | None = None
@@ -113,6 +113,8 @@ class Line(MethodOptions):
     representative_station: str | None = None
     albedo: Fraction = 0.2
     wind_factor: WindFactor = 1
+    terrain: Terrain = "unknown"
+    overshoot_limit_k: OvershootLimit | None = None  # null turns it off; unset, it is the grid's
     height_m: Height | None = None
     min_clearance_m: Clearance | None = None
     static: Seasons = Field(default={}, validate_default=True)

@@ -1,14 +1,23 @@
 """The grid file's rules: how feeds behave, how doubt is rated, and when alarms rise."""
 
 from statistics import NormalDist
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from spanwatch.base.sections import Amps, Id, Minutes, Section, TimeZone, problems
 from spanwatch.grid.schema.mappings import TableOptions
 
+
+def _refuse_a_switch(given: Any) -> Any:
+    """Return the value as given, unless it is a word for on or off."""
+    if str(given).lower() in ("off", "on", "false", "true", "no", "yes", "none"):
+        raise ValueError("should be a number of kelvin, or null to turn the limit off")
+    return given
+
+
 Confidence = Annotated[float, Field(ge=0.5, le=0.99)]
+OvershootLimit = Annotated[float, Field(ge=0, le=200), BeforeValidator(_refuse_a_switch)]
 StuckMinutes = Annotated[float, Field(ge=0, le=7 * 1440)]
 
 
@@ -56,6 +65,8 @@ class RatingRules(Section):
     ] = [15, 30, 240]
     dispatch_minutes: Annotated[float, Field(ge=1, le=240)] = 15
     accepted_risk: Annotated[float, Field(ge=1e-4, le=0.5)] = 0.003
+    overshoot_limit_k: OvershootLimit | None = 20
+    distance_margin: Annotated[float, Field(ge=0, le=5)] = 1
     step_percent: Annotated[float, Field(ge=0, le=10)] = 2
     station_distance_km: Annotated[float, Field(gt=0, le=1000)] = 25
     hold_minutes: Annotated[float, Field(ge=0, le=7 * 1440)] = 60

@@ -21,6 +21,7 @@ class Point(NamedTuple):
 class LinePoints(Section):
     rating: Address | None = None
     emergency: dict[Annotated[int, Field(ge=1)], Address] = {}  # by minutes
+    firm: dict[Annotated[int, Field(ge=1)], Address] = {}
     temperature: Address | None = None
     basis: Address | None = None
     alarm: Address | None = None

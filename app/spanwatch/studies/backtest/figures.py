@@ -38,7 +38,7 @@ def percent(some: float, all_: float) -> float:
 class Remark(BaseModel):
     """Something that a reader must know before relying on a figure."""
 
-    kind: Literal["hot", "little_data", "forecast", "overloaded", "failed"]
+    kind: Literal["hot", "little_data", "forecast", "overloaded", "failed", "distance_margin"]
     severity: Literal["warning", "critical"] = "warning"
     text: str
 
@@ -63,10 +63,39 @@ class LeftOut(Comparison):
     like_line: str = Field(description="Whose conductor, limit and static rating its trial has.")
 
 
+class MarginTrial(Trial):
+    margin: float
+
+
+class MarginFigures(BaseModel):
+    """The trial lines away from their stations, at several values of `distance_margin`."""
+
+    in_force: float
+    supported: float | None = Field(
+        description="The least that keeps them 2 K over the limit for no more than the accepted"
+        " risk. Null if none that was tried does."
+    )
+    is_too_small: bool
+    tried: list[MarginTrial]
+
+
+class LongLine(BaseModel):
+    """A line with a span at each of several stations, which are all left out."""
+
+    stations: list[str]
+    like_line: str
+    cycles: int
+    away: Trial = Field(description="The line is over its limit when any of its spans is.")
+    static: Trial
+    one_span: HeldFigures = Field(description="Its spans on average, at the line's rating.")
+
+
 class AwayFigures(BaseModel):
     note: str
     overall: Comparison | None = None
     stations: list[LeftOut] = []
+    distance_margin: MarginFigures | None = None
+    long_line: LongLine | None = None
 
 
 class LoadFigures(BaseModel):

@@ -44,12 +44,15 @@ class Held(NamedTuple):
     excess: Kelvins  # over its limit, on the element nearest its own
 
 
-def pieces_of(evidence: Evidence, start: int, times: Times, edges: Times) -> Pieces:
+def pieces_of(evidence: Evidence, spans: Indices, start: int, times: Times, edges: Times) -> Pieces:
+    """Return the pieces of a step that begins at `start`, with the heat balances of these spans."""
     network, length = evidence.network, np.diff(edges, prepend=start)
     middle = edges - (length + 1) // 2
     belief = beliefs_at(evidence, middle, np.where(length > 0, NEVER, middle))
     flat, balances = merged_axes(belief), []
-    for tile in tiles(network, edges.size, np.arange(len(network.span_ids))):
+    for tile in tiles(network, edges.size, spans):
+        if spans.size < len(network.span_ids):
+            tile = tile._replace(columns=spans[tile.columns])
         own = tile.places_in(network.zones.of_span, belief.holding.shape[1])
         exposure = cautious(network, tile.group, tile.of_rows(middle), flat, own).exposure
         balances.append((tile, network.balance_of(tile.group, exposure)))
@@ -66,7 +69,7 @@ class Conductors:
 
     def follow(self, pieces: Pieces, amps: Amps, limited: bool) -> Temperatures:
         """Cycles by spans, from pieces by lines: at the surface, or where it is `limited`."""
-        found = np.empty((len(amps), self._surface.size))
+        found = np.full((len(amps), self._surface.size), np.nan)
         for tile, balance in pieces.balances:
             solver, lines = tile.group.solver, self._line_of[tile.columns]
             current = solver.equivalent(amps[tile.rows]).take(lines, axis=1).ravel()

@@ -5,33 +5,29 @@ rating in the weather that its own station measured.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import TypeAlias
 
 import numpy as np
 
-from spanwatch.base.array_types import Indices, Kilometres, Mask
-from spanwatch.base.arrays import blocks, take
-from spanwatch.base.quantities import Quantity
-from spanwatch.base.times import MINUTE
-from spanwatch.engine.results import Basis, Flag
+from spanwatch.base.array_types import Indices
+from spanwatch.base.arrays import blocks
 from spanwatch.engine.rows import gain_percent
-from spanwatch.engine.trust.troubles import Troubles, flags_of
-from spanwatch.grid.geometry import kilometres_between
 from spanwatch.grid.network import Network
-from spanwatch.grid.schema.grid import Grid, Station
-from spanwatch.grid.schema.lines import Line, Span
+from spanwatch.grid.schema.grid import Grid
 from spanwatch.studies.backtest.figures import AwayFigures, Comparison, LeftOut, Trial, held_figures
-from spanwatch.studies.backtest.holding import Holding
-from spanwatch.studies.backtest.parts import Work, grid_with
-from spanwatch.studies.backtest.stepping import Step, Stepper
-from spanwatch.studies.backtest.tallies import HeldTally
+from spanwatch.studies.backtest.long_line import LongLinePart, long_line_parts
+from spanwatch.studies.backtest.margin_trial import OtherMargins, margin_figures
+from spanwatch.studies.backtest.parts import Work
+from spanwatch.studies.backtest.trial_lines import (
+    BEARINGS,
+    Target,
+    TrialPairs,
+    TrialRating,
+    anemometers_of,
+    targets_of,
+)
 from spanwatch.studies.replay import Playback
 
-_BEARINGS = 0, 45, 90, 135
-# A conductor has forgotten a gap in either station's readings after this long.
-_SETTLES_IN = 30 * MINUTE
-_RATINGS = "away", "at_station", "static"
-_GUESSES = Flag.WIND_DIRECTION_MISSING | Flag.LAST_READING_HELD
 _MOST_TARGETS_A_PART = 100
 _NOT_PROVED = (
     " Elsewhere the rating has a margin for distance, which these files cannot test: a line's"
@@ -39,74 +35,62 @@ _NOT_PROVED = (
 )
 
 
-class _Target(NamedTuple):
-    station: Station
-    nearest_km: float
-    line: Line  # of the span nearest to it
-    span: Span
-
-
 class TrialPart:
-    """Some of the stations, each with a line that is rated away and one that is rated there."""
+    """Some of the stations, each of which is left out by itself."""
 
-    def __init__(self, grid: Grid, targets: list[_Target], playback: Playback) -> None:
-        self.targets, count = targets, len(targets)
-        away = [_trial_line(f"away/{each.station.id}", each, True) for each in targets]
-        there = [_trial_line(f"there/{each.station.id}", each, False) for each in targets]
-        left_out = {line.id: each.station.id for line, each in zip(away, targets, strict=True)}
-        self.network = Network(grid_with(grid, away + there), (), "trial", left_out)
-        self._stepper = Stepper(self.network, playback)
-        self._holdings = [Holding(self.network, playback.first) for _ in _RATINGS]
-        self._last_gap = np.full(count, playback.first)
-        self.held = [HeldTally(count) for _ in _RATINGS]
-        self.amps = np.zeros((len(_RATINGS), count))  # summed over the cycles that count
+    def __init__(self, grid: Grid, targets: list[Target], playback: Playback) -> None:
+        self.targets = targets
+        left_out = [[target.station.id] for target in targets]
+        self._pairs = TrialPairs(grid, playback, targets, [BEARINGS] * len(targets), left_out)
+        self.network = self._pairs.network
+        self.away = TrialRating(self._pairs)
+        self.at_station = TrialRating(self._pairs)
+        self.static = TrialRating(self._pairs)
+        self.other_margins = OtherMargins(self._pairs)
 
     def advance(self, work: Work) -> None:
-        away, there = slice(len(self.targets)), slice(len(self.targets), None)
-        for step in self._stepper.steps(work.stretch):
-            lines, counted = step.rated.lines, self._counted(step, away, there)
-            ratings = lines.continuous[:, away], lines.continuous[:, there], lines.static[:, there]
-            for holding, tally, amps in zip(self._holdings, self.held, ratings, strict=True):
-                held = holding.hold(step.times, step.pieces, step.around, np.tile(amps, 2))
-                tally.add(take(held, (..., there)), counted)
-            self.amps += (np.array(ratings) * counted).sum(axis=1)
-
-    def _counted(self, step: Step, away: slice, there: slice) -> Mask:
-        """Where both have had their weather measured for a while."""
-        good = (step.rated.lines.basis[:, away] == Basis.DYNAMIC) & is_measured(step)[:, there]
-        times = step.times[:, None]
-        last_gap = np.maximum.accumulate(np.where(good, self._last_gap, times))
-        self._last_gap = last_gap[-1]
-        counted: Mask = good & (times - last_gap > _SETTLES_IN)
-        return counted
+        pairs = self._pairs
+        for step in pairs.stepper.steps(work.stretch):
+            lines = step.rated.lines
+            counted = pairs.counted(step)
+            self.away.hold(step, lines.continuous[:, pairs.away], counted)
+            self.at_station.hold(step, lines.continuous[:, pairs.there], counted)
+            self.static.hold(step, lines.static[:, pairs.there], counted)
+            self.other_margins.hold(step, counted)
 
 
-def is_measured(step: Step) -> Mask:
-    """Cycles by lines: whether each had its air, wind and direction measured, and nothing held."""
-    nothing = np.empty(0, int)
-    flags = flags_of(step.evidence, step.belief, Troubles(nothing, nothing, nothing, nothing > 0))
-    measured: Mask = (step.rated.lines.basis == Basis.DYNAMIC) & (flags & _GUESSES == 0)
-    return measured
+AnyTrial: TypeAlias = TrialPart | LongLinePart
+_Place: TypeAlias = tuple[TrialPart, int]  # a target, by its part and its number there
 
 
-def trial_parts(network: Network, playback: Playback) -> list[TrialPart]:
-    targets = _targets(network, _anemometers(network, playback))
+def trial_parts(network: Network, playback: Playback) -> list[AnyTrial]:
+    """Return the trials that the files allow, in parts that a worker can take."""
+    targets = targets_of(network, anemometers_of(network, playback))
     runs = blocks(len(targets), _MOST_TARGETS_A_PART)
-    return [TrialPart(network.grid, targets[run], playback) for run in runs]
+    one_by_one = [TrialPart(network.grid, targets[run], playback) for run in runs]
+    return [*one_by_one, *long_line_parts(network, targets, playback)]
 
 
-def away_figures(network: Network, playback: Playback, parts: Sequence[TrialPart]) -> AwayFigures:
+def away_figures(network: Network, playback: Playback, trials: Sequence[AnyTrial]) -> AwayFigures:
+    """Return what the finished trials found, or a note that says why there were none."""
+    parts = [trial for trial in trials if isinstance(trial, TrialPart)]
     if not parts:
-        return AwayFigures(note=_why_not(network.grid, _anemometers(network, playback)))
-    places = [(p, n) for p in parts for n in np.flatnonzero(p.held[0].cycles).tolist()]
+        return AwayFigures(note=_why_not(network.grid, anemometers_of(network, playback)))
+    places = [(part, n) for part in parts for n in np.flatnonzero(part.away.tally.cycles).tolist()]
     if not places:
         return AwayFigures(
             note="No two stations in reach measured air, wind and direction at the same time,"
             " so these figures hold only at the stations." + _NOT_PROVED
         )
+    overall = _compare(places)
+    other_margins = {
+        margin: _trial(places, [part.other_margins.ratings[margin] for part, _ in places])
+        for margin in parts[0].other_margins.ratings
+    }
+    long_lines = (trial.figures() for trial in trials if isinstance(trial, LongLinePart))
     return AwayFigures(
         note="A line of four bearings stood at each station, and was rated on the others.",
-        overall=_compare(places),
+        overall=overall,
         stations=[
             LeftOut(
                 id=part.targets[n].station.id,
@@ -116,24 +100,31 @@ def away_figures(network: Network, playback: Playback, parts: Sequence[TrialPart
             )
             for part, n in places
         ],
+        distance_margin=margin_figures(network.grid.rating, overall.away, other_margins),
+        long_line=next(long_lines, None),
     )
 
 
-def _compare(places: list[tuple[TrialPart, int]]) -> Comparison:
-    amps = np.sum([part.amps[:, n] for part, n in places], axis=0)
-    trials = {
-        name: Trial(
-            gain_percent=gain_percent(amps[kind], amps[-1]),
-            held_at_rating=held_figures([(part.held[kind], n) for part, n in places]),
-        )
-        for kind, name in enumerate(_RATINGS)
-    }
-    return Comparison(cycles=sum(int(part.held[0].cycles[n]) for part, n in places), **trials)
+def _compare(places: list[_Place]) -> Comparison:
+    """Return the figures of these targets together."""
+    parts = [part for part, _ in places]
+    return Comparison(
+        cycles=sum(int(part.away.tally.cycles[n]) for part, n in places),
+        away=_trial(places, [part.away for part in parts]),
+        at_station=_trial(places, [part.at_station for part in parts]),
+        static=_trial(places, [part.static for part in parts]),
+    )
 
 
-def _anemometers(network: Network, playback: Playback) -> Indices:
-    heard = playback.recording.sources_of(Quantity.WIND_SPEED)
-    return np.array(sorted(network.station_index[name] for name in heard), int)
+def _trial(places: list[_Place], ratings: list[TrialRating]) -> Trial:
+    """Return the gain and the safety of one way of rating, which is given for each place."""
+    rated = [(rating, n) for rating, (_, n) in zip(ratings, places, strict=True)]
+    summed_a = sum(rating.summed_a[n] for rating, n in rated)
+    summed_static_a = sum(part.static.summed_a[n] for part, n in places)
+    return Trial(
+        gain_percent=gain_percent(summed_a, summed_static_a),
+        held_at_rating=held_figures([(rating.tally, n) for rating, n in rated]),
+    )
 
 
 def _why_not(grid: Grid, anemometers: Indices) -> str:
@@ -151,37 +142,3 @@ def _why_not(grid: Grid, anemometers: Indices) -> str:
         f"No two stations that measure wind are within {reach:g} km, so these figures hold"
         " only at the stations." + _NOT_PROVED
     )
-
-
-def _targets(network: Network, anemometers: Indices) -> list[_Target]:
-    """The stations that have another in reach."""
-    grid, sites = network.grid, network.stations.vector[anemometers]
-    spans = np.flatnonzero((network.has_spans & network.credits_wind)[network.spans.line])
-    found = []
-    for number, site in zip(anemometers.tolist(), sites, strict=True):
-        apart: Kilometres = np.sort(np.r_[kilometres_between(sites, site), np.inf])
-        if spans.size and apart[1] <= grid.rating.station_distance_km:
-            span = int(spans[(network.span_vectors[spans] @ site).argmax()])
-            owner = network.spans.line[span]
-            line, position = grid.lines[owner], span - network.span_bounds[owner]
-            found.append(_Target(grid.stations[number], apart[1], line, line.all_spans[position]))
-    return found
-
-
-def _trial_line(name: str, target: _Target, away: bool) -> Line:
-    """It hangs at the anemometer's height, so that the station's wind is truly its own."""
-    station, _, like, span = target
-    place = {"latitude": station.latitude, "longitude": station.longitude}
-    place["elevation_m"] = span.elevation_m if station.elevation_m is None else station.elevation_m
-    return Line(
-        id="trial",
-        voltage_kv=like.voltage_kv,
-        conductor=span.conductor or like.conductor,
-        bundle=span.bundle or like.bundle,
-        max_temperature_c=like.limits_of(span)[0],
-        albedo=like.albedo,
-        height_m=station.anemometer_height_m,
-        representative_station=None if away else station.id,
-        spans=[Span(id=f"s{b}", azimuth_deg=b, **place) for b in _BEARINGS],
-        **like.method._asdict(),
-    ).model_copy(update={"id": name, "static": like.static})

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spanwatch.base.array_types import Indices, Times
-from spanwatch.base.arrays import take
+from spanwatch.base.arrays import concatenated
 from spanwatch.engine.results import Basis
 from spanwatch.feeds.forecasts.samples import PointForecast
 from spanwatch.grid.network import Network
@@ -18,7 +18,7 @@ from spanwatch.studies.backtest.stepping import Stepper
 from spanwatch.studies.backtest.stretches import Stretch
 from spanwatch.studies.backtest.tallies import HeldTally, Hourly, LoadTally, RatingTally, hourly
 from spanwatch.studies.replay import Playback
-from spanwatch.studies.siting import Samples, joined, samples_of
+from spanwatch.studies.siting import Samples, samples_of
 
 # A part of this size keeps its arrays in the processor's cache. A smaller costs more for each span.
 _USUAL_SPANS, _FEWEST_SPAN_CYCLES = 1250, 500_000
@@ -80,7 +80,6 @@ class Part:
                 tally.add(held, lines.basis != Basis.STATIC)
             self.forecasting.add(step.since, lines)
             ratings.append(lines.continuous)
-            every = samples_of(step.rated.spans, step.rated.prospects, lines)
-            samples.append(take(every, np.isin(step.times, work.sampled)))
+            samples.append(samples_of(self.network, step.rated, np.isin(step.times, work.sampled)))
         lowest = hourly(work.stretch.times, self.interval, np.concatenate(ratings))
-        return Output(lowest, joined(samples))
+        return Output(lowest, concatenated(samples))

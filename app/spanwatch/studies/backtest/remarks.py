@@ -5,7 +5,14 @@ from collections.abc import Iterator
 from spanwatch.base.times import HOUR, MINUTE
 from spanwatch.grid.schema.grid import Grid
 from spanwatch.grid.schema.lines import Line
-from spanwatch.studies.backtest.figures import Figures, HeldFigures, LineFigures, Remark
+from spanwatch.studies.backtest.figures import (
+    Figures,
+    HeldFigures,
+    LineFigures,
+    LongLine,
+    MarginFigures,
+    Remark,
+)
 from spanwatch.studies.replay import Playback
 
 # A cable or a busbar at its rating sits at its limit, and passes it by a hair half the time.
@@ -45,6 +52,14 @@ def study_remarks(grid: Grid, playback: Playback, found: Figures) -> Iterator[Re
     if away.overall:
         held = (trial.held_at_rating for trial in (away.overall.away, away.overall.static))
         yield from _hot(grid, "Away from the stations, the trial lines", *held)
+        if away.distance_margin and away.distance_margin.is_too_small:
+            text = margin_verdict(away.distance_margin)
+            yield Remark(kind="distance_margin", severity="critical", text=text)
+        if long_line := away.long_line:
+            subject = f"Away from the stations, some span of a line of {len(long_line.stations)}"
+            yield from _hot(
+                grid, subject, long_line.away.held_at_rating, long_line.static.held_at_rating
+            )
     elif any(line.farthest_from_station_km for line in found.lines):
         text = "Safety away from the stations is not tested, though spans lie away from them."
         yield Remark(kind="little_data", text=text)
@@ -59,6 +74,35 @@ def study_remarks(grid: Grid, playback: Playback, found: Figures) -> Iterator[Re
             " peaks will be higher."
         )
         yield Remark(kind="little_data", text=text)
+
+
+def margin_verdict(margin: MarginFigures) -> str:
+    """Return what the stations say of the grid's `distance_margin`, in a sentence or two."""
+    if margin.supported is None:
+        return (
+            f"No distance_margin up to {margin.tried[-1].margin:g} keeps the trial lines within"
+            f" the accepted risk, so yours of {margin.in_force:g} is not supported. Measure the"
+            " wind at the sheltered spans, or lower overshoot_limit_k."
+        )
+    if margin.is_too_small:
+        return (
+            f"Your distance_margin of {margin.in_force:g} is too small for this ground. Your"
+            f" stations support {margin.supported:g}; set that under `rating`."
+        )
+    return (
+        f"Your stations support a distance_margin of {margin.supported:g}, and yours is"
+        f" {margin.in_force:g}. They speak only for ground like their own."
+    )
+
+
+def long_line_verdict(line: LongLine) -> str:
+    """Return the trial of many spans in words."""
+    return (
+        f"The accepted risk is a span's. A line ran through {len(line.stations)} stations that were"
+        f" all left out. Each span was over its limit for {line.one_span.over_limit_percent:.2f} %"
+        f" of the time, and some span for {line.away.held_at_rating.over_limit_percent:.2f} %."
+        f" At its static rating that was {line.static.held_at_rating.over_limit_percent:.2f} %."
+    )
 
 
 def _hot(grid: Grid, subject: str, held: HeldFigures, static: HeldFigures) -> Iterator[Remark]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.base.array_types import Mask, Times
+from spanwatch.base.array_types import Indices, Mask, Times
 from spanwatch.base.times import MINUTE
 from spanwatch.engine.rating.stage import Rated, no_ratings, rate_briefly
 from spanwatch.engine.trust.belief import Belief, Evidence
@@ -34,7 +34,12 @@ class Step(NamedTuple):
 
 
 class Stepper:
-    def __init__(self, network: Network, playback: Playback) -> None:
+    def __init__(
+        self, network: Network, playback: Playback, held_spans: Indices | None = None
+    ) -> None:
+        """With `held_spans`, a step's pieces can track only those."""
+        every_span = np.arange(len(network.span_ids))
+        self._held_spans = every_span if held_spans is None else held_spans
         self.network, self._series = network, Series(network)
         playback.mark_exact_loads(network, self._series)
         loaded = playback.loaded_lines
@@ -49,7 +54,8 @@ class Stepper:
         evidence = Evidence(network, sites, lookup, nothing_carried(sites))
         for times, edges in stretch.steps():
             since = np.r_[self._time, times]
-            pieces = pieces_of(evidence, max(self._time, self._first_cycle), times, edges)
+            start = max(self._time, self._first_cycle)
+            pieces = pieces_of(evidence, self._held_spans, start, times, edges)
             belief = beliefs_at(evidence, times, times)
             # Its own heat lowers a line's rating only where a load is known.
             belief.load.current[:, ~self._is_loaded[sites.line]] = 0

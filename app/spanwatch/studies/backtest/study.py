@@ -21,7 +21,7 @@ from spanwatch.studies.backtest.figures import AwayFigures, Figures
 from spanwatch.studies.backtest.findings import Place, fleet_figures, line_figures
 from spanwatch.studies.backtest.folder import Folder, software_digest
 from spanwatch.studies.backtest.forecasting import Schedule, issued_at
-from spanwatch.studies.backtest.leave_out import TrialPart, away_figures, trial_parts
+from spanwatch.studies.backtest.leave_out import AnyTrial, away_figures, trial_parts
 from spanwatch.studies.backtest.parts import Output, Part, Work, split
 from spanwatch.studies.backtest.remarks import study_remarks
 from spanwatch.studies.backtest.stretches import Stretch, Stretches
@@ -175,7 +175,7 @@ class Study:
             for n, line in enumerate(job.lines.tolist())
         }
         self.places = {grid.lines[line].id: found[line] for line in sorted(found)}
-        away = away_figures(network, playback, [p for p in parts if isinstance(p, TrialPart)])
+        away = away_figures(network, playback, [p for p in parts if not isinstance(p, Part)])
         if -1 in failures:
             away = AwayFigures(note=f"The test away from the stations failed: {failures[-1]}")
         figures = Figures(
@@ -194,7 +194,7 @@ class Study:
         return figures
 
 
-def _job_of(part: Part | TrialPart, lines: Indices) -> _Job:
+def _job_of(part: Part | AnyTrial, lines: Indices) -> _Job:
     network = part.network
     stations = np.union1d(network.reach.stations, network.others.station)
     return _Job(pickle.dumps(part), lines, stations[stations >= 0], len(network.span_ids))

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from spanwatch.studies.backtest.figures import Figures, HeldFigures, LineFigures
+from spanwatch.studies.backtest.figures import Figures, HeldFigures, LineFigures, LongLine, Trial
+from spanwatch.studies.backtest.remarks import long_line_verdict, margin_verdict
 from spanwatch.studies.report.markup import (
     SAFETY,
     Markup,
@@ -58,6 +59,7 @@ def safety_panel(figures: Figures) -> Markup:
             ("Trial lines, rated on their own stations", overall.at_station),
             ("Trial lines, rated away from them", overall.away),
             ("Trial lines at their static ratings", overall.static),
+            *_long_line_trials(away.long_line),
             *(
                 (f"Without {s.id}, {s.nearest_km:.1f} km from the next", s.away)
                 for s in away.stations
@@ -68,8 +70,35 @@ def safety_panel(figures: Figures) -> Markup:
     return panel(
         "Safety beside gain, at the stations and away from them",
         away.note,
+        *([long_line_verdict(away.long_line)] if away.long_line else []),
         table(["Case"], ["Gain, %", *SAFETY], rows),
     )
+
+
+def margin_panel(figures: Figures) -> Iterator[Markup]:
+    """Yield the trial of other margins for distance, if there was one."""
+    if not (margin := figures.away_from_stations.distance_margin):
+        return
+    rows = [
+        (
+            f"{trial.margin:g}" + (", yours" if trial.margin == margin.in_force else ""),
+            number(trial.gain_percent),
+            *safety(trial.held_at_rating),
+        )
+        for trial in margin.tried
+    ]
+    yield panel(
+        "The margin for distance that these stations support",
+        margin_verdict(margin),
+        table(["distance_margin"], ["Gain, %", *SAFETY], rows),
+    )
+
+
+def _long_line_trials(line: LongLine | None) -> list[tuple[str, Trial]]:
+    if line is None:
+        return []
+    name = f"A line through {len(line.stations)} stations"
+    return [(f"{name}, rated away from them", line.away), (f"{name}, at static", line.static)]
 
 
 def load_panel(figures: Figures) -> Iterator[Markup]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from spanwatch.base.array_types import Indices
-from spanwatch.base.arrays import ranges, take
+from spanwatch.base.arrays import concatenated, ranges, take
 from spanwatch.base.quantities import Quantity
 from spanwatch.grid.network import Network
 from spanwatch.studies.backtest.figures import Figures
@@ -11,13 +11,14 @@ from spanwatch.studies.backtest.findings import mva_per_amp
 from spanwatch.studies.backtest.parts import Output, grid_with
 from spanwatch.studies.backtest.study import Study
 from spanwatch.studies.report.markup import Markup, columns, number, panel, table
-from spanwatch.studies.siting import Prospects, Samples, joined
+from spanwatch.studies.siting import OVERSHOOT_HEADINGS, OvershootSite, Prospects, Samples
 
 _SHOWN, _LINES_TRIED = 10, 100
 _Freed = tuple[float, str, str, float]  # MVA, the line, the place, and amps on that line
 
 
-def investments(study: Study, figures: Figures) -> Markup:
+def investments(study: Study, figures: Figures) -> list[Markup]:
+    """Return the panels on instruments and equipment, and that on the overshoot limit."""
     network, (prospects, scale) = study.plan.network, _prospects(study)
     stations = [
         (
@@ -46,7 +47,7 @@ def investments(study: Study, figures: Figures) -> Markup:
         f" Spans of {unserved:,} lines have no station in reach; `spanwatch siting` ranks those"
         " too."
     )
-    return columns(
+    instruments = columns(
         _ranked(
             "A new station would free",
             "It narrows the margin for distance. The MVA are of all the lines that it helps."
@@ -65,6 +66,22 @@ def investments(study: Study, figures: Figures) -> Markup:
             equipment,
         ),
     )
+    return [instruments, *_overshoot_panel(prospects.overshoot())]
+
+
+def _overshoot_panel(lines: list[OvershootSite]) -> list[Markup]:
+    """Return the panel of the lines that the overshoot limit costs most, if it costs any."""
+    if not lines:
+        return []
+    rows = [(line.line, *(number(amps, 0) for amps in line.amps)) for line in lines[:_SHOWN]]
+    return [
+        panel(
+            "What the overshoot limit costs, and what would give it back",
+            "The limit bounds how hot a span gets if the wind stops. These are mean amps. Declare"
+            " open terrain only where nothing shelters any span.",
+            table(["Line"], OVERSHOOT_HEADINGS, rows),
+        )
+    ]
 
 
 def _ranked(title: str, note: str, found: list[_Freed]) -> Markup:
@@ -81,7 +98,7 @@ def _prospects(study: Study) -> tuple[Prospects, dict[str, float]]:
         network = Network(
             grid_with(whole.grid, [whole.grid.lines[n] for n in lines]), version="part"
         )
-    samples = joined([_in_order(whole, lines, outputs) for outputs in study.outputs()])
+    samples = concatenated([_in_order(whole, lines, outputs) for outputs in study.outputs()])
     anemometers = study.plan.playback.recording.sources_of(Quantity.WIND_SPEED)
     scale = {line.id: mva_per_amp(line.voltage_kv) for line in network.grid.lines}
     return Prospects(network, anemometers, samples, np.zeros(len(network.span_ids), bool)), scale
@@ -89,7 +106,7 @@ def _prospects(study: Study) -> tuple[Prospects, dict[str, float]]:
 
 def _in_order(network: Network, wanted: Indices, outputs: list[tuple[Indices, Output]]) -> Samples:
     """The parts' samples of one stretch, side by side as these lines are."""
-    together = joined([output.samples for _, output in outputs], axis=1)
+    together = concatenated([output.samples for _, output in outputs], axis=1)
     lines = np.concatenate([own for own, _ in outputs])
     bounds = np.r_[0, np.cumsum(np.diff(network.span_bounds)[lines])]
     last_place = {line: place for place, line in enumerate(lines.tolist())}

@@ -22,8 +22,9 @@ def page(study: Study, figures: Figures, provenance: Provenance) -> str:
     grid = study.plan.network.grid
     body = [
         *fleet.opening(figures),
-        *([investments(study, figures)] if figures.lines else []),
+        *(investments(study, figures) if figures.lines else []),
         fleet.safety_panel(figures),
+        *fleet.margin_panel(figures),
         *fleet.load_panel(figures),
         '<div id="sheets"></div><h1 class="part">Inputs</h1>',
         *inputs(study.plan, provenance),

@@ -58,7 +58,10 @@ def of_cycle(network: Network, published: Published) -> Rated:
     row = published.row
     amps = [row.emergency_a.get(minutes, row.continuous_a) for minutes in longest_first(network)]
     limiter = {"kind": row.limited_by_kind, "id": row.limited_by_id}
-    about = {"basis": row.basis, "limited-by": limiter, "quality": row.quality}
+    about: dict[str, Any] = {"basis": row.basis, "limited-by": limiter, "quality": row.quality}
+    about["firm-amps"] = {f"{minutes}": firm for minutes, firm in (row.firm_a or {}).items()}
+    if row.overshoot_cost_a is not None:
+        about["overshoot"] = row.overshoot()
     inputs = (
         Input("air-temperature", "degC", row.air_temperature_c),
         Input("wind-speed", "m/s", row.wind_speed_ms),
@@ -139,6 +142,7 @@ def _of_table(
         table.element,
         table.source,
         table.calibrated,
+        table.overshoot_binds,
         table.static_a,
     )
     return [
@@ -152,11 +156,12 @@ def _of_table(
                 "source": _SOURCES[source],
                 "confidence": issued.confidence,
                 "calibrated": bool(calibrated),
+                "overshoot-binds": bool(overshoot_binds),
                 "quality": quality,
             },
             (Input("confidence", "1", issued.confidence), Input("static-rating", "A", static)),
         )
-        for start, limits, basis, element, source, calibrated, static in zip(
+        for start, limits, basis, element, source, calibrated, overshoot_binds, static in zip(
             *(c.tolist() for c in columns), strict=False
         )
     ]
