@@ -17,24 +17,44 @@ export function headline(state, limit, orders, load) {
   const upper = state.temperature_upper_c - state.temperature_c >= 0.1 ? `up to ${temperature(state.temperature_upper_c)}, ` : "";
   const guessed = heat === "unknown" && state.temperature_c != null ? "on assumptions, " : "";
   const order = rating.limited_by.kind === "override" && orders.find(({ id }) => String(id) === rating.limited_by.id);
+  const limiterNote = rating.overshoot ? `${rating.limited_by.kind}, if the wind stopped` : rating.limited_by.kind;
   return [
     tile("Loading", marked(level, percent(loading)), loading == null ? "no current is measured" : `${load(state.current_a)} now`, level),
     tile("Rating", amps(rating.continuous_a), `${count(Math.floor(rating.continuous_mva))} MVA`),
     tile("Temperature", marked(heat, temperature(state.temperature_c)), `${guessed}${upper}limit ${temperature(limit, 0)}${outlook}`, heat),
     tile("Gain over static", gain(rating.continuous_a / rating.static_a - 1), `static ${load(rating.static_a)}`),
-    order ? tile("Limited by", order.reason, `override by ${order.author}`, "wordy") : tile("Limited by", rating.limited_by.id, rating.limited_by.kind),
+    order ? tile("Limited by", order.reason, `override by ${order.author}`, "wordy") : tile("Limited by", rating.limited_by.id, limiterNote),
   ];
 }
 
-export const emergencyTable = ({ rating }, load) =>
+// Says what the overshoot limit takes from the rating, and what would give it back.
+function overshootNote(overshoot) {
+  const remedies = [
+    [overshoot.station_frees_a, "a station at every span"],
+    [overshoot.open_terrain_frees_a, "open terrain"],
+    [overshoot.fast_dispatch_frees_a, "a dispatch every five minutes"],
+  ];
+  const gains = remedies.filter(([freed]) => freed >= 1).map(([freed, remedy]) => `${amps(freed)} with ${remedy}`);
+  const cost = `The overshoot limit takes ${amps(overshoot.overshoot_cost_a)} off, in case the wind stops.`;
+  return quiet(gains.length ? `${cost} You would get back about ${gains.join(", or ")}.` : cost);
+}
+
+export const emergencyTable = ({ rating }, load) => [
   table(
-    [["For", (row) => row.label], ["Rating", (row) => load(row.rating_a), true]],
+    [
+      ["For", (row) => row.label],
+      ["Rating", (row) => load(row.rating_a), true],
+      ["Firm", (row) => (row.firm_a == null ? "" : load(row.firm_a)), true],
+    ],
     [
       ...rating.emergency.map((row) => ({ ...row, label: `${row.minutes} minutes` })),
       { label: "Continuous", rating_a: rating.continuous_a },
       { label: "Spans, if this moment's weather stayed", rating_a: rating.instantaneous_a },
     ],
-  );
+  ),
+  quiet("Follow a rating as it changes. Only a firm one can be held for its whole time."),
+  rating.overshoot && overshootNote(rating.overshoot),
+];
 
 // Whatever else has limited the line has a row too, so that the shares add up.
 export function elementTable(elements, limits, load, guessed) {
