@@ -2,7 +2,7 @@
 
     python benchmarks/safety.py DATA [--only dtu networks forecasts] [--set accepted_risk=0.015]
 
-DATA is the folder of measurements that docs/replay.md describes. They are not ours to pass on.
+DATA is the folder of measurements that docs/evidence.md describes. They are not ours to pass on.
 """
 
 import argparse
@@ -32,10 +32,12 @@ DRAKE = {
     "emissivity": 0.8,
     "absorptivity": 0.8,
 }
+BEARINGS = 0, 45, 90, 135
 # Each with the air temperature of its static rating.
 DTU_MONTHS = {"2016_05": 35, "2017_02": 15, "2017_10": 25, "2018_07": 35}
-NETWORKS = {"perdigao": 30, "singapore-jan": 40, "solent": 25, "vlinder": 30}
-# The networks' files are cleaned already, and Perdigão's air is a constant.
+DTU_STATION = {"id": "roof", "latitude": 55.79, "longitude": 12.52}
+NETWORKS = {"butte": 30, "perdigao": 30, "singapore-jan": 40, "solent": 25, "vlinder": 30}
+# The networks' files are cleaned already, and the air of two of them is a constant.
 NEVER_STUCK = {
     "stuck_after_minutes": dict.fromkeys(["air_temperature", "wind_speed", "wind_direction"], 0)
 }
@@ -58,7 +60,7 @@ def grid_of(stations: list[dict[str, Any]], static_air: float) -> dict[str, Any]
     place = {key: stations[0][key] for key in ("latitude", "longitude")}
     line = {"id": "line", "voltage_kv": 132, "conductor": "drake-0.8", "max_temperature_c": 80}
     line["static"] = {"air_temperature_c": static_air}
-    line["spans"] = [{"id": f"s{b}", "azimuth_deg": b, **place} for b in (0, 45, 90, 135)]
+    line["spans"] = [{"id": f"s{b}", "azimuth_deg": b, **place} for b in BEARINGS]
     return {"conductors": {"drake-0.8": DRAKE}, "stations": stations, "lines": [line]}
 
 
@@ -72,7 +74,7 @@ def summary(runs: list[dict[str, Any]]) -> dict[str, float]:
 
 def dtu_month(data: Path, rules: dict[str, float], month: str, phase: int) -> dict[str, Any]:
     rows = gzip.decompress((data / f"weather/dtu_{month}.csv.gz").read_bytes()).splitlines()
-    grid = grid_of([{"id": "roof", "latitude": 55.79, "longitude": 12.52}], DTU_MONTHS[month])
+    grid = grid_of([DTU_STATION], DTU_MONTHS[month])
     with tempfile.NamedTemporaryFile(suffix=".csv") as file:
         Path(file.name).write_bytes(b"\n".join([rows[0], *rows[1 + phase :]]))
         flags = "--assume-si", "--column", "incident_irradiance_wm2=GHI"
@@ -117,6 +119,13 @@ def networks(data: Path, rules: dict[str, float]) -> dict[str, Any]:
             kind: summary([away["overall"][kind]]) for kind in ("static", "at_station", "away")
         }
         figures["away"]["worst_station_by_2k_percent"] = worst
+        margin = away["distance_margin"]
+        figures["margin"] = {"supported": margin["supported"]}
+        figures |= {f"margin {trial['margin']}": summary([trial]) for trial in margin["tried"]}
+        if line := away["long_line"]:
+            figures["long line"] = {"spans": len(line["stations"])} | summary([line["away"]])
+            figures["long line static"] = summary([line["static"]])
+            figures["long line one span"] = line["one_span"]
         return {f"{name} {kind}": each for kind, each in figures.items()}
 
     with ThreadPoolExecutor(2) as pool:
