@@ -12,6 +12,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
 LAW, OUTLETS = "engine/test_law.py", "service/test_law.py"
+GUARANTEE = "engine/rating/overshoot/test_guarantee.py"
 CHECKS, LOSSES, SERVING = (
     "engine/trust/test_checks.py",
     "engine/trust/test_losses.py",
@@ -47,6 +48,9 @@ GUARDS = [
     ("present hour", "served.py", "    if ceiling:", "    if False:", OUTLETS),
     ("override", "served.py", "    if not own:", "    if True:", SERVING),
     ("second outlook", "forecaster.py", "if last and not", "if False and not", SERVING),
+    ("overshoot limit", "overshoot/limits.py", "np.minimum(spans.continuous_a, limits.continuous_a)", "spans.continuous_a", GUARANTEE),
+    ("age of the wind", "overshoot/conditions.py", "wait_s=blind_s + cycle_s", "wait_s=0 * blind_s", GUARANTEE),
+    ("climbing sun", "weather/hottest.py", "measured.sun_wm2 + climb", "measured.sun_wm2", GUARANTEE),
     ("other limit", "store/hours.py", " and self._lines_alike(version)[lines[line]]", "", SERVING),
 ]  # fmt: skip
 

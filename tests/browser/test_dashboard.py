@@ -73,6 +73,15 @@ def test_the_views_show_what_the_api_gives(served, page):
     expect(panel(page, "What if")).to_contain_text("It reaches its limit")
 
 
+def test_a_line_in_a_gale_says_what_the_overshoot_limit_costs(served, page):
+    feed(served, {"station": "hill", **BREEZE, "wind_speed_ms": 14})
+    feed(served, {"station": "hill", **BREEZE, "wind_speed_ms": 13})
+    page.goto(f"{served.url}/#/lines/north-1")
+    expect(panel(page, "Emergency ratings")).to_contain_text("The overshoot limit takes")
+    expect(panel(page, "Emergency ratings")).to_contain_text("Firm")
+    expect(page.locator(".tiles")).to_contain_text("span, if the wind stopped")
+
+
 def test_names_and_refused_messages_stay_text(served, page):
     feed(served, {"station": "hill", "wind_speed_ms": MARKUP})
     reply = page.goto(f"{served.url}/#/feeds")

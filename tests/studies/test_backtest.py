@@ -33,12 +33,15 @@ def run(folder, *flags, **grid):
 @pytest.mark.slow
 def test_july_gains_much_and_stays_safe(tmp_path):
     (tmp_path / "w.csv").symlink_to(shared(DTU_JULY))
-    line, scores = run(tmp_path, "--assume-si", "--column", "incident_irradiance_wm2=GHI")
+    flags = "--assume-si", "--column", "incident_irradiance_wm2=GHI"
+    line, _ = run(tmp_path, *flags, "--forecast-every-hours", "0")
     assert line["gain_percent"] >= 22
     assert line["changes_per_hour"] <= 15
     assert line["held_at_rating"]["over_limit_by_2k_percent"] <= 0.08
     assert line["held_at_rating"]["over_limit_percent"] <= 0.3  # the accepted risk
     assert line["held_at_rating"]["peak_temperature_c"] <= 90
+    # The overshoot limit would hide a forecast that is too bold.
+    _, scores = run(tmp_path, *flags, rating=grids.UNBOUNDED)
     for lead, gain in {1: 18, 4: 10, 24: 7}.items():
         assert scores[lead]["hours"] > 640
         assert scores[lead]["achieved_confidence"] >= 0.97
