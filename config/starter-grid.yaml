@@ -30,6 +30,8 @@ lines:
     emergency_temperature_c: 100
     # What the line falls back on without weather. Or give rating_a, or either by season.
     static: {air_temperature_c: 35, wind_speed_ms: 0.6, incident_irradiance_wm2: 1000}
+    # No span may pass its limit by more than this if the wind stops. See docs/overshoot.md.
+    overshoot_limit_k: 20
     # The azimuth is the span's bearing, clockwise from north. Or list `towers`, without it.
     spans:
       - {id: s1, latitude: 55.79, longitude: 12.52, elevation_m: 0, azimuth_deg: 90}

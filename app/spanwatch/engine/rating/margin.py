@@ -3,7 +3,7 @@
 The work is done on the square of the steady rating, which is the span's cooling. A conductor feels
 the mean cooling of the last few minutes, and that is what is expected to last. The wind's part of
 it can drop without warning, so the margin grows with that part, and with the time that the rating
-must reach across. docs/ratings.md has the equations and their measurements.
+must reach across. docs/ratings.md has the equations.
 """
 
 from math import exp, expm1, log, sqrt

@@ -1,7 +1,7 @@
 """How far a span's cooling may be from that in its stations' weather, and what that costs.
 
 Each site departs from the region's wind in its own way. A blend averages out the stations'
-departures, but never the span's. docs/stations.md has the measurements behind the constants.
+departures, but never the span's. docs/evidence.md has the measurements behind the constants.
 """
 
 from math import sqrt
@@ -20,7 +20,7 @@ WIDEST_SPREAD, _HALF_WAY_KM = 0.28, 0.15
 # Cooling in still air varies from place to place too, with the air's temperature, but far less.
 _SHARE_IN_STILL_AIR = 0.02
 # A sensor learns how a span's wind stands to its stations', but not how that will have changed.
-# docs/sensors.md has the trial of this share on real networks.
+# docs/evidence.md has the trial of this share on real networks.
 _SHARE_BEYOND_A_SENSOR = 0.5
 # These keep a weight finite at the span, and above nothing where a station has left the grid.
 _NEAREST_KM, _FARTHEST_KM = 2.0**-40, 1e5
