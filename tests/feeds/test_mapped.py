@@ -219,7 +219,8 @@ def test_a_mistake_in_a_feed(feed, cause):
             1000 * hypot(120, 50) / (sqrt(3) * 130),
         ),
         ({"power_mw": 120, "voltage_kv": 76}, 120_000 / 0.9 / (sqrt(3) * 0.95 * 132)),
-        ({"apparent_power_mva": 200, "current_a": 500}, 500),
+        ({"apparent_power_mva": 115, "current_a": 500}, 500),
+        ({"apparent_power_mva": 200, "current_a": 500}, 200_000 / (sqrt(3) * 0.95 * 132)),
     ],
 )
 def test_a_loads_parts_combine_whatever_messages_bring_them(parts, amps):

@@ -130,7 +130,7 @@ def test_a_squall_earns_belief_by_lasting_and_varying():
 def test_a_first_reading_is_used_unless_it_is_a_storm():
     def basis(wind):
         driver = Driver(grids.network())
-        driver.weather(0, air=-30, wind=wind)
+        driver.weather(0, air=-10, wind=wind)
         return driver.cycle(0).basis
 
     assert (basis(24), basis(55)) == ("dynamic", "ambient_adjusted")

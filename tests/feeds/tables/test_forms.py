@@ -239,7 +239,10 @@ def test_real_weather_loads_unedited_and_its_sun_betrays_a_wrong_zone(name, site
 
 def test_a_real_load_export_loads_unedited():
     table = table_at(shared("data/grid/nged_aberaeron.csv"), "current", "UTC")
-    assert (len(table.readings), table.readings[0][2:]) == (2016, (ms("2026-01-14T00:05Z"), 95.554))
+    amps = [reading for reading in table.readings if reading.quantity.field == "current_a"]
+    assert (len(amps), amps[0][2:]) == (2016, (ms("2026-01-14T00:05Z"), 95.554))
+    # Its MVA, Mvar and MW are read too, to check the amps.
+    assert len(table.readings) == 4 * 2016
 
 
 @pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])

@@ -12,6 +12,7 @@ from spanwatch.engine.alarms.kinds import KINDS, AlarmEvent
 from spanwatch.engine.alarms.messages import thermal_message
 from spanwatch.engine.alarms.signals import thermal_signals, urgent_signals
 from spanwatch.engine.results import LineRatings
+from spanwatch.engine.sensors.corrections import Corrections
 from spanwatch.engine.trust.stage import Trusted
 from spanwatch.grid.network import Network
 
@@ -30,7 +31,7 @@ def no_alarms(network: Network) -> Alarms:
 
 
 def review_alarms(
-    alarms: Alarms, trusted: Trusted, times: Times, lines: LineRatings
+    alarms: Alarms, trusted: Trusted, times: Times, lines: LineRatings, sensed: Corrections
 ) -> tuple[Alarms, list[AlarmEvent]]:
     """The alarms now, and what changed. `times` begins with the cycle before these."""
     evidence, troubles, network = trusted.evidence, trusted.troubles, trusted.evidence.network
@@ -46,7 +47,8 @@ def review_alarms(
     troubled, worse = tally[1:] > 0, np.zeros(tally[1:].shape, bool)
     worse[troubles.cycle[news], kinds[news], troubles.line[news]] = True
 
-    timers, active = delayed(rules, alarms.timers, times[1:], _signals(network, lines, troubled))
+    signals = _signals(network, lines, sensed, troubled)
+    timers, active = delayed(rules, alarms.timers, times[1:], signals)
     was_active = np.r_[alarms.timers.active[None], active[:-1]]
     revised = was_active & troubled & (worse | (tally[1:] != tally[:-1]))
     events, place = [], troubles.cycle * count + troubles.line
@@ -69,9 +71,9 @@ def review_alarms(
     return Alarms(timers, named), events
 
 
-def _signals(network: Network, lines: LineRatings, troubled: Mask) -> Signals:
+def _signals(network: Network, lines: LineRatings, sensed: Corrections, troubled: Mask) -> Signals:
     signals = Signals(troubled.copy(), ~troubled, np.zeros_like(troubled))
-    for kind, (rises, clears) in thermal_signals(network, lines).items():
+    for kind, (rises, clears) in thermal_signals(network, lines, sensed).items():
         signals.rises[:, KINDS.index(kind)], signals.clears[:, KINDS.index(kind)] = rises, clears
     for kind, urgent in urgent_signals(lines).items():
         signals.urgent[:, KINDS.index(kind)] = urgent

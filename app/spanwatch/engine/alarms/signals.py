@@ -4,7 +4,9 @@ import numpy as np
 
 from spanwatch.base.array_types import Mask
 from spanwatch.engine.alarms.kinds import Kind
+from spanwatch.engine.clearance import clearances
 from spanwatch.engine.results import Flag, LineRatings
+from spanwatch.engine.sensors.corrections import Corrections
 from spanwatch.grid.network import Network
 
 _CLEARANCE_HYSTERESIS_M = 0.1
@@ -12,7 +14,9 @@ _CLEARANCE_HYSTERESIS_M = 0.1
 _GROSS_OVERLOAD = 1.25
 
 
-def thermal_signals(network: Network, lines: LineRatings) -> dict[Kind, tuple[Mask, Mask]]:
+def thermal_signals(
+    network: Network, lines: LineRatings, sensed: Corrections
+) -> dict[Kind, tuple[Mask, Mask]]:
     """For each kind, where it has cause to rise, and where to clear."""
     rules = network.grid.alarms
     # An assumed load says nothing about the line: it neither raises nor clears a thermal alarm.
@@ -41,7 +45,28 @@ def thermal_signals(network: Network, lines: LineRatings) -> dict[Kind, tuple[Ma
             & (np.isfinite(minutes) | (load <= eased * lines.instantaneous)),
         ),
     }
-    return {kind: (rise & known, clear & known) for kind, (rise, clear) in signals.items()}
+    measured = _shown_by_sensors(network, sensed)
+    return {
+        kind: (rise & (known | measured.get(kind, False)), clear & known)
+        for kind, (rise, clear) in signals.items()
+    }
+
+
+def _shown_by_sensors(network: Network, sensed: Corrections) -> dict[Kind, Mask]:
+    """Return where a sensor's own reading gives cause for an alarm, which then needs no load."""
+    if sensed.are_none:
+        return {}
+    rules = network.grid.alarms
+    spare_k = np.nan_to_num(network.spans.limit - sensed.reading_c, nan=np.inf)
+    margin_k = network.lowest_per_line(spare_k)
+    # The spans of a section hang together.
+    hanging_c = sensed.reading_c.copy()
+    hanging_c[:, network.sags.span] = network.sags.section_highest(hanging_c[:, network.sags.span])
+    return {
+        "near_limit": margin_k <= rules.near_limit_k,
+        "over_temperature": margin_k < 0,
+        "low_clearance": clearances(network, hanging_c).margin <= rules.low_clearance_m,
+    }
 
 
 def urgent_signals(lines: LineRatings) -> dict[Kind, Mask]:

@@ -21,6 +21,7 @@ class Belief(NamedTuple):
     air_station: Indices  # the nearest that measures it, or -1
     wind_station: Indices
     sun_station: Indices
+    last_sun_station: Indices  # that gave the sun in `last`
     farther: Mask  # whether either stands in for a nearer one that is lost or doubted
     wind_interval: Milliseconds  # between the readings of the first station in `last`
     wind_age: Milliseconds
@@ -42,9 +43,9 @@ class Evidence(NamedTuple):
         search = Search(places, carried, self.lookup, times, known_until)
         air_station = search.air()
         wind_station, interval, age = search.wind()
-        sun_station = search.sun()
+        sun_station, last_sun_station = search.sun()
         load, troubled = load_of(self.network, self.lookup, places.line, times, known_until)
-        search.troubles += [Trouble(*each) for each in troubled]
+        search.troubles += troubled
         belief = Belief(
             measured=search.measured,
             last=search.last,
@@ -53,6 +54,7 @@ class Evidence(NamedTuple):
             air_station=air_station,
             wind_station=wind_station,
             sun_station=sun_station,
+            last_sun_station=last_sun_station,
             farther=search.farther,
             wind_interval=interval,
             wind_age=age,

@@ -18,6 +18,7 @@ from spanwatch.base.array_types import (
     Ratios,
     Readings,
     SensorMemory,
+    Temperatures,
     Times,
 )
 from spanwatch.base.compiled import compiled, inlined
@@ -25,15 +26,16 @@ from spanwatch.base.quantities import Quantity
 from spanwatch.base.times import HOUR, MINUTE
 
 # The verdicts, whose numbers are stored. ENDED is a source's own word that it has no value.
-BELIEVED, STUCK, JUMP, SPIKE, DARK, AT_ODDS, ENDED = range(7)
+BELIEVED, STUCK, JUMP, SPIKE, DARK, AT_ODDS, ENDED, TOO_COLD, UNMOVED = range(9)
 # A lone bad reading is passed over. These put the readings before them in doubt too.
-ENDING_VERDICTS = (STUCK, DARK, AT_ODDS, ENDED)
+ENDING_VERDICTS = (STUCK, DARK, AT_ODDS, ENDED, TOO_COLD, UNMOVED)
 # Resting cups read their offset, and a vane does not turn in less.
 CALM_MS = 0.5
 
 _AIR, _SOIL = int(Quantity.AIR_TEMPERATURE), int(Quantity.SOIL_TEMPERATURE)
 _CUPS, _VANE = int(Quantity.WIND_SPEED), int(Quantity.WIND_DIRECTION)
 _HORIZONTAL, _INCIDENT = int(Quantity.IRRADIANCE), int(Quantity.INCIDENT_IRRADIANCE)
+_FIRST_OF_SENSORS = int(Quantity.CONDUCTOR_TEMPERATURE)
 _DAY, _MEAN_OVER = 24 * HOUR, 10 * MINUTE
 # An hourly station can repeat itself by chance, so time alone does not make a sensor stuck.
 _FEWEST_REPEATS, _TIMES_THE_USUAL_RUN, _COARSE_K = 10, 8, 0.5
@@ -45,6 +47,10 @@ _SUN_HIGH, _SUN_UP = 0.17, 0.05  # sines of its altitude: 10° and 3°
 _COLDER_THAN_ALL_K, _COLDER_THAN_ONE_K, _WINDIER_THAN_TWICE_MS = 8.0, 25.0, 4.0
 _DARKER_THAN_SHARE, _BRIGHT_WM2 = 0.2, 300.0
 _AT_ODDS_FOR, _COMPARABLE_WITHIN = 10 * MINUTE, 30 * MINUTE
+# What a logger gives for a probe that is cut off: the foot of its range, or nothing at all.
+_OPEN_CIRCUIT_C, _NO_SIGNAL_C = -40.0, 0.0
+# Where the air may be colder than this at the time of year, a steady 0 °C is ordinary.
+_FROST_IS_USUAL_BELOW_C = -30.0
 
 # What is remembered of a series. The names are stored with the values.
 MEMORY = np.dtype(
@@ -67,6 +73,7 @@ MEMORY = np.dtype(
         ("rise_until", "i8"),
         ("dark_for", "i8"),
         ("odd_for", "i8"),
+        ("must_move", "i8"),  # whether a thermometer is doubted until its value changes
     ]
 )
 _Memory: TypeAlias = Any  # one such record
@@ -91,17 +98,21 @@ def judge(
     time: Times,
     value: Readings,
     sun_up: Ratios,
+    coldest: Temperatures,
 ) -> tuple[Codes, Times]:
     """Each reading's verdict, and since when it has deserved it. `memory` is brought up to date.
 
     The readings are in order of time, and each is later than any that its series has had.
+    `coldest` is the least that each may be, for its place and season.
     """
     verdict, since = np.empty(number.size, np.int8), time.copy()
     for n in range(number.size):
         if isnan(value[n]):
             verdict[n] = ENDED
         else:
-            verdict[n], since[n] = _judge(memory, rules, number[n], time[n], value[n], sun_up[n])
+            verdict[n], since[n] = _judge(
+                memory, rules, number[n], time[n], value[n], sun_up[n], coldest[n]
+            )
     return verdict, since
 
 
@@ -119,7 +130,13 @@ def impossible_steps(quantity: Codes, before: Readings, after: Readings, gap: Mi
 
 @inlined
 def _judge(
-    memory: SensorMemory, rules: Rules, series: int, time: int, value: float, sun_up: float
+    memory: SensorMemory,
+    rules: Rules,
+    series: int,
+    time: int,
+    value: float,
+    sun_up: float,
+    coldest: float,
 ) -> tuple[int, int]:
     own, quantity = memory[series], rules.quantity[series]
     if own["first"] == 0:
@@ -129,9 +146,12 @@ def _judge(
     watched = min(time - own["time"], rules.stale_after[series])
     count, lowest, highest = _neighbours(memory, rules, series, time)
 
+    neighbours_agree = count > 0 and value > highest - 2
+    too_cold = value < coldest and not neighbours_agree
+    unmoved = quantity == _AIR and _must_move(memory, rules, series, time, value, coldest)
     stepped = False
     if quantity in (_AIR, _SOIL):
-        stepped = _has_jumped(own, time, value, count > 0 and value > highest - 2)
+        stepped = _has_jumped(own, time, value, neighbours_agree)
     elif quantity == _CUPS:
         stepped = _has_spiked(own, time, value)
     if not stepped:
@@ -149,6 +169,10 @@ def _judge(
 
     if stepped:
         verdict, since = SPIKE if quantity == _CUPS else JUMP, own["step_time"]
+    elif too_cold:
+        verdict, since = TOO_COLD, time
+    elif unmoved and not neighbours_agree:
+        verdict, since = UNMOVED, own["same_since"]
     elif dark:
         verdict, since = DARK, time - own["dark_for"]
     elif stuck:
@@ -202,6 +226,25 @@ def _has_jumped(own: _Memory, time: int, value: float, neighbours_agree: bool) -
     if stepped_back or neighbours_agree or (forgiven and abs(value - own["step_to"]) >= 1):
         own["step"], own["mean"] = 0, value
     return bool(own["step"] > 0)
+
+
+@inlined
+def _must_move(
+    memory: SensorMemory, rules: Rules, series: int, time: int, value: float, coldest: float
+) -> bool:
+    """Return whether a thermometer with no recent past may be a dead one, until it changes."""
+    own = memory[series]
+    fall = own["value"] - value
+    if time - own["time"] > rules.stale_after[series] and fall != 0:
+        is_dead_value = value in (_OPEN_CIRCUIT_C, _NO_SIGNAL_C)
+        own["must_move"] = fall > (_FALL_IN_A_MINUTE_K if is_dead_value else _FALL_BELOW_MEAN_K)
+    elif fall != 0:
+        own["must_move"] = 0
+    elif own["same_since"] == own["first"]:
+        logger_is_alive = memory[series + _CUPS]["finest"] > 0
+        is_out_of_season = value == _NO_SIGNAL_C and coldest > _FROST_IS_USUAL_BELOW_C
+        own["must_move"] = value == _OPEN_CIRCUIT_C or (is_out_of_season and logger_is_alive)
+    return bool(own["must_move"] > 0 and rules.stuck_after[series] > 0)
 
 
 @inlined
@@ -272,7 +315,7 @@ def _should_move(
         return bool(memory[series - 1]["value"] > CALM_MS)
     if quantity in (_HORIZONTAL, _INCIDENT):
         return value >= _DARK_WM2 or sun_up > _SUN_HIGH
-    return quantity in (_AIR, _SOIL) or value != 0
+    return quantity in (_AIR, _SOIL) or quantity >= _FIRST_OF_SENSORS or value != 0
 
 
 @inlined

@@ -150,9 +150,10 @@ class Search:
         self.holding[cases] |= 1 << WIND
         return source, interval, age
 
-    def sun(self) -> Indices:
-        """Returns the station that gave it. There, what reaches the conductor wins."""
+    def sun(self) -> tuple[Indices, Indices]:
+        """Return the station that gave the fresh sun, and the one that gave the sun in `last`."""
         source = np.full(self._times.size, -1)
+        last_source = source.copy()
         cases, spoke = np.flatnonzero(self._sites.is_zone), np.zeros(self._times.size, bool)
         for rank in self._ranks:
             for quantity in (q for q in _SUN_FIELDS if q in self._lookup.quantities):
@@ -167,6 +168,7 @@ class Search:
                 first = (found.fresh | found.held) & (self.holding[cases] & 1 << SUN == 0)
                 measured[cases[found.fresh]] = found.value[found.fresh]
                 last[cases[first]] = found.value[first]
+                last_source[cases[first]] = stations[first]
                 np.fmax.at(held, cases[found.held], found.value[found.held])
                 self.holding[cases[found.held]] |= 1 << SUN
                 source[cases[found.fresh]] = stations[found.fresh]
@@ -177,7 +179,8 @@ class Search:
         ):
             last[cases], held[cases] = carried[cases], np.fmax(held[cases], carried[cases])
         self.holding[cases] |= 1 << SUN
-        return source
+        last_source[cases] = self._sites.stations[cases, 0]
+        return source, last_source
 
     def worst_held(self) -> Weather:
         """`last`, with the hottest and calmest that a leading station has left in place of all."""

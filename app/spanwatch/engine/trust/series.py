@@ -13,11 +13,13 @@ from spanwatch.base.array_types import (
     Keys,
     Milliseconds,
     Readings,
+    Temperatures,
     Times,
 )
 from spanwatch.base.quantities import AMPS, FIELDS, Quantity
 from spanwatch.base.times import HOUR, MINUTE
 from spanwatch.engine.trust.checks import Rules
+from spanwatch.engine.trust.coldest import ColdestAir, ForecastAir
 from spanwatch.feeds.readings import Reading
 from spanwatch.grid.geometry import nearest, unit_vectors
 from spanwatch.grid.network import Network
@@ -108,6 +110,7 @@ class Series:
             compared,
         )
         self.numbers = {name: number for number, name in enumerate(self.names)}
+        self._coldest_air = ColdestAir(network)
 
     def of_station(self, stations: Indices, quantity: Quantity | Codes) -> Indices:
         return stations * _PER_STATION + quantity
@@ -118,6 +121,14 @@ class Series:
     def of_sensor(self, sensors: Indices) -> Indices:
         """Each one's first series. The others follow it."""
         return self._first_sensor + sensors * len(FIELDS["sensor"])
+
+    def coldest(self, numbers: Indices, times: Times, forecast: ForecastAir | None) -> Temperatures:
+        """Return the least that each series may read at its time. Only the air has such a bound."""
+        coldest = np.full(numbers.size, -np.inf)
+        is_air = self.quantity[numbers] == Quantity.AIR_TEMPERATURE
+        stations = numbers[is_air] // _PER_STATION
+        coldest[is_air] = self._coldest_air.at(stations, times[is_air], forecast)
+        return coldest
 
     def all_of(self, stations: Indices, lines: Indices) -> Indices:
         """Every series of these stations, and then of these lines."""

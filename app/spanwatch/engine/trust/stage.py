@@ -11,6 +11,7 @@ from spanwatch.base.times import MINUTE
 from spanwatch.engine.trust import window
 from spanwatch.engine.trust.belief import Belief, Evidence
 from spanwatch.engine.trust.checks import BELIEVED, ENDING_VERDICTS
+from spanwatch.engine.trust.coldest import ForecastAir
 from spanwatch.engine.trust.lookup import Lookup
 from spanwatch.engine.trust.search import Carried, Weather, no_weather, nothing_carried
 from spanwatch.engine.trust.series import NEVER, Keyed, Series, owner_of, time_of
@@ -59,11 +60,16 @@ class Trust:
         )
 
     def decide(
-        self, state: TrustState, readings: Sequence[Reading] | Keyed, times: Times, started: int
+        self,
+        state: TrustState,
+        readings: Sequence[Reading] | Keyed,
+        times: Times,
+        started: int,
+        forecast: ForecastAir | None,
     ) -> tuple[TrustState, Trusted]:
         network, series = self.network, self.series
         merged, memory, added = window.merge(
-            state.readings, state.memory, series, *series.keyed(readings)
+            state.readings, state.memory, series, *series.keyed(readings), forecast
         )
         first_time, believed = state.first_time.copy(), added.key[added.verdict == BELIEVED]
         np.minimum.at(first_time, owner_of(believed), time_of(believed))

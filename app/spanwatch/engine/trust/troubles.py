@@ -31,7 +31,12 @@ _NAMES = {
     Quantity.CONDUCTOR_TEMPERATURE: "reading",
 }
 _MOST_NAMED = 10
-_FALLEN = "shows none of the load's heat, so the sensor may be off the line"
+# Why a series is doubted although each of its readings passed the checks, by its kind of feed.
+_AT_ODDS_WITH_OTHER_FEEDS = {
+    "sensor": "shows none of the load's heat, so the sensor may be off the line",
+    "current": "gives a lower load than the line's other feeds do",
+    "weather": "is doubted",
+}
 
 
 class Troubles(NamedTuple):
@@ -81,6 +86,7 @@ def flags_of(evidence: Evidence, belief: Belief, troubles: Troubles) -> Codes:
     has_spans = sites.is_zone & network.has_spans[sites.line]
     by_site = (
         Flag.CURRENT_ASSUMED * ~belief.load.measured
+        | Flag.LOAD_FEEDS_DISAGREE * belief.load.disagrees
         | Flag.LAST_READING_HELD * (belief.holding > 0)
         | Flag.AIR_TEMPERATURE_MISSING * (has_spans & ~air)
         | Flag.WIND_MISSING * (has_spans & sites.reads_wind & ~wind)
@@ -95,7 +101,8 @@ def flags_of(evidence: Evidence, belief: Belief, troubles: Troubles) -> Codes:
 
     cycle, line, number, doubted = troubles
     quantity = evidence.lookup.series.quantity[number]
-    in_part = (quantity >= Quantity.CURRENT) & (flags[cycle, line] & Flag.CURRENT_ASSUMED == 0)
+    is_explained = flags[cycle, line] & (Flag.CURRENT_ASSUMED | Flag.LOAD_FEEDS_DISAGREE) > 0
+    in_part = (quantity >= Quantity.CURRENT) & ~is_explained
     by_trouble = _FLAG_OF_QUANTITY[quantity] * doubted | Flag.LOAD_PART_MISSING * in_part
     np.bitwise_or.at(flags, (cycle, line), by_trouble)
     return flags
@@ -115,11 +122,11 @@ def loss_message(evidence: Evidence, numbers: Indices) -> str:
 
 def doubt_message(evidence: Evidence, numbers: Indices, time: int) -> str:
     lookup = evidence.lookup
-    parts = [
-        f"{quantity.field} from {source} {lookup.doubt_about(number, time) or _FALLEN}"
-        for number in numbers.tolist()
-        for source, quantity in [lookup.series.names[number]]
-    ]
+    parts = []
+    for number in numbers.tolist():
+        source, quantity = lookup.series.names[number]
+        why = lookup.doubt_about(number, time) or _AT_ODDS_WITH_OTHER_FEEDS[quantity.feed]
+        parts.append(f"{quantity.field} from {source} {why}")
     return f"Not believed: {_some(parts, '; ')}."
 
 

@@ -18,6 +18,7 @@ from spanwatch.base.quantities import Quantity
 from spanwatch.base.times import SECOND, to_text
 from spanwatch.engine.trust import checks
 from spanwatch.engine.trust.checks import BELIEVED, ENDED, ENDING_VERDICTS
+from spanwatch.engine.trust.coldest import ForecastAir
 from spanwatch.engine.trust.series import Series, owner_of, time_of
 from spanwatch.feeds.readings import Reading, SetAside
 from spanwatch.physics.sun import sun_at
@@ -29,6 +30,8 @@ _WORDING = {
     checks.SPIKE: ("spike", "is {value:g} after a rise that no gust makes, at {since}"),
     checks.DARK: ("dark", "is {value:g}, which is too dark for the height of the sun"),
     checks.AT_ODDS: ("at_odds", "is {value:g}, and unlike its neighbours since {since}"),
+    checks.TOO_COLD: ("too_cold", "is {value:g}, which is too cold for the season or the forecast"),
+    checks.UNMOVED: ("unmoved", "is {value:g} like a dead probe, and has not moved since {since}"),
     checks.ENDED: ("bad_quality", "has no good value at its source, as of {since}"),
 }
 
@@ -50,7 +53,12 @@ def no_memory(series: Series) -> SensorMemory:
 
 
 def merge(
-    window: Window, memory: SensorMemory, series: Series, key: Keys, value: Readings
+    window: Window,
+    memory: SensorMemory,
+    series: Series,
+    key: Keys,
+    value: Readings,
+    forecast: ForecastAir | None = None,
 ) -> tuple[Window, SensorMemory, Window]:
     """The window and the checks' memory with these readings in them, and those that were new."""
     key, first = np.unique(key, return_index=True)
@@ -59,13 +67,16 @@ def merge(
     key, value, place = key[new], value[first][new], place[new]
     added = Window(key, value, time_of(key), np.empty(key.size, np.int8))
     late = time_of(key) <= memory["time"][owner_of(key)]
+    coldest = series.coldest(owner_of(key), time_of(key), forecast)
     added.verdict[late] = _judge_late(window, series, take(added, late), place[late])
+    added.verdict[late & (value < coldest)] = checks.TOO_COLD
 
     timely = np.flatnonzero(~late)
     timely, memory = timely[np.argsort(time_of(key[timely]), kind="stable")], memory.copy()
     number, time = owner_of(key[timely]), time_of(key[timely])
+    sun_up = _sun_up(series, number, time)
     added.verdict[timely], added.since[timely] = checks.judge(
-        memory, series.rules, number, time, value[timely], _sun_up(series, number, time)
+        memory, series.rules, number, time, value[timely], sun_up, coldest[timely]
     )
     merged = Window(*(np.insert(old, place, add) for old, add in zip(window, added, strict=True)))
     return merged, memory, added

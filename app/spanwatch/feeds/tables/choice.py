@@ -104,12 +104,31 @@ def _named(table: OpenTable, headings: list[Heading], name: str) -> list[Heading
 
 
 def _needed(found: dict[str, list[Heading]]) -> dict[str, list[Heading]]:
-    """Amps make power needless, as speed and direction do the wind's components."""
+    """Return the roles to read. Speed and direction make the wind's components needless.
+
+    Power beside amps only checks them, so it is left out where it would need a question.
+    """
     amps = {r: rivals for r, rivals in found.items() if QUANTITY_OF_ROLE[r].dimension == "current"}
     has_both = found.keys() >= {*WIND_COMPONENTS}
     if not has_both or found.keys() >= {"wind_speed_ms", "wind_direction_deg"}:
         found = {role: rivals for role, rivals in found.items() if role not in WIND_COMPONENTS}
-    return amps or found
+    if not amps:
+        return found
+    owners = {_owner_of(heading) for rivals in amps.values() for heading in rivals}
+    return amps | {
+        role: rivals for role, rivals in found.items() if _is_plain(role, rivals, owners)
+    }
+
+
+def _is_plain(role: str, rivals: list[Heading], owners: set[str]) -> bool:
+    """Return whether this is a lone column that states its unit, and is of one of these owners."""
+    heading = rivals[0]
+    states_unit = unit_in(heading.name, heading.unit, role).unit is not None
+    return len(rivals) == 1 and states_unit and _owner_of(heading) in owners
+
+
+def _owner_of(heading: Heading) -> str:
+    return (heading.meaning.owner or "") if heading.meaning else ""
 
 
 def _settled(
