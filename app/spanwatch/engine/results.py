@@ -58,6 +58,8 @@ class Flag(IntFlag):
     CYCLE_LATE = auto()
     SENSOR_MISSING = auto()
     SENSOR_DOUBTED = auto()
+    LOAD_FEEDS_DISAGREE = auto()
+    SENSOR_SHOWS_MORE_HEAT = auto()
 
 
 class SpanStates(NamedTuple):
@@ -142,6 +144,9 @@ class LineRatings(NamedTuple):
     calm: Amps  # the worst span's steady rating with no wind
     allowed: Amps  # its steady rating, less the margin for distance
     distance: Ratios  # the widest of its spans' spreads for distance
+    in_stations_wind: Amps  # the worst span's steady rating, without what sensors say of the wind
+    log_shelter: Ratios  # of the factor by which sensors have found a span's wind less, at most
+    element_air: Temperatures  # the warmest that an element's own thermometer gives, or NaN
     last_steady: Amps  # these four are as if the last measurements still stood
     last_calm: Amps
     last_air: Temperatures

@@ -5,21 +5,22 @@ ids, not by position. An array added later must be optional when read.
 """
 
 from collections.abc import Iterable
-from hashlib import blake2b
 from io import BytesIO
-from typing import TypeAlias
 
 import numpy as np
 
 from spanwatch.base.array_types import Counts, Indices, Mask, SensorMemory
-from spanwatch.base.arrays import Array, take
+from spanwatch.base.arrays import take
 from spanwatch.base.quantities import FIELDS, Quantity
 from spanwatch.base.times import MINUTE
 from spanwatch.engine.alarms.feeds import Named
 from spanwatch.engine.alarms.kinds import KINDS, Kind
+from spanwatch.engine.identities import Saved, hashes, matches, renumbering
+from spanwatch.engine.rating.busbar_wind import restore_busbars, saved_busbars
 from spanwatch.engine.rating.loss_caps import saved_columns
 from spanwatch.engine.rating.margin import Margins
 from spanwatch.engine.rating.overshoot.saving import restore_overshoot, saved_overshoot
+from spanwatch.engine.sensors.saving import SavedSensors
 from spanwatch.engine.step import Engine, State
 from spanwatch.engine.tracking.cables import in_other_modes
 from spanwatch.engine.tracking.spans import Checkpoints
@@ -30,7 +31,6 @@ from spanwatch.engine.trust.sites import named_elements
 from spanwatch.engine.trust.window import Window, forget_before
 from spanwatch.physics.cables.ladder import MODES
 
-_Saved: TypeAlias = dict[str, Array]
 # Readings that were on their way at a crash arrive late, and are tracked from this far back.
 _REWIND = 2 * MINUTE
 # The rows of the margins in a snapshot that does not name them.
@@ -42,18 +42,15 @@ class Snapshots:
         self._engine, network = engine, engine.network
         lines, others = [line.id for line in network.grid.lines], network.others
         owners = (lines[line] for line in network.spans.line.tolist())
-        self._spans = _hashes(map("/".join, zip(owners, network.span_ids, strict=True)))
-        self._lines = _hashes(lines)
-        # A sensor that is moved to another span starts afresh.
-        self._sensors = _hashes(f"{s.id}/{s.line}/{s.span}" for s in network.sensors.definitions)
-        self._cables = _hashes(
-            f"{lines[others.line[n]]}/{others.names[n][1]}" for n in others.cable
-        )
+        self._spans = hashes(map("/".join, zip(owners, network.span_ids, strict=True)))
+        self._lines = hashes(lines)
+        self._sensors = SavedSensors(network, self._spans)
+        self._cables = hashes(f"{lines[others.line[n]]}/{others.names[n][1]}" for n in others.cable)
         self._cable_rates = others.cables.modes.rate if others.cables else np.empty((0, MODES))
-        self._series = _hashes(f"{source}/{q.field}" for source, q in engine.trust.series.names)
+        self._series = hashes(f"{source}/{q.field}" for source, q in engine.trust.series.names)
         # Sites change with the grid, so they are known by the spans and elements that they serve.
         named, zones = named_elements(network), network.zones
-        self._named = _hashes("/".join([lines[others.line[n]], *others.names[n]]) for n in named)
+        self._named = hashes("/".join([lines[others.line[n]], *others.names[n]]) for n in named)
         self._site_of = np.r_[zones.of_span, zones.line.size + np.arange(named.size)]
         stations = engine.trust.sites.stations
         thermometers = engine.trust.series.of_station(stations, Quantity.AIR_TEMPERATURE)
@@ -120,16 +117,13 @@ class Snapshots:
             alarm_timers=np.array(state.alarms.timers[1:]),
             spans_aged=aged,
             ageing=np.vstack(take(state.ageing, (..., aged))),
-            sensors=self._sensors,
-            sensor_memory=state.sensors.memory,
-            sensor_times=state.sensors.copies.time,
-            sensor_copies=state.sensors.copies.temperature.astype(np.float32),
-            sensor_telling=state.sensors.copies.telling,
             hour_sums=state.hours.sums,
             hour_peaks=state.hours.peaks,
             hour_recent=state.hours.recent,
             hour_recent_calm=state.hours.recent_calm,
             allow_pickle=False,
+            **self._sensors.arrays(state.sensors),
+            **saved_busbars(network, state.rating.busbars),
             **saved_overshoot(network, state.rating.overshoot),
         )
         return buffer.getvalue()
@@ -169,28 +163,21 @@ class Snapshots:
         past = Checkpoints(times, np.full((times.size, self._spans.size), np.nan))
         state = self._engine.start(int(own["started"]))
         state = state._replace(tracking=state.tracking._replace(checkpoints=past))
-        moments = (
-            own.get("sensor_times", times[-1:])
-            if own.get("sensors", self._sensors[:0]).size
-            else times[-1:]
-        )
-        state = state._replace(
-            sensors=state.sensors._replace(
-                copies=take(state.sensors.copies, 0 * moments)._replace(time=moments)
-            )
-        )
+        history = self._sensors.unknown_history(own, times[-1:])
+        state = state._replace(sensors=state.sensors._replace(history=history))
         for saved in sorted([*rest, own], key=lambda each: int(each["time"])):
             unchanged = self._restore_spans(state, saved)
             self._restore_cables(state, saved)
-            self._restore_sensors(state, saved, unchanged)
+            restore_busbars(self._engine.network, state.rating.busbars, saved)
+            self._sensors.restore(state.sensors, saved, unchanged)
             self._restore_sites(state, saved)
             self._restore_lines(state, saved, unchanged)
             state = self._with_series(state, saved)
         return state
 
-    def _restore_spans(self, state: State, saved: _Saved) -> Mask:
+    def _restore_spans(self, state: State, saved: Saved) -> Mask:
         """Returns whether each line's spans are as they were."""
-        network, (now, then) = self._engine.network, _matches(self._spans, saved["spans"])
+        network, (now, then) = self._engine.network, matches(self._spans, saved["spans"])
         state.tracking.checkpoints.temperature[0, now] = saved["earlier_temperature"][then]
         state.tracking.checkpoints.temperature[-1, now] = saved["temperature"][then]
         if saved["grid_version"] != network.version:
@@ -204,7 +191,7 @@ class Snapshots:
         memory = state.rating.spans
         memory.heat[now] = saved.get("heat_before_hold", saved["temperature"])[then]
         if "spans_aged" in saved:
-            aged, row = _matches(self._spans, saved["spans"][saved["spans_aged"]])
+            aged, row = matches(self._spans, saved["spans"][saved["spans_aged"]])
             *hours, state.ageing.strength[aged] = saved["ageing"][:, row]
             state.ageing.hours[:, aged] = hours
         if "upper_excess" in saved:
@@ -221,8 +208,8 @@ class Snapshots:
                 getattr(margins, name)[now] = stored[name][then] * same
         return network.lowest_per_line(np.isin(np.arange(self._spans.size), now[same]))
 
-    def _restore_cables(self, state: State, saved: _Saved) -> None:
-        now, then = _matches(self._cables, saved["cables"])
+    def _restore_cables(self, state: State, saved: Saved) -> None:
+        now, then = matches(self._cables, saved["cables"])
         state.rating.cables[now], rates = saved["cable_states"][then], saved["cable_rates"][then]
         edited = ~np.isclose(self._cable_rates[now], rates, rtol=1e-4).all(axis=1)
         for cable, old_rates in zip(now[edited], rates[edited], strict=True):
@@ -231,29 +218,12 @@ class Snapshots:
                 state.rating.cables[cable], old_rates, new_rates
             )
 
-    def _restore_sensors(self, state: State, saved: _Saved, unchanged: Mask) -> None:
-        """On a line that has changed, a sensor keeps the shelter that it found and no credit."""
-        if "sensors" not in saved:
-            return
-        network, (now, then) = self._engine.network, _matches(self._sensors, saved["sensors"])
-        memory, stored = state.sensors.memory, saved["sensor_memory"]
-        for name in set(memory.dtype.names or ()) & set(stored.dtype.names or ()):
-            memory[name][now] = stored[name][then]
-        changed = now[~unchanged[network.spans.line[network.sensors.span[now]]]]
-        memory["short"][changed] = memory["long"][changed] = memory["proven"][changed] = 0
-        own = state.sensors.copies
-        rows = np.searchsorted(saved["sensor_times"], own.time).clip(
-            max=saved["sensor_times"].size - 1
-        )
-        own.temperature[:, now] = saved["sensor_copies"][rows][:, then]
-        own.telling[:, now] = saved["sensor_telling"][rows][:, then]
-
-    def _restore_sites(self, state: State, saved: _Saved) -> None:
+    def _restore_sites(self, state: State, saved: Saved) -> None:
         """A site is left with what was last measured if its first station changes, or one goes."""
         if "site_of" not in saved:
             return
         served = np.r_[saved["spans"], saved["named_elements"]]
-        now, then = _matches(np.r_[self._spans, self._named], served)
+        now, then = matches(np.r_[self._spans, self._named], served)
         site, old = self._site_of[now], saved["site_of"][then]
         carried, count = state.trust.carried, len(saved["site_stations"])
         weather, until = np.full((len(Weather._fields), count), np.nan), np.zeros(count, np.int64)
@@ -280,8 +250,8 @@ class Snapshots:
             np.nan
         )
 
-    def _restore_lines(self, state: State, saved: _Saved, unchanged: Mask) -> None:
-        now, then = _matches(self._lines, saved["lines"])
+    def _restore_lines(self, state: State, saved: Saved, unchanged: Mask) -> None:
+        now, then = matches(self._lines, saved["lines"])
         for name, column in state.hours._asdict().items():
             if (stored := saved.get(f"hour_{name}")) is not None:
                 if name == "sums":  # an earlier release kept fewer, which this hour then lacks
@@ -300,10 +270,10 @@ class Snapshots:
             state.rating.caps.until[:, now] = saved["input_hold_until"][:, then]
             state.rating.caps.sites[:, now] = saved["input_hold_sites"][:, then]
 
-    def _with_series(self, state: State, saved: _Saved) -> State:
-        now, then = _matches(self._series, saved["series"])
+    def _with_series(self, state: State, saved: Saved) -> State:
+        now, then = matches(self._series, saved["series"])
         state.trust.first_time[now] = saved["first_time"][then]
-        number = _renumbering(self._series, saved["series"])
+        number = self._with_sensors_heirs(saved, renumbering(self._series, saved["series"]))
         key = pack(number[saved["reading_series"]], saved["reading_time"])
         stored = Window(key, *(saved[f"reading_{name}"] for name in Window._fields[1:]))
         stored = take(stored, key >= 0)
@@ -321,7 +291,7 @@ class Snapshots:
             _remember(state.trust.memory, stored, saved["reading_repeats"][key >= 0])
 
         line, series, doubted = saved.get("troubles", np.empty((3, 0), np.int64))
-        line, series = _renumbering(self._lines, saved["lines"])[line], number[series]
+        line, series = renumbering(self._lines, saved["lines"])[line], number[series]
         seen = saved.get("troubles_seen", np.full(line.size, saved["time"]))
         named = take(Named(seen, line, series, doubted > 0), (line >= 0) & (series >= 0))
         named = Named(*map(np.concatenate, zip(state.alarms.named, named, strict=True)))
@@ -329,7 +299,18 @@ class Snapshots:
             trust=state.trust._replace(readings=readings), alarms=state.alarms._replace(named=named)
         )
 
-    def _heirs(self, saved: _Saved, number: Indices) -> Indices:
+    def _with_sensors_heirs(self, saved: Saved, number: Indices) -> Indices:
+        """Return the series' renumbering, with a renamed sensor's readings given to its heir."""
+        heirs = self._sensors.heirs(saved)
+        fields = np.arange(len(FIELDS["sensor"]))
+        # The sensors' series come last.
+        old = number[number.size - heirs.size * fields.size :].reshape(-1, fields.size)
+        new = self._engine.trust.series.of_sensor(heirs)[:, None] + fields
+        is_renamed = (heirs >= 0) & (old[:, 0] < 0)
+        old[is_renamed] = new[is_renamed]
+        return number
+
+    def _heirs(self, saved: Saved, number: Indices) -> Indices:
         """The renumbering, with a new station in a gone one's very place taken for the same.
 
         A faulty sensor must not be believed again for having a new name.
@@ -363,20 +344,3 @@ def _remember(memory: SensorMemory, readings: Window, repeats: Counts) -> None:
     memory["same_for"][number] = (time - readings.since) * ~believed
     for name in ("believed", "mean"):
         memory[name][number[believed]] = readings.value[believed]
-
-
-def _hashes(names: Iterable[str]) -> Array:
-    digests = b"".join(blake2b(name.encode(), digest_size=8).digest() for name in names)
-    return np.frombuffer(digests, "<u8")
-
-
-def _matches(present: Array, saved: Array) -> tuple[Indices, Indices]:
-    _, now, then = np.intersect1d(present, saved, return_indices=True)
-    return now, then
-
-
-def _renumbering(present: Array, saved: Array) -> Indices:
-    """Each saved one's present number, or -1."""
-    number, (now, then) = np.full(saved.size, -1), _matches(present, saved)
-    number[then] = now
-    return number

@@ -21,6 +21,7 @@ from spanwatch.engine.results import Basis, Flag, LineRatings, SpanStates
 from spanwatch.engine.sensors.copies import COPIES
 from spanwatch.engine.sensors.stage import Comparisons, SensorState, no_sensing, sense
 from spanwatch.engine.tracking.stage import TrackingState, no_temperatures, track_spans
+from spanwatch.engine.trust.coldest import ForecastAir
 from spanwatch.engine.trust.series import Keyed
 from spanwatch.engine.trust.stage import Trust, TrustState
 from spanwatch.engine.trust.troubles import with_sensors
@@ -93,6 +94,7 @@ class Engine:
         readings: Sequence[Reading] | Keyed,
         times: Times,
         overrides: Sequence[Override] = (),
+        forecast_air: ForecastAir | None = None,
     ) -> tuple[State, Outcome]:
         """Run a cycle at each of the times, which rise from the state's. The state is not changed.
 
@@ -105,15 +107,17 @@ class Engine:
         since = np.r_[max(state.time, state.started - MINUTE), times]
         reach = max(state.started, int(state.tracking.checkpoints.time[0]))
 
-        trust, trusted = self.trust.decide(state.trust, readings, times, state.started)
+        trust, trusted = self.trust.decide(
+            state.trust, readings, times, state.started, forecast_air
+        )
         tracking, temperature = track_spans(state.tracking, trusted, times, self._memory)
-        sensors, sensed = sense(state.sensors, trusted.evidence, times, state.started)
+        sensors, sensed = sense(state.sensors, trusted.evidence, times, state.started, temperature)
         if sensed.troubles is not None:
             troubles, flags = with_sensors(trusted.troubles, trusted.flags, sensed.troubles)
             trusted = trusted._replace(troubles=troubles, flags=flags)
         rating, rated = rate(state.rating, trusted, temperature, sensed.corrections, since, reach)
         lines = apply_overrides(self.network, overrides, times, rated.lines)
-        alarms, events = review_alarms(state.alarms, trusted, since, lines)
+        alarms, events = review_alarms(state.alarms, trusted, since, lines, sensed.corrections)
         # Forecasts learn from the weather, whatever an operator has ordered.
         weather_basis = np.where(self.network.has_spans, rated.lines.basis, Basis.STATIC)
         hours, ended, present = summarise(state.hours, since, lines._replace(basis=weather_basis))

@@ -154,7 +154,7 @@ class Network:
         self.static.declared_rating[:, ~self.has_spans] = UNLIMITED
         self.span_static_rating = self._span_static_ratings()  # seasons by spans
         self.static_conductor = self.worst_per_line(self.span_static_rating)
-        self._season_by_month = _seasons_by_month(grid.lines, self.static_conductor[0])
+        self._season_by_month = _seasons_by_month(grid, self.static_conductor[0], self.static)
         self.others = CircuitElements(grid)
         self.monthly = self._monthly_static()
 
@@ -411,7 +411,12 @@ def _static_conditions(lines: list[Line]) -> StaticConditions:
     return StaticConditions(*np.array(table).T)
 
 
-def _seasons_by_month(lines: list[Line], static_rating: Amps) -> Indices:
-    """Months by lines. A month that is in no season takes the one with the lowest rating."""
-    given = np.array([line.season_by_month for line in lines], dtype=float).T
-    return np.where(np.isnan(given), static_rating.argmin(axis=0), given).astype(np.intp)
+def _seasons_by_month(grid: Grid, spans_rating: Amps, static: StaticConditions) -> Indices:
+    """Return each month's season, as months by lines.
+
+    A month that is in no season takes the one with the lowest rating. Where the spans do not
+    decide that, it is the warmest, in which the other elements carry least.
+    """
+    given = np.array([grid.seasons_by_month(line) for line in grid.lines], dtype=float).T
+    lowest = np.lexsort((-static.air_temperature, spans_rating), axis=0)[0]
+    return np.where(np.isnan(given), lowest, given).astype(np.intp)

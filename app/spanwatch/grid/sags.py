@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.base.array_types import Indices, Metres, Temperatures
-from spanwatch.base.arrays import take
+from spanwatch.base.array_types import Indices, Mask, Metres, Temperatures
+from spanwatch.base.arrays import Array, take
 from spanwatch.base.sections import problems
 from spanwatch.grid.schema.conductors import elastic_of_conductor
 from spanwatch.grid.schema.grid import Grid
@@ -16,6 +16,7 @@ from spanwatch.grid.schema.surveys import Survey
 from spanwatch.physics.sag.catenary import Chord, arc_of, tension_at
 from spanwatch.physics.sag.metals import Elastic
 from spanwatch.physics.sag.spans import Hanging, Seen, first_impossible, hang, ruling_span
+from spanwatch.physics.sag.state import LOWEST_KNEE, with_knee
 
 # A limit is kept above this, however little clearance there is, so that the equations hold.
 _COLDEST_LIMIT_C = -60.0
@@ -27,22 +28,37 @@ class Sags(NamedTuple):
 
     span: Indices
     section: Indices
-    hanging: Hanging
+    hanging: Hanging  # after the creep that is still to come
+    as_surveyed: Hanging
+    with_earliest_knee: Hanging  # as surveyed, but sagging as little when hot as the surveys allow
     headroom: Metres  # from the middle of the chord to the ground; NaN without a clearance
     required: Metres  # NaN where none is stated
     limit: Temperatures  # at which the first span of its section has no more; else infinite
 
+    @property
+    def is_in_a_section(self) -> Mask:
+        """Whether each span shares its tension with another."""
+        return np.asarray(np.bincount(self.section)[self.section] > 1)
+
     def sag(self, temperature: Temperatures) -> Metres:
         """From these spans' temperatures along the last axis. A section has their mean."""
-        if self.section.size and self.section.max() + 1 < self.section.size:
-            weights = np.zeros((*temperature.shape[:-1], self.section.max() + 1))
-            length = self.hanging.chord.length
-            np.add.at(weights.T, self.section, (temperature * length).T)
-            temperature = (
-                weights[..., self.section] / np.bincount(self.section, length)[self.section]
-            )
-        sag: Metres = self.hanging.sag(temperature)
+        sag: Metres = self.hanging.sag(self.section_mean(temperature))
         return sag
+
+    def section_mean(self, values: Array) -> Array:
+        """Return for each span the mean over its section's length. The spans are the last axis."""
+        if not self.is_in_a_section.any():
+            return values
+        length = self.hanging.chord.length
+        sums = np.zeros((*values.shape[:-1], self.section.max() + 1))
+        np.add.at(sums.T, self.section, (values * length).T)
+        return np.asarray(sums[..., self.section] / np.bincount(self.section, length)[self.section])
+
+    def section_highest(self, values: Array) -> Array:
+        """Return for each span the highest in its section, passing over NaN."""
+        highest = np.full((*values.shape[:-1], self.section.max(initial=0) + 1), np.nan)
+        np.fmax.at(highest.T, self.section, values.T)
+        return highest[..., self.section]
 
     def among(self, spans: slice) -> "Sags":
         """Those of whole lines."""
@@ -102,7 +118,18 @@ def sags_of(grid: Grid, owned: Sequence[tuple[Line, Span]]) -> Sags:
     limits = np.full(len(numbers), np.inf)
     np.fmin.at(limits, section, hanging.temperature_at_sag(headroom - required))
     limit = np.maximum(limits[section], _COLDEST_LIMIT_C)
-    return Sags(spans, section, hanging, headroom, required, limit)
+    hottest_survey = np.fmax(shared[0].temperature, shared[1].temperature)
+    earliest_knee = np.maximum(hottest_survey, LOWEST_KNEE)
+    return Sags(
+        span=spans,
+        section=section,
+        hanging=hanging,
+        as_surveyed=as_seen,
+        with_earliest_knee=Hanging(chord, with_knee(as_seen.ruling, earliest_knee)),
+        headroom=headroom,
+        required=required,
+        limit=limit,
+    )
 
 
 def _elastics(grid: Grid, chosen: Sequence[tuple[Line, Span]]) -> Elastic:

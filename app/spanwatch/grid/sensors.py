@@ -9,7 +9,7 @@ from spanwatch.grid.geometry import kilometres_between
 from spanwatch.grid.schema.grid import Grid
 from spanwatch.grid.schema.surveys import Sensor
 
-# Spans of its line within this distance take a sensor's bad news.
+# Spans of its line within this distance take a sensor's bad news, as do those of its section.
 NEIGHBOURS_WITHIN_KM = 2.0
 
 
@@ -28,8 +28,12 @@ def sensors_of(grid: Grid, span_bounds: Indices, places: UnitVectors) -> Sensors
     for number, sensor in enumerate(own):
         line = lines[sensor.line]
         others = np.arange(*span_bounds[line : line + 2])
-        spans.append(others[[span.id for span in grid.lines[line].all_spans].index(sensor.span)])
+        all_spans = grid.lines[line].all_spans
+        place = [span.id for span in all_spans].index(sensor.span)
+        spans.append(others[place])
         near = kilometres_between(places[others], places[spans[-1]]) <= NEIGHBOURS_WITHIN_KM
+        if (section := all_spans[place].section) is not None:
+            near |= [span.section == section for span in all_spans]
         others = others[near & (others != spans[-1])]
         pairs.append(np.array([np.full(others.size, number), others]))
     sensor_of, neighbour = np.hstack(pairs)

@@ -1,5 +1,6 @@
 """What the sensors on the conductors say of their spans' temperature and wind.
 
-`copies` tracks each sensor's span in many winds, `estimate` weighs those against its readings, and
-`stage` turns the result into corrections for the span and its neighbours.
+`readings` turns each reading into a temperature, and `copies` tracks the sensor's span in many
+winds. `attachment` tells whether the sensor is still on the line, and `estimate` weighs the copies
+against its readings. `corrections` passes the result to the span and its neighbours.
 """

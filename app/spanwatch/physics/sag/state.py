@@ -15,6 +15,9 @@ from spanwatch.physics.units import Celsius, Metre, Newton, NewtonPerMetre, Unit
 
 # A hot survey must be this far above the straight law to show a knee, and not a surveyor's error.
 _TELLING_SAG = 0.1  # m
+# It must also be by more than two surveys' errors in temperature explain, and be truly hot.
+_TELLING_KELVIN = 8.0
+LOWEST_KNEE = 50.0  # °C
 _COLDEST, _HOTTEST = -100.0, 700.0  # °C
 
 
@@ -52,8 +55,20 @@ def strung(
         if less < 0:
             whole = _law_through(chord, weight, stiffness, expansion, hot)
         elif less > _TELLING_SAG and core_stiffness < stiffness:
-            core = _law_through(chord, weight, core_stiffness, core_expansion, hot)
+            cooler = hot.temperature - _temperature_by(chord, weight, whole, hot.slack)
+            if cooler > _TELLING_KELVIN and hot.temperature >= LOWEST_KNEE:
+                core = _law_through(chord, weight, core_stiffness, core_expansion, hot)
     return Strung(chord, weight, _crept(whole, creep), _crept(core, creep))
+
+
+@elementwise
+def with_knee(span: Strung, knee: Celsius) -> Strung:
+    """Return the span with a knee at this temperature, unless its surveys have shown one."""
+    chord, weight, whole, core = span
+    if core.unstressed_length == inf and core.stiffness < whole.stiffness:
+        at_knee = Surveyed(knee, _slack_by(chord, weight, whole, knee))
+        core = _law_through(chord, weight, core.stiffness, core.expansion, at_knee)
+    return Strung(chord, weight, whole, core)
 
 
 @elementwise

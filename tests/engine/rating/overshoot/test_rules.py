@@ -134,7 +134,8 @@ def test_a_sensor_makes_the_wind_known_only_while_it_proves_it_and_earns_no_cred
             driver.sense(minute, conductor_temperature_c=windier + 0.01 * (minute % 2))
     rows = driver.cycles(*range(300))
     assert rows[239].instantaneous_a > 1.03 * Case(wind=4).rating(80)
-    in_the_stations_wind = Case(air=21, wind=4).survivable(100, HORIZON_S)
+    # The wind may stop at the span alone, which shows only at the sensor's next reading.
+    in_the_stations_wind = Case(air=21, wind=4).survivable(100, HORIZON_S + 60)
     assert rows[239].continuous_a == pytest.approx(in_the_stations_wind, abs=1)
     assert rows[299].continuous_a == pytest.approx(CALM_ELSEWHERE.rating(100), abs=0.5)
 
