@@ -131,7 +131,11 @@ def test_a_cable_is_heated_by_the_square_of_every_reading(make_bench, tmp_path):
     ("options", "wind"), [({}, 0.6096), ({"measured_wind": True}, 3), ({"indoors": True}, 0)]
 )
 def test_a_busbar_takes_measured_wind_only_when_told_to(make_bench, sqlite_url, options, wind):
-    bench = make_bench(sqlite_url, network(grids.line(busbars=[TUBE | {"id": "bay"} | options])))
+    line = grids.line(busbars=[TUBE | {"id": "bay"} | options])
+    # At even odds a measured wind has no margin, so the rating is the standard's.
+    bench = make_bench(
+        sqlite_url, grids.network(line, frequency_hz=50, rating={"accepted_risk": 0.5})
+    )
     bench.feed(700, wind_speed_ms=6, incident_irradiance_wm2=500)
     bench.after(0)
     weather = {

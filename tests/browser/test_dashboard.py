@@ -13,14 +13,19 @@ BREEZE = {"air_temperature_c": 20, "wind_speed_ms": 2, "wind_direction_deg": 0}
 
 
 @pytest.fixture
-def served(tmp_path, stack):
+def weather():
+    return BREEZE
+
+
+@pytest.fixture
+def served(tmp_path, stack, weather):
     lines = (
         grids.line(),
         grids.line("south-2", spans=[grids.span("a"), grids.span("b", 10, **grids.north(3))]),
     )
     (tmp_path / "grid.yaml").write_text(grids.grid_text(*lines, name=MARKUP))
     service = stack.enter_context(Served(tmp_path, "--mqtt-port", free_port()))
-    feed(service, {"station": "hill", **BREEZE}, load("north-1", 300), load("south-2", 500))
+    feed(service, {"station": "hill", **weather}, load("north-1", 300), load("south-2", 500))
     until(lambda: service.get("lines/south-2")["current_a"] == 500)
     service.url = str(service.http.base_url)
     return service
@@ -73,9 +78,8 @@ def test_the_views_show_what_the_api_gives(served, page):
     expect(panel(page, "What if")).to_contain_text("It reaches its limit")
 
 
+@pytest.mark.parametrize("weather", [BREEZE | {"wind_speed_ms": 12}])
 def test_a_line_in_a_gale_says_what_the_overshoot_limit_costs(served, page):
-    feed(served, {"station": "hill", **BREEZE, "wind_speed_ms": 14})
-    feed(served, {"station": "hill", **BREEZE, "wind_speed_ms": 13})
     page.goto(f"{served.url}/#/lines/north-1")
     expect(panel(page, "Emergency ratings")).to_contain_text("The overshoot limit takes")
     expect(panel(page, "Emergency ratings")).to_contain_text("Firm")

@@ -61,7 +61,8 @@ def test_a_line_is_hot_whenever_any_of_its_spans_is():
     places = [0, 1, 2, 3]
     stations = [grids.station(f"s{km}", neighbours=[], **north(km)) for km in places]
     weather = []
-    for minute, time in enumerate(TIMES):
+    # In December these hours are dark, so no margin for distant cloud delays the heating.
+    for minute, time in enumerate(each + 160 * 86_400_000 for each in TIMES):
         for number, station in enumerate(stations):
             is_calm = number > 0 and 120 * number <= minute < 120 * number + 60
             values = NIGHT | {"wind_speed_ms": 0 if is_calm else 12}

@@ -99,3 +99,11 @@ def test_a_busbar_that_limits_sits_at_its_limit_and_is_not_called_hot():
     assert line.held_at_rating.peak_over_limit_k == pytest.approx(0, abs=0.1)
     assert line.held_at_rating.peak_temperature_c < 60  # of its span
     assert "hot" not in [remark.kind for remark in line.remarks]
+
+
+def test_an_ambient_adjusted_line_is_held_in_the_wind_that_was_measured():
+    (line,) = studied(night([0.0] * 240), grids.line(basis="ambient_adjusted")).lines
+    rated_a = Case(wind=0.6).rating(80)
+    in_the_calm_c = Case(wind=0).steady(rated_a)
+    assert in_the_calm_c > 95
+    assert line.held_at_rating.peak_temperature_c == pytest.approx(in_the_calm_c, abs=0.3)

@@ -18,13 +18,16 @@ _LONGEST_CYCLE = HOUR
 class Present(NamedTuple):
     """By lines. The first three are NaN where no weather is measured."""
 
-    recent_a: Amps  # the mean steady rating of the last minutes
+    recent_a: Amps  # the mean steady rating of the last minutes, in the stations' wind
     air_temperature_c: Temperatures
     recent_calm_a: Amps  # and in still air
     basis: Codes
     span: Indices  # the limiting one
     soil_excess: Kelvins
     distance: Ratios
+    log_shelter: Ratios  # that sensors have found
+    element_air: Temperatures  # the warmest at an element with a thermometer, or NaN
+    element_air_excess: Kelvins  # of that over the spans' air, or 0
     last_measured: "Present | None" = None  # as it would be if no input had been lost
 
 
@@ -34,8 +37,8 @@ class Hour(NamedTuple):
     start_ms: int
     measured_share: Ratios
     dynamic_share: Ratios
-    mean_conductor_a: Amps  # of the worst span's steady rating
-    mean_allowed_a: Amps  # of that less the margin for distance, or of another element's if lower
+    mean_conductor_a: Amps  # of the worst span's steady rating, in the stations' wind
+    mean_allowed_a: Amps  # of the real one less the margin for distance, or another element's
     mean_air_temperature_c: Temperatures
     mean_continuous_a: Amps
     mean_static_a: Amps
@@ -72,7 +75,7 @@ def summarise(
     `times` begins with the cycle before these. A cycle speaks for the time since the one before.
     """
     measured = lines.basis != Basis.STATIC
-    weather = lines.instantaneous, np.minimum(lines.allowed, lines.others), lines.air
+    weather = lines.in_stations_wind, np.minimum(lines.allowed, lines.others), lines.air
     values = np.stack(
         [
             np.ones(measured.shape),
@@ -87,7 +90,7 @@ def summarise(
     )
     highs = np.stack([-lines.continuous, lines.temperature, lines.current], axis=1)
     basis = np.stack([lines.basis, lines.last_basis], axis=1)
-    pairs = (lines.instantaneous, lines.last_steady), (lines.calm, lines.last_calm)
+    pairs = (lines.in_stations_wind, lines.last_steady), (lines.calm, lines.last_calm)
     steady, calm, air = (
         np.where(basis != Basis.STATIC, np.stack(pair, axis=1), np.nan)
         for pair in (*pairs, (lines.air, lines.last_air))
@@ -96,10 +99,18 @@ def summarise(
     recent_calm = _running_mean(tally.recent_calm, calm, np.diff(times) / _RECENT)
 
     def present_at(cycle: int) -> Present:
-        place = lines.limiting_span[cycle], lines.soil_excess[cycle], lines.distance[cycle]
         as_it_is, last_measured = (
-            Present._make(
-                [*(each[cycle, row] for each in (recent, air, recent_calm, basis)), *place, None]
+            Present(
+                recent_a=recent[cycle, row],
+                air_temperature_c=air[cycle, row],
+                recent_calm_a=recent_calm[cycle, row],
+                basis=basis[cycle, row],
+                span=lines.limiting_span[cycle],
+                soil_excess=lines.soil_excess[cycle],
+                distance=lines.distance[cycle],
+                log_shelter=lines.log_shelter[cycle],
+                element_air=lines.element_air[cycle],
+                element_air_excess=np.fmax(lines.element_air[cycle] - lines.air[cycle], 0),
             )
             for row in range(2)
         )

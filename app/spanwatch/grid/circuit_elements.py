@@ -58,6 +58,7 @@ class CircuitElements:
                 for n, _, item in owned
             ]
         )
+        self.with_own_station = np.flatnonzero([bool(i and i.station) for *_, i in owned])
         sections = {n: item for n, (*_, item) in enumerate(owned) if isinstance(item, CableSection)}
         buses = {n: item for n, (*_, item) in enumerate(owned) if isinstance(item, LineBusbar)}
         self.cable, self.busbar = np.array([*sections], int), np.array([*buses], int)

@@ -13,7 +13,7 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from spanwatch.base.array_types import Amps, Indices, Kilometres, Mask, Ratios, Times
-from spanwatch.base.arrays import concatenated, lowest_of_runs, ranges, take
+from spanwatch.base.arrays import TINY, concatenated, lowest_of_runs, ranges, take
 from spanwatch.base.errors import InputError
 from spanwatch.base.quantities import Quantity
 from spanwatch.engine.rating.margin import Cooling
@@ -27,6 +27,7 @@ from spanwatch.engine.rating.stage import Rated
 from spanwatch.engine.results import Basis
 from spanwatch.engine.step import Outcome
 from spanwatch.engine.weather.distance import spread_of, with_a_sensor
+from spanwatch.engine.weather.far_cloud import other_sky_share_at
 from spanwatch.feeds.readings import Reading
 from spanwatch.grid.geometry import kilometres_between, nearest
 from spanwatch.grid.network import Network
@@ -162,7 +163,10 @@ class Prospects:
         self._served = ~unserved
         self._now = self._ratings(everyone, samples.distance, samples.overshoot_limit, ~unserved)
         station_limits = samples.remedied_limits.with_station_a
-        at_best = self._ratings(everyone, 0 * samples.distance, station_limits, np.asarray(True))
+        no_spread = np.zeros(samples.distance.shape)
+        at_best = self._ratings(
+            everyone, no_spread, station_limits, np.asarray(True), unseen_sun_left=0.0
+        )
         conductor, self._limiting = network.worst_per_line(self._now)
         self._before = np.minimum(conductor, samples.others).mean(axis=0)
         self._most = self._gain_per_line(at_best)
@@ -248,10 +252,15 @@ class Prospects:
         overshoot_limit: Amps,
         served: Mask,
         rules: RatingRules | None = None,
+        unseen_sun_left: Ratios | float = 1.0,
     ) -> Amps:
-        """Return these spans' sampled ratings, without the steps that would hide a small gain."""
+        """Return these spans' sampled ratings, without the steps that would hide a small gain.
+
+        `unseen_sun_left` is the share of the margin for distant cloud that they keep.
+        """
         own = take(self._samples._replace(others=np.asarray(0)), (..., spans))
-        with_margin = own.cooling.continuous(rules or self._network.grid.rating, spread)
+        cooling = own.cooling._replace(unseen_sun=own.cooling.unseen_sun * unseen_sun_left)
+        with_margin = cooling.continuous(rules or self._network.grid.rating, spread)
         dynamic = np.minimum(with_margin, overshoot_limit)
         return np.where(served, np.where(own.measured, dynamic, own.rated), own.static)
 
@@ -277,7 +286,12 @@ class Prospects:
         spread = np.minimum(samples.distance[:, spans], spread)
         at_station = samples.remedied_limits.with_station_a[:, spans]
         limit = np.where(spread == 0, at_station, samples.overshoot_limit[:, spans])
-        ratings = self._ratings(spans, spread, limit, heard.any(axis=1))
+        sky_before = other_sky_share_at(
+            network.grid.rating, reach.distance[spans, 0].clip(max=within)
+        )
+        sky_after = other_sky_share_at(network.grid.rating, new[:, 0])
+        sun_left = np.where(changes[:, 0], np.minimum(sky_after / (sky_before + TINY), 1), 1)
+        ratings = self._ratings(spans, spread, limit, heard.any(axis=1), unseen_sun_left=sun_left)
         lowest, _ = lowest_of_runs(ratings, np.searchsorted(owner, np.arange(lines.size + 1)))
         freed = np.zeros(before.size)
         freed[lines] = np.minimum(lowest, samples.others[:, lines]).mean(axis=0) - before[lines]

@@ -51,8 +51,9 @@ def test_a_busbar_s_counts_on_no_more_than_the_standard_s_wind():
     def row(**keys):
         bus = TUBE | {"id": "bay", "max_temperature_c": 60} | keys
         driver = Driver(grids.network(grids.line(busbars=[bus], bundle=4)), MIDNIGHT)
-        driver.feed(0, 300, wind=8)
-        return driver.cycle(0)
+        for minute in range(120):
+            driver.feed(minute, 300 + minute % 2, wind=8 + minute % 2 / 100, direction=minute % 2)
+        return driver.cycles(*range(120))[-1]
 
     measured, standard = row(measured_wind=True), row()
     assert measured.emergency_a[240] > 1.3 * standard.emergency_a[240]

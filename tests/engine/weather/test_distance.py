@@ -1,6 +1,6 @@
 """Spans away from their stations, against docs/stations.md worked by hand."""
 
-from math import exp, sqrt
+from math import asin, degrees, exp, sqrt
 
 import pytest
 
@@ -80,7 +80,9 @@ def test_stations_are_blended_by_nearness_and_more_of_them_narrow_the_margin():
     stations = [grids.station(**north(1)), grids.station("b", **north(-3))]
     weather = {"hill": {"air": 16, "wind": 9}, "b": {"air": 24, "wind": 1, "direction": 60}}
     row = run(stations, weather)[1][-1]
-    blend = Case(air=18, wind=(0.75 * 3 + 0.25 * 1) ** 2, attack=0.75 * 90 + 0.25 * 30)
+    # Each vane counts by its station's share and the root of its wind.
+    crossing = (0.75 * 3 * 1 + 0.25 * 1 * 0.5) / (0.75 * 3 + 0.25 * 1)
+    blend = Case(air=18, wind=(0.75 * 3 + 0.25 * 1) ** 2, attack=degrees(asin(crossing)))
     assert row.instantaneous_a == pytest.approx(blend.rating(80), abs=0.3)
     assert row.temperature_c == pytest.approx(blend.steady(600), abs=0.02)
     safe = blend.rating(80) * exp(-DEVIATIONS * spread(1, 0.75, 0.25) / 2)

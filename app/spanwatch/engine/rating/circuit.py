@@ -122,12 +122,24 @@ def rate_lines(
         calm=np.where(overhead, lowest(calm), np.inf),
         allowed=np.minimum(lowest(allowed), instantaneous),
         distance=highest(prospects.distance),
+        in_stations_wind=np.where(overhead, lowest(prospects.in_stations_wind), rest),
+        log_shelter=np.zeros(current.shape),
+        element_air=_warmest_own_air(network, elements),
         last_steady=lowest(prospects.last_steady),
         last_calm=lowest(prospects.last_calm),
         last_air=highest(prospects.last_air),
         last_basis=last_basis,
         flags=flags,
     )
+
+
+def _warmest_own_air(network: Network, elements: ElementStates) -> Temperatures:
+    """Return each line's warmest air at an element that has a station, or NaN without one."""
+    others = network.others
+    has_thermometer = others.on_weather & (others.station >= 0) & np.isnan(others.soil[0])
+    air_c = np.where(has_thermometer, elements.ambient_temperature_c, np.nan)
+    warmest: Temperatures = np.fmax.reduceat(air_c, others.bounds[:-1], axis=1)
+    return warmest
 
 
 def _heat_of(

@@ -16,6 +16,9 @@ from spanwatch.base.array_types import (
 )
 from spanwatch.base.arrays import take
 from spanwatch.base.times import SECOND
+from spanwatch.engine.rating.busbar_wind import wind_to_count_on
+from spanwatch.engine.rating.margin import Margins
+from spanwatch.engine.rating.spans import SpanProspects
 from spanwatch.engine.results import Basis, SpanStates
 from spanwatch.engine.tracking.cables import mean_squares, starting_state
 from spanwatch.engine.trust.belief import Belief, Evidence
@@ -45,33 +48,63 @@ class ElementStates(NamedTuple):
     seconds_to_limit: Seconds
 
 
+class ElementWeather(NamedTuple):
+    """Cycles by elements."""
+
+    measured: Conditions  # the best estimate, in which their temperatures are found
+    counted_on: Conditions  # with the margins, in which they are rated
+    ambient_is_measured: Mask
+
+
 def no_cable_states(network: Network) -> CableModes:
     return np.full((network.others.cable.size, MODES), np.nan)
 
 
-def element_ratings(
-    network: Network, times: Times, belief: Belief, spans: SpanStates
-) -> tuple[ElementStates, Conditions]:
-    """As far as they follow from the weather alone."""
+def element_weather(
+    network: Network,
+    margins: Margins,
+    times: Times,
+    belief: Belief,
+    spans: SpanStates,
+    prospects: SpanProspects,
+) -> tuple[Margins, ElementWeather]:
+    """Return the busbars' next margins, and each element's weather.
+
+    `times` begins with the cycle before these, and `belief` is cycles by sites.
+    """
+    measured, ambient_is_measured = _conditions(network, times[1:], belief, spans)
+    margins, wind_ms = wind_to_count_on(
+        network, margins, times, belief, measured.wind, prospects.distance
+    )
+    counted_on = measured._replace(wind=wind_ms)
+    if network.others.busbar.size:
+        sunniest = network.highest_per_line(spans.incident_irradiance_wm2 + prospects.unseen_sun)
+        has_far_sun = network.highest_per_line(prospects.unseen_sun) > 0
+        sun_wm2 = (np.minimum(sunniest, TABLE_SUN) * has_far_sun)[:, network.others.line]
+        counted_on = counted_on._replace(sun=np.maximum(measured.sun, sun_wm2))
+    return margins, ElementWeather(measured, counted_on, ambient_is_measured)
+
+
+def element_ratings(network: Network, times: Times, weather: ElementWeather) -> ElementStates:
+    """Return the elements' states, as far as they follow from the weather alone."""
     others = network.others
-    conditions, measured = _conditions(network, times, belief, spans)
+    conditions = weather.counted_on
     static = network.monthly.rating[network.month(times)][:, others.line]
     ratings = others.ratings(np.arange(others.line.size), conditions, static)
-    found = ElementStates(
+    return ElementStates(
         continuous_a=ratings[0],
         emergency_a=ratings[1:],
         temperature_c=np.full(static.shape, np.nan),
         ambient_temperature_c=conditions.ambient,
-        measured=measured,
+        measured=weather.ambient_is_measured,
         wind_speed_ms=np.full(static.shape, np.nan),
         incident_irradiance_wm2=np.full(static.shape, np.nan),
         seconds_to_limit=np.full(static.shape, np.inf),
     )
-    return found, conditions
 
 
 def rate_elements(
-    evidence: Evidence, state: CableModes, times: Times, belief: Belief, spans: SpanStates
+    evidence: Evidence, state: CableModes, times: Times, belief: Belief, weather: ElementWeather
 ) -> tuple[CableModes, ElementStates, Amps]:
     """Return the cables' next state, the elements' states, and their firm ratings.
 
@@ -79,7 +112,8 @@ def rate_elements(
     """
     network = evidence.network
     others, current = network.others, belief.load.current[:, network.zones.first_of_line]
-    found, conditions = element_ratings(network, times[1:], belief, spans)
+    found = element_ratings(network, times[1:], weather)
+    conditions = weather.measured
     amps, buses, sections = current[:, others.line], others.busbar, others.cable
     if buses.size:
         bus, (air, wind, gain) = others.bus_weather(buses, take(conditions, (..., buses)))
@@ -112,7 +146,7 @@ def rate_elements(
                 found.seconds_to_limit[cycle, sections[hot]] = seconds_to(
                     own, own.limit, state[hot], load[hot], ambient[hot]
                 )
-    return state, found, _firm_ratings(network, found.emergency_a, conditions)
+    return state, found, _firm_ratings(network, found.emergency_a, weather.counted_on)
 
 
 def _firm_ratings(network: Network, emergency_a: Amps, conditions: Conditions) -> Amps:

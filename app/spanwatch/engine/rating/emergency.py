@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.base.array_types import Amps, Codes, Mask, Ratios, Temperatures, Times
+from spanwatch.base.array_types import Amps, Codes, Irradiances, Mask, Ratios, Temperatures, Times
 from spanwatch.engine.results import Basis
 from spanwatch.engine.weather.hottest import CLOUD_LASTS_S, AirAndSun, hottest_ahead, in_air_and_sun
 from spanwatch.engine.weather.sun_ahead import more_sun
@@ -21,6 +21,7 @@ class EmergencyCases(NamedTuple):
 
     times: Times
     exposure: Exposure
+    unseen_sun_wm2: Irradiances  # that the span may have beyond its exposure's
     surface_c: Temperatures
     basis: Codes
     is_static: Mask  # whether the exposure is the season's static conditions and nothing worse
@@ -43,13 +44,16 @@ def emergency_ratings(network: Network, group: Group, cases: EmergencyCases) -> 
     solver = group.solver
     span = network.spans_in(group)
     durations = network.grid.rating.emergency_minutes
-    balance = network.balance_of(group, cases.exposure)
+    as_measured = network.balance_of(group, cases.exposure)
+    sunniest = cases.exposure._replace(irradiance=cases.exposure.irradiance + cases.unseen_sun_wm2)
+    cases = cases._replace(exposure=sunniest)
+    balance = as_measured._replace(solar_gain=network.solar_gain(group, sunniest.irradiance))
     wind_is_measured = cases.basis == Basis.DYNAMIC
     found = EmergencyRatings(*np.empty((2, len(durations), group.spans.size)))
 
     for row, minutes in enumerate(durations):
         counted_on_a = np.where(wind_is_measured, cases.counted_on_a[row], 0)
-        sheltered = solver.sheltered(balance, span.limit, counted_on_a)
+        sheltered = solver.sheltered(as_measured, span.limit, counted_on_a)
         measured_share: Ratios = np.where(counted_on_a > 0, sheltered.wind_share, 0)
 
         relied_on = balance._replace(wind_share=np.where(wind_is_measured, measured_share, 1))

@@ -38,6 +38,10 @@ _GUSTS_FORGIVEN = 4.0
 _SURPRISING_SHARE, _SURPRISING_GUSTS = 1.1, 10.0
 # An emergency ends at its limit by design, so any lull near its end counts in full.
 _EMERGENCY_WIDENING = 1.5
+# A reading is overdue once it is older than this, and than the gap before it. From then on the wind
+# goes unwatched, and what was seen of it before counts for this many minutes at most.
+_OVERDUE_AFTER_MINUTES = 3.0
+_MOST_HISTORY_AFTER_A_GAP = 100.0
 _LEAST_COOLING, _LARGEST_GUST = 1.0, 1.5
 # A cycle after a pause is no sign that the next will be as late.
 LONGEST_INTERVAL = 60 * MINUTE
@@ -74,13 +78,15 @@ class Cooling(NamedTuple):
     ceiling: AmpsSquared
     steady: Amps
     calm: Amps  # the steady rating with no wind
-    sun_to_come: AmpsSquared  # what the climbing sun will take away
+    sun_to_come: AmpsSquared  # what a climbing sun may take away
+    unseen_sun: AmpsSquared  # and what one may that the span's distant pyranometer does not see
 
     def continuous(self, rules: RatingRules, distance: Ratios) -> Amps:
         """The load to hold for a dispatch interval. `distance` is the spread that that adds."""
         safe = self._safe(rules, distance, _growth(rules.dispatch_minutes))
         floor = np.square(floor_at(rules, self.calm, distance))
-        amps: Amps = np.sqrt(np.maximum(np.maximum(safe, floor) - self.sun_to_come, 0))
+        more_sun = self.sun_to_come + self.unseen_sun
+        amps: Amps = np.sqrt(np.maximum(np.maximum(safe, floor) - more_sun, 0))
         return amps * (self.steady > 0)
 
     def in_emergency(self, rules: RatingRules, distance: Ratios, minutes: float) -> Amps:
@@ -88,6 +94,13 @@ class Cooling(NamedTuple):
         widening = _EMERGENCY_WIDENING * _growth(max(minutes, rules.dispatch_minutes))
         at_present = after_distance(rules, self.steady, self.calm, distance)
         amps: Amps = np.minimum(np.sqrt(self._safe(rules, distance, widening)), at_present)
+        return amps
+
+    def after_minutes(self, rules: RatingRules, minutes: Minutes) -> Amps:
+        """Return the steady rating to which this one may have fallen, so long after a reading."""
+        spread = self.spread * np.cbrt(minutes / _MEASURED_OVER_MINUTES)
+        fallen = self.steady * np.exp(-rules.deviations * spread / 2)
+        amps: Amps = np.maximum(fallen, np.minimum(self.calm, self.steady))
         return amps
 
     def _safe(self, rules: RatingRules, distance: Ratios, widening: float) -> AmpsSquared:
@@ -149,8 +162,11 @@ def _follow(
         for n in range(cooling.shape[1]):
             now, age = cooling[cycle, n], wind.age[cycle, n] / MINUTE
             spacing = max(wind.interval[cycle, n] / MINUTE, passed)
-            if age < wind_age[n] + 0.99 * passed:
+            is_new = age < wind_age[n] + 0.99 * passed
+            if is_new:
                 previous[n] = latest[n]
+            is_due = wind.age[cycle, n] >= wind.interval[cycle, n]
+            is_overdue = is_due and age > _OVERDUE_AFTER_MINUTES and not is_new and minutes[n] > 0
             latest[n], wind_age[n] = now, age
             unsurprising = _SURPRISING_SHARE * max(previous[n], felt[n])
             if minutes[n] > 0 and now > unsurprising + _SURPRISING_GUSTS * gust[n]:
@@ -158,15 +174,25 @@ def _follow(
 
             if wind.measured[cycle, n]:
                 departure = min(abs(log(now / level[n])), _LARGEST_GUST) if minutes[n] > 0 else 0.0
-                minutes[n] = min(minutes[n] + sampled, 1440)
-                plain = sampled / minutes[n]  # until it has its full memory, each is a plain mean
+                history = min(minutes[n] + sampled, 1440)
+                # Until it has its full memory, each is a plain mean.
+                plain = sampled / history
+                # An overdue reading may hasten only the changes that lower a rating.
+                if_kinder = 0.0 if is_overdue else plain
+                if not is_overdue:
+                    minutes[n] = history
                 slow = min(usual, passed / (_FEWEST_READINGS * spacing))
-                variance[n] += max(slow, plain) * (departure**2 - variance[n])
-                felt[n] += max(quick, plain) * (now - felt[n])
-                level[n] += max(usual, plain) * (now - level[n])
-                gust[n] += max(usual, plain) * (max(now - felt[n], 0) - gust[n])
-            else:
-                minutes[n] *= exp(-passed / _FIRST_SPREAD_FADES)
+                change = departure**2 - variance[n]
+                variance[n] += max(slow, plain if change > 0 else if_kinder) * change
+                change = now - felt[n]
+                felt[n] += max(quick, plain if change < 0 else if_kinder) * change
+                change = now - level[n]
+                level[n] += max(usual, plain if change < 0 else if_kinder) * change
+                change = max(now - felt[n], 0) - gust[n]
+                gust[n] += max(usual, plain if change < 0 else if_kinder) * change
+            if is_overdue or not wind.measured[cycle, n]:
+                history = min(minutes[n], _MOST_HISTORY_AFTER_A_GAP)
+                minutes[n] = history * exp(-passed / _FIRST_SPREAD_FADES)
 
             expected[cycle, n] = mean = min(level[n], felt[n])
             ceiling[cycle, n] = now + _GUSTS_FORGIVEN * gust[n]

@@ -9,6 +9,7 @@ from spanwatch.base.array_types import (
     AmpsSquared,
     Codes,
     Indices,
+    Irradiances,
     Mask,
     Minutes,
     Ratios,
@@ -18,10 +19,11 @@ from spanwatch.base.array_types import (
 )
 from spanwatch.base.arrays import TINY, take
 from spanwatch.engine.results import HELD_BIT, Basis, SpanStates
-from spanwatch.engine.sensors.stage import Corrections
+from spanwatch.engine.sensors.corrections import Corrections
 from spanwatch.engine.trust.belief import Belief
 from spanwatch.engine.weather.distance import with_a_sensor
 from spanwatch.engine.weather.exposure import as_last_measured, cautious
+from spanwatch.engine.weather.far_cloud import unseen_sun
 from spanwatch.engine.weather.sun_ahead import more_sun
 from spanwatch.grid.network import Group, Network
 
@@ -49,6 +51,9 @@ class Bounds(NamedTuple):
     seconds_to_limit: Seconds
     calm: Amps
     sun_to_come: AmpsSquared
+    unseen_sun: Irradiances  # that it may have, where its pyranometer is elsewhere
+    unseen_sun_cost: AmpsSquared
+    in_stations_wind: Amps  # its steady rating without a sensor's wind factor
     distance: Ratios  # the spread of log cooling that being away from the stations adds
     recovery: Amps  # the load that is back at the limit in a dispatch interval; infinite if cool
     is_static: Mask
@@ -64,16 +69,18 @@ def rate_moment(network: Network, belief: Belief, cases: Cases) -> tuple[SpanSta
     last_measured = heat_before_hold is not None
     surround = as_last_measured if last_measured else cautious
     exposure, basis, is_static, is_held, distance = surround(network, group, times, belief, own)
-    if network.sensors.span.size:
-        # An assumed wind earns no credit from a sensor, and the static conditions take no news.
+    limit = network.spans_in(group).limit
+    in_stations_wind = None
+    if not sensed.are_none:
+        exposure = exposure._replace(air_temperature=exposure.air_temperature + sensed.air)
+        in_stations_wind = solver.rating(network.balance_of(group, exposure), limit)
+        # An assumed wind earns no credit from a sensor, but it takes the shelter.
         factor = sensed.wind_factor
         factor = np.where(basis == Basis.DYNAMIC, factor, np.minimum(factor, 1))
-        exposure = exposure._replace(
-            wind_speed=exposure.wind_speed * np.where(is_static, 1, factor),
-            air_temperature=exposure.air_temperature + sensed.air * ~is_static,
-        )
+        exposure = exposure._replace(wind_speed=exposure.wind_speed * factor)
+        is_static = is_static & (factor == 1) & (sensed.air == 0)
         distance = with_a_sensor(distance, sensed.spread)
-    balance, limit = network.balance_of(group, exposure), network.spans_in(group).limit
+    balance = network.balance_of(group, exposure)
     rating = steady = solver.rating(balance, limit)
     static, scale = network.span_static_rating[belief.season[own], spans], np.ones(spans.size)
     if basis.any():
@@ -90,6 +97,8 @@ def rate_moment(network: Network, belief: Belief, cases: Cases) -> tuple[SpanSta
     over = hot[temperature[hot] > limit[hot]]
     load = take(belief.load, own[over])
     known = (load.measured | load.held & last_measured) & (basis[over] != Basis.STATIC)
+    if not sensed.are_none:
+        known |= sensed.reading_c[over] > limit[over]
     if (over := over[known]).size:
         hot_balance, start = take(balance, over), surface[over]
         if heat_before_hold is not None:  # the tracked heat is the bound's, which may be far more
@@ -102,9 +111,24 @@ def rate_moment(network: Network, belief: Belief, cases: Cases) -> tuple[SpanSta
 
     still = balance._replace(wind_share=0.0)
     calm, ahead = solver.rating(still, limit), _SUN_AHEAD * (rules.dispatch_minutes + lag)
-    light = more_sun(network, group, times, exposure.irradiance, ahead)
-    sun_to_come = network.solar_gain(group, light) / balance.resistance.at(limit)
-    bounds = Bounds(seconds, calm, sun_to_come, distance, recovery, is_static, scale, is_held)
+    pyranometer = belief.last_sun_station if last_measured else belief.sun_station
+    sun_station = np.where(basis == Basis.STATIC, -1, pyranometer[own])
+    unseen = unseen_sun(network, group, times, exposure.irradiance, sun_station)
+    climbing = more_sun(network, group, times, exposure.irradiance + unseen, ahead)
+    cost_of_light = network.solar_gain(group, np.ones(spans.size)) / balance.resistance.at(limit)
+    bounds = Bounds(
+        seconds_to_limit=seconds,
+        calm=calm,
+        sun_to_come=cost_of_light * climbing,
+        unseen_sun=unseen,
+        unseen_sun_cost=cost_of_light * unseen,
+        in_stations_wind=rating if in_stations_wind is None else in_stations_wind,
+        distance=distance,
+        recovery=recovery,
+        is_static=is_static,
+        scale=scale,
+        held=is_held,
+    )
     states = SpanStates(
         temperature_c=temperature,
         surface_temperature_c=surface,

@@ -13,8 +13,10 @@ from spanwatch.base.array_types import (
     Amps,
     Codes,
     Indices,
+    Irradiances,
     Kelvins,
     Mask,
+    Minutes,
     Ratios,
     Seconds,
     Temperatures,
@@ -22,13 +24,14 @@ from spanwatch.base.array_types import (
 )
 from spanwatch.base.arrays import merged_axes, take
 from spanwatch.base.threads import for_each
+from spanwatch.base.times import MINUTE
 from spanwatch.engine.rating.emergency import EmergencyCases, EmergencyRatings, emergency_ratings
 from spanwatch.engine.rating.margin import Cooling, Margins, Wind, follow, lag_of, no_margins
 from spanwatch.engine.rating.moment import Bounds, Cases, leaning, rate_moment
 from spanwatch.engine.rating.steps import in_steps
 from spanwatch.engine.rating.upper import Heading, follow_excess, heading
 from spanwatch.engine.results import Basis, SpanStates, Weather
-from spanwatch.engine.sensors.stage import Corrections
+from spanwatch.engine.sensors.corrections import Corrections
 from spanwatch.engine.trust.belief import Belief
 from spanwatch.engine.weather.distance import after_distance
 from spanwatch.grid.network import Network
@@ -56,6 +59,8 @@ class SpanProspects(NamedTuple):
     firm: Amps  # the same, of what is safe to hold for the whole duration
     cooling: Cooling
     distance: Ratios  # the spread that being away from the stations adds; 0 for an assumed wind
+    unseen_sun: Irradiances  # that it may have, where its pyranometer is elsewhere
+    in_stations_wind: Amps  # its steady rating without a sensor's wind factor
     failed: Mask
     held: Mask  # whether a lost input's last value lowers a rating
     last_steady: Amps  # these four are as if the last measurements still stood
@@ -117,6 +122,7 @@ def rate_spans(
     for ratings, others in (
         (states.continuous_a, last.continuous_a),
         (states.instantaneous_a, last.instantaneous_a),
+        (prospects.in_stations_wind, ahead.in_stations_wind),
         (prospects.emergency, ahead.emergency),
         (prospects.firm, ahead.firm),
     ):
@@ -170,11 +176,21 @@ def _rate_with_margin(
     interval, age = (each.take(zones, axis=1) for each in (belief.wind_interval, belief.wind_age))
     wind = Wind(measured, interval, age, lag)
     margins, means = follow(margins, elapsed, steady, calm, wind)
-    cooling = Cooling(means[0], means[1], means[2], steady.copy(), calm, bounds.sun_to_come)
+    cooling = Cooling(
+        means[0],
+        means[1],
+        means[2],
+        steady.copy(),
+        calm,
+        bounds.sun_to_come,
+        bounds.unseen_sun_cost,
+    )
+    at_station = cooling._replace(unseen_sun=0 * distance)
     safe = cooling.continuous(rules, distance)
     if not step.brief and distance.any():
-        states.distance_cost_a[:] = (cooling.continuous(rules, 0 * distance) - safe) * measured
-    exact = np.fmin(np.where(measured, safe, steady), bounds.recovery)
+        states.distance_cost_a[:] = (at_station.continuous(rules, 0 * distance) - safe) * measured
+    in_assumed_wind = np.sqrt(np.maximum(steady**2 - bounds.unseen_sun_cost, 0))
+    exact = np.fmin(np.where(measured, safe, in_assumed_wind), bounds.recovery)
     stepped = in_steps(rules.step_percent, margins.published, exact)
     states.continuous_a[:] = np.where(measured, stepped, exact)
 
@@ -187,9 +203,11 @@ def _rate_with_margin(
         firm=np.where(states.basis == Basis.STATIC, emergency, solved.firm_a),
         cooling=cooling,
         distance=distance,
+        unseen_sun=bounds.unseen_sun,
+        in_stations_wind=bounds.in_stations_wind,
         failed=failed,
         held=bounds.held > 0,
-        last_steady=steady.copy(),
+        last_steady=bounds.in_stations_wind.copy(),
         last_calm=calm.copy(),
         last_air=states.air_temperature_c.copy(),
         last_basis=states.basis.copy(),
@@ -219,6 +237,7 @@ def _solve_emergencies(
         cases = EmergencyCases(
             times=tile.of_rows(times),
             exposure=_exposure_at(network, tile, states),
+            unseen_sun_wm2=tile.of(bounds.unseen_sun),
             surface_c=tile.of(states.surface_temperature_c),
             basis=tile.of(states.basis),
             is_static=tile.of(bounds.is_static) > 0,
@@ -236,12 +255,23 @@ def _solve_emergencies(
 def _upper_excess(
     step: _Step, last: Kelvins, states: SpanStates, prospects: SpanProspects
 ) -> Kelvins:
-    """A wind that is measured elsewhere may be poorer at the span, and an assumed one be none."""
-    network, steady, calm = step.network, prospects.cooling.steady, prospects.cooling.calm
-    poorer = after_distance(network.grid.rating, steady, calm, prospects.distance)
+    """Return how much hotter than its best estimate each span may be.
+
+    A wind that was measured elsewhere, or some minutes ago, may be poorer at the span now. An
+    assumed one may be none.
+    """
+    network = step.network
+    rules = network.grid.rating
+    steady = prospects.cooling.steady
+    calm = prospects.cooling.calm
+    news_age = _age_of_wind_news(step.belief)[:, network.zones.of_span]
+    poorer = after_distance(rules, steady, calm, prospects.distance)
+    if news_age.any():
+        poorer = np.minimum(poorer, prospects.cooling.after_minutes(rules, news_age))
     assumed = states.basis != Basis.DYNAMIC
     poorer[assumed] = calm[assumed]
-    unsure = (assumed | (prospects.distance > 0)) & ~prospects.failed
+    unsure = assumed | (prospects.distance > 0) | (prospects.unseen_sun > 0) | (news_age > 0)
+    unsure &= ~prospects.failed
     spans = np.flatnonzero(unsure.any(axis=0) | (last > 0))
     towards = Heading(*np.zeros((2, steady.shape[0], spans.size)))
 
@@ -252,7 +282,8 @@ def _upper_excess(
         limit, surface = network.spans_in(group).limit, own.of(step.temperature)
         amps = np.where(own.of(unsure), own.of(poorer), own.of(steady))
         is_calm = amps < own.of(calm) + _SAME_A
-        found = heading(group.solver, balance, limit, amps, is_calm, surface, current)
+        unseen_gain = network.solar_gain(group, own.of(prospects.unseen_sun))
+        found = heading(group.solver, balance, limit, amps, is_calm, surface, current, unseen_gain)
         tile.put(towards.settled, found.settled * own.of(unsure))
         tile.put(towards.rate, found.rate)
 
@@ -260,6 +291,11 @@ def _upper_excess(
     excess = np.zeros(steady.shape)
     excess[:, spans] = follow_excess(last[spans], np.diff(step.times), towards)
     return excess
+
+
+def _age_of_wind_news(belief: Belief) -> Minutes:
+    """Return how much older each site's wind is than with a reading and a cycle each minute."""
+    return lag_of(np.asarray(MINUTE), belief.wind_interval, belief.wind_age)
 
 
 def exposure_of(network: Network, spans: Indices, state: SpanStates) -> Exposure:

@@ -9,14 +9,17 @@ from typing import NamedTuple
 import numpy as np
 
 from spanwatch.base.array_types import CableModes, Temperatures, Times
+from spanwatch.engine.rating.busbar_wind import no_busbar_margins
 from spanwatch.engine.rating.circuit import rate_lines
 from spanwatch.engine.rating.elements import (
     ElementStates,
     element_ratings,
+    element_weather,
     no_cable_states,
     rate_elements,
 )
 from spanwatch.engine.rating.loss_caps import LossCaps, apply_caps, no_caps
+from spanwatch.engine.rating.margin import Margins
 from spanwatch.engine.rating.overshoot.conditions import SpanConditions, conditions_of
 from spanwatch.engine.rating.overshoot.cost import (
     cost_per_line,
@@ -30,8 +33,8 @@ from spanwatch.engine.rating.overshoot.limits import (
     within_limits,
 )
 from spanwatch.engine.rating.spans import SpanMemory, SpanProspects, no_span_memory, rate_spans
-from spanwatch.engine.results import LineRatings, SpanStates
-from spanwatch.engine.sensors.stage import NO_CORRECTIONS, Corrections
+from spanwatch.engine.results import Flag, LineRatings, SpanStates
+from spanwatch.engine.sensors.corrections import NO_CORRECTIONS, Corrections
 from spanwatch.engine.tracking.cables import with_late_loads
 from spanwatch.engine.trust.belief import Belief, Evidence
 from spanwatch.engine.trust.stage import Trusted
@@ -44,6 +47,7 @@ class RatingState(NamedTuple):
     overshoot: OvershootState
     # Cables start from their ratings, so their heat is kept here. NaN is unknown.
     cables: CableModes
+    busbars: Margins  # of those that are rated on a measured wind
     caps: LossCaps
 
 
@@ -68,6 +72,7 @@ def no_ratings(network: Network) -> RatingState:
         spans=no_span_memory(len(network.span_ids)),
         overshoot=no_overshoot_state(network),
         cables=no_cable_states(network),
+        busbars=no_busbar_margins(network),
         caps=no_caps(network),
     )
 
@@ -102,7 +107,10 @@ def rate(
     spans = rated.limited._replace(distance_cost_a=station_frees_a)
 
     cables = with_late_loads(evidence, trusted.earlier, state.cables, trusted.news, reach, times[0])
-    cables, elements, elements_firm = rate_elements(evidence, cables, times, belief, spans)
+    busbars, weather = element_weather(
+        network, state.busbars, times, belief, spans, rated.prospects
+    )
+    cables, elements, elements_firm = rate_elements(evidence, cables, times, belief, weather)
     current = belief.load.current[:, network.zones.first_of_line]
     lines = rate_lines(
         network,
@@ -118,10 +126,10 @@ def rate(
     cost = cost_per_line(
         network, rated.unlimited.continuous_a, spans.continuous_a, remedied, lines.others
     )
-    lines = lines._replace(overshoot=cost)
+    lines = _with_sensors_news(network, lines._replace(overshoot=cost), corrections)
     caps, lines = apply_caps(network, evidence.sites, state.caps, now, belief.holding, lines)
     return (
-        state._replace(cables=cables, caps=caps),
+        state._replace(cables=cables, busbars=busbars, caps=caps),
         Rated(spans, rated.prospects, rated.overshoot_conditions, elements, lines),
     )
 
@@ -139,7 +147,10 @@ def rate_briefly(
         network, state, times, belief, temperature, NO_CORRECTIONS, brief=True
     )
     spans = rated.limited
-    elements, conditions = element_ratings(network, now, belief, spans)
+    busbars, weather = element_weather(
+        network, state.busbars, times, belief, spans, rated.prospects
+    )
+    elements = element_ratings(network, now, weather)
     current = belief.load.current[:, network.zones.first_of_line]
     flags = np.zeros(current.shape, int)
     lines = rate_lines(
@@ -155,9 +166,21 @@ def rate_briefly(
     )
     caps, lines = apply_caps(network, evidence.sites, state.caps, now, belief.holding, lines)
     return (
-        state._replace(caps=caps),
+        state._replace(busbars=busbars, caps=caps),
         Rated(spans, rated.prospects, rated.overshoot_conditions, elements, lines),
-        conditions,
+        weather.measured,
+    )
+
+
+def _with_sensors_news(network: Network, lines: LineRatings, sensed: Corrections) -> LineRatings:
+    """Return the lines with the shelter that sensors have found, and a flag for other heat."""
+    if sensed.are_none:
+        return lines
+    lowest_factor = np.minimum(network.lowest_per_line(sensed.wind_factor), 1)
+    shows_more_heat = network.highest_per_line(sensed.air) > 0
+    return lines._replace(
+        log_shelter=-np.log(lowest_factor),
+        flags=lines.flags | Flag.SENSOR_SHOWS_MORE_HEAT * shows_more_heat,
     )
 
 

@@ -23,6 +23,7 @@ from spanwatch.base.compiled import compiled
 from spanwatch.base.times import SECOND
 from spanwatch.physics.overhead.balance import HeatBalance
 from spanwatch.physics.overhead.solver import Solver
+from spanwatch.physics.units import WattPerMetre
 
 # A gap smaller than this tells nothing of a rate.
 _LEAST_RISE_K = 0.1
@@ -41,11 +42,17 @@ def heading(
     is_calm: Mask,
     surface: Temperatures,
     current: Amps,
+    unseen_gain: WattPerMetre,
 ) -> Heading:
-    """`poorer` is the twin's steady rating, which may be below even that in still air."""
+    """Return where the twin's excess is heading, and how fast.
+
+    `poorer` is its steady rating, which may be below even that in still air. On top of that it has
+    the `unseen_gain` from a sun that its pyranometer may not see.
+    """
     start = np.maximum(surface, balance.air_temperature + _LEAST_RISE_K)
     share = solver.sheltered(balance, limit, poorer).wind_share * ~is_calm
     twin = solver.matched(balance._replace(wind_share=share), limit, poorer)
+    twin = twin._replace(solar_gain=twin.solar_gain + unseen_gain)
     shed = balance.net_loss(start)
     unshed = np.maximum(shed - twin.net_loss(start), 0)
     # Heat that the span is still storing, or giving back, is the same for both.

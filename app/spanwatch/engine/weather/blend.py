@@ -1,6 +1,6 @@
 """What several stations report, brought to a span and blended."""
 
-from math import isnan, nan, radians, sqrt
+from math import asin, isnan, nan, radians, sin, sqrt
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -17,11 +17,15 @@ from spanwatch.base.array_types import (
     WindSpeeds,
 )
 from spanwatch.base.compiled import compiled
+from spanwatch.engine.trust.checks import CALM_MS
 from spanwatch.engine.trust.search import Weather
 from spanwatch.engine.weather.distance import spread_at, weight_at
 from spanwatch.grid.network import Network
 from spanwatch.physics.overhead.inputs import attack_angle
 from spanwatch.physics.profiles import height_factor, warming
+
+# The weight of a vane in a calm, which so counts only if no other is turning.
+_RESTING_VANE = 1e-12
 
 
 class Blend(NamedTuple):
@@ -46,10 +50,20 @@ class _Places(NamedTuple):
 _places: WeakKeyDictionary[Network, _Places] = WeakKeyDictionary()
 
 
-def blend(network: Network, spans: Indices, weather: Weather, own: Indices) -> Blend:
-    """Each span has its `own` row of the weather."""
+def blend(
+    network: Network,
+    spans: Indices,
+    weather: Weather,
+    own: Indices,
+    unknown_attack: float | None = None,
+) -> Blend:
+    """Return the weather at these spans, each of which has its `own` row of the stations'.
+
+    A wind without a direction has the angle `unknown_attack`, by default the grid's.
+    """
     found = Blend(*np.empty((len(Blend._fields), spans.size)))
-    unknown_attack = radians(network.grid.rating.unknown_direction_attack_deg)
+    if unknown_attack is None:
+        unknown_attack = radians(network.grid.rating.unknown_direction_attack_deg)
     spans, own = np.ascontiguousarray(spans), np.ascontiguousarray(own)
     _blend(_kept_places(network), spans, weather, own, unknown_attack, found)
     return found
@@ -95,7 +109,8 @@ def _blend(
     for n in range(spans.size):
         span, row = spans[n], own[n]
         air = air_weights = 0.0
-        root_wind = attack = weights = squared_weights = heaviest = 0.0
+        root_wind = weights = squared_weights = heaviest = 0.0
+        crossing = vane_weights = 0.0
         nearest = nan
         for rank in range(places.weight.shape[1]):
             weight, celsius = places.weight[span, rank], weather.air[row, rank]
@@ -105,15 +120,20 @@ def _blend(
             speed, direction = weather.wind[row, rank], weather.direction[row, rank]
             if not isnan(speed):
                 # Cooling grows about as the square root of the wind, so that is what is averaged.
-                root_wind += weight * sqrt(speed) * places.root_of_height[span, rank]
+                cooling = weight * sqrt(speed) * places.root_of_height[span, rank]
+                root_wind += cooling
+                # It also grows about as the angle's sine, so each vane counts as its wind cools.
                 angle = attack_angle(direction, places.azimuth[span])
-                attack += weight * (unknown_attack if isnan(direction) else angle)
+                vane_weight = cooling if speed > CALM_MS else _RESTING_VANE * weight
+                crossing += vane_weight * sin(unknown_attack if isnan(direction) else angle)
+                vane_weights += vane_weight
                 weights, squared_weights = weights + weight, squared_weights + weight**2
                 if weight > heaviest:
                     heaviest, nearest = weight, places.distance[span, rank]
         found.air[n] = air / air_weights if air_weights > 0 else nan
         if weights > 0:
-            found.wind[n], found.attack[n] = (root_wind / weights) ** 2, attack / weights
+            found.wind[n] = (root_wind / weights) ** 2
+            found.attack[n] = asin(min(crossing / vane_weights, 1.0))
             found.spread[n] = spread_at(nearest, squared_weights / weights**2)
         else:
             found.wind[n] = found.attack[n] = found.spread[n] = nan

@@ -11,6 +11,7 @@ from spanwatch.engine.results import Basis
 from spanwatch.engine.trust.belief import Belief
 from spanwatch.engine.trust.search import Weather
 from spanwatch.engine.weather.blend import blend
+from spanwatch.engine.weather.far_cloud import other_sky_share
 from spanwatch.grid.network import Group, Network
 from spanwatch.physics import irradiance
 from spanwatch.physics.overhead.inputs import Exposure
@@ -52,6 +53,20 @@ def as_last_measured(
 ) -> Surroundings:
     """What the spans would be rated in if no input had been lost and none had changed."""
     return _filled_in(network, group, times, belief.last, own, belief.season)
+
+
+def coolest_allowed(network: Network, group: Group, belief: Belief, rated_in: Exposure) -> Exposure:
+    """Return the exposure with the other bound of what it assumes. Each span has a belief.
+
+    A sun that is not measured at the span may be none, and a wind without a vane may be across it.
+    """
+    cases = np.arange(group.spans.size)
+    attack = blend(network, group.spans, belief.measured, cases, unknown_attack=_ACROSS).attack
+    own_sky_share = 1 - other_sky_share(network, group.spans, belief.sun_station)
+    return rated_in._replace(
+        attack_angle=np.fmax(attack, rated_in.attack_angle),
+        irradiance=rated_in.irradiance * own_sky_share * (belief.sun_station >= 0),
+    )
 
 
 def assumed_wind(

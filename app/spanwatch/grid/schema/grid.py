@@ -1,6 +1,7 @@
 """The grid file as a whole, and its stations."""
 
 from collections.abc import Iterator
+from itertools import chain
 from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
@@ -24,7 +25,7 @@ from spanwatch.grid.schema.conductors import (
     Frequency,
     conductor_named,
 )
-from spanwatch.grid.schema.lines import Elevation, Height, Line
+from spanwatch.grid.schema.lines import Elevation, Height, Line, Span
 from spanwatch.grid.schema.mappings import Feed
 from spanwatch.grid.schema.rules import (
     AlarmRules,
@@ -35,6 +36,7 @@ from spanwatch.grid.schema.rules import (
     TrolieRules,
 )
 from spanwatch.grid.schema.scada import Rtu
+from spanwatch.grid.schema.seasons import season_by_month
 from spanwatch.grid.schema.surveys import Sensor
 from spanwatch.physics.cables.description import Construction
 
@@ -74,6 +76,21 @@ class Grid(Section):
             return None
         is_own = "overshoot_limit_k" in line.model_fields_set
         return line.overshoot_limit_k if is_own else self.rating.overshoot_limit_k
+
+    def seasons_by_month(self, line: Line) -> list[int | None]:
+        """Return the position of the line's season for each month, or None where it gives none."""
+        return season_by_month(line.static, southern=self._latitude_of(line) < 0)
+
+    def _latitude_of(self, line: Line) -> float:
+        """Return its first span's. Without spans it lies with its stations, or else the grid."""
+        if line.all_spans:
+            return line.all_spans[0].latitude
+        named = {line.station, line.representative_station}
+        named |= {item.station for _, item in line.others}
+        own = (station for station in self.stations if station.id in named)
+        spans = (other.all_spans[0] for other in self.lines if other.all_spans)
+        places: Iterator[Station | Span] = chain(own, spans, self.stations)
+        return next((place.latitude for place in places), 0.0)
 
     def conductor(self, name: str) -> Conductor:
         return conductor_named(name, self.conductors)
@@ -157,9 +174,18 @@ class Grid(Section):
                 for at, name, names in named
                 if name is not None and name not in names
             ]
-        if found:
+        if found := found or [*self._season_problems()]:
             raise problems(*found)
         return self
+
+    def _season_problems(self) -> Iterator[tuple[Location, str]]:
+        """Of the lines without spans, whose hemisphere only the whole grid tells."""
+        for number, line in enumerate(self.lines):
+            try:
+                self.seasons_by_month(line)
+            except ValueError:
+                text = "has a month in two seasons, as named seasons are the southern ones here"
+                yield ("lines", number, "static"), text
 
     def _point_problems(self) -> Iterator[tuple[Location, str]]:
         """What is served and what is written share one range of addresses."""

@@ -149,10 +149,6 @@ class Line(MethodOptions):
             (key, item) for key in ("cables", "busbars", "equipment") for item in getattr(self, key)
         ]
 
-    @cached_property
-    def season_by_month(self) -> list[int | None]:
-        return season_by_month(self.static, southern=self.sites[0].latitude < 0)
-
     @property
     def seasons(self) -> list[Season]:
         return list(self.static.values())
@@ -211,7 +207,7 @@ class Line(MethodOptions):
                 found.append(((*at, "representative_station"), text))
         if found := found or [*self._survey_problems()]:
             raise problems(*found)
-        _ = self.season_by_month  # raises for bad towers or seasons
+        season_by_month(self.static, southern=self.sites[0].latitude < 0)  # raises for bad ones
         return self
 
     def _survey_problems(self) -> Iterator[tuple[Location, str]]:

@@ -69,6 +69,7 @@ def _fresh(evidence: Evidence, times: Times, known_until: Times) -> tuple[Belief
         air_station=stations[air_from],
         wind_station=stations[wind_from],
         sun_station=stations[sun_from],
+        last_sun_station=stations[sun_from],
         farther=np.zeros(air_from.shape, bool),
         wind_interval=cups.interval[moment, wind_from].astype(float),
         wind_age=(cups.age * ~on_change)[moment, wind_from].astype(float),

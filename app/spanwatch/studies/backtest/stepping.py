@@ -29,7 +29,7 @@ class Step(NamedTuple):
     evidence: Evidence
     belief: Belief
     rated: Rated
-    pieces: Pieces
+    pieces: Pieces  # in the wind that was measured, whatever the ratings assume
     around: Surroundings
 
 
@@ -52,6 +52,11 @@ class Stepper:
         network, sites = self.network, sites_of(self.network)
         lookup = Lookup(stretch.readings, self._series)
         evidence = Evidence(network, sites, lookup, nothing_carried(sites))
+        # An ambient-adjusted line is rated in an assumed wind, but it hangs in the real one.
+        assumes_wind = (sites.is_zone & ~sites.reads_wind).any()
+        in_real_wind = evidence._replace(
+            sites=sites._replace(reads_wind=sites.reads_wind | sites.is_zone)
+        )
         for times, edges in stretch.steps():
             since = np.r_[self._time, times]
             start = max(self._time, self._first_cycle)
@@ -68,4 +73,6 @@ class Stepper:
             )
             self._time = int(times[-1])
             around = Surroundings(conditions, rated.elements.continuous_a)
+            if assumes_wind:
+                pieces = pieces_of(in_real_wind, self._held_spans, start, times, edges)
             yield Step(times, since, evidence, belief, rated, pieces, around)

@@ -17,7 +17,7 @@ from spanwatch.base.times import SECOND
 from spanwatch.engine.rating.margin import LONGEST_INTERVAL
 from spanwatch.engine.rating.spans import SpanProspects
 from spanwatch.engine.results import Basis, SpanStates
-from spanwatch.engine.sensors.stage import Corrections
+from spanwatch.engine.sensors.corrections import Corrections
 from spanwatch.engine.trust.belief import Belief
 from spanwatch.engine.weather.blend import warmest_air
 from spanwatch.engine.weather.hottest import AirAndSun, hottest_ahead, in_air_and_sun
@@ -37,6 +37,7 @@ class SpanConditions(NamedTuple):
     applies: Mask  # whether the span has a dynamic rating, and its overshoot limit is on
     wind_is_known: Mask  # whether the measured wind is known to reach the span
     wind_is_own: Mask  # whether it is measured at the span
+    sensed_c: Temperatures  # the most that a sensor on which that rests has read, or NaN
     wind_ms: WindSpeeds  # with any shelter that a sensor has found, but no credit from one
     attack_deg: Degrees
     wind_age_s: Seconds
@@ -84,6 +85,9 @@ def conditions_of(
     # that are faster, this much time is passed over between two cycles.
     unseen_s = np.abs(spacing_s - cycle_s)
     blind_s = np.maximum(age_s, unseen_s)
+    # A wind that only a sensor proves may stop at the span alone, which its next reading shows.
+    rests_on_sensor = wind_is_known & ~wind_is_own & ~rules.is_open
+    blind_s = np.maximum(blind_s, corrections.reading_interval_s * rests_on_sensor)
 
     gives_means = np.array([each.average_minutes > 0 for each in network.grid.stations] + [False])
     return SpanConditions(
@@ -91,6 +95,7 @@ def conditions_of(
         applies=rules.is_on & is_rated_on_wind,
         wind_is_known=wind_is_known,
         wind_is_own=wind_is_own,
+        sensed_c=np.where(rests_on_sensor, corrections.proven_c, np.nan),
         wind_ms=spans.wind_speed_ms / np.maximum(corrections.wind_factor, 1),
         attack_deg=spans.attack_angle_deg,
         wind_age_s=age_s,

@@ -81,6 +81,7 @@ def overshoot_limits(
     # A span that has been loaded beyond its rating can be hotter than its reference.
     load_is_known = (load.measured | load.held)[:, network.zones.of_span]
     tracked_c = np.where(load_is_known, spans.surface_temperature_c, np.nan)
+    tracked_c = np.fmax(tracked_c, conditions.sensed_c)
     start_c = np.fmax(by_reference.start_c, tracked_c)
     is_overloaded = conditions.wind_is_known & (tracked_c > by_reference.start_c)
     emergency_start_c = _emergency_start(network, by_reference.start_c, tracked_c)
