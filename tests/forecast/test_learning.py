@@ -55,7 +55,7 @@ class Sites:
             self.forecaster.learn(Hour(**values))
             self.hour += 1
             span, none = LINES, 0 * one
-            self.present = Present(rating, air, calm, one * Basis.DYNAMIC, span, none, none)
+            self.present = Present(rating, air, calm, one * Basis.DYNAMIC, span, *[none] * 5)
             self.outlooks = self.issue()
             self.forecaster.note_published(self.now + HOUR, LINES, self.periods())
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from spanwatch.base.array_types import Amps, Indices, Irradiances, Temperatures, WindSpeeds
-from spanwatch.base.arrays import lowest_of_runs, ranges
+from spanwatch.base.array_types import Amps, Indices, Irradiances, Ratios, Temperatures, WindSpeeds
+from spanwatch.base.arrays import TINY, lowest_of_runs, ranges
 from spanwatch.grid.network import Network
 from spanwatch.physics.overhead.balance import HeatBalance
 from spanwatch.physics.overhead.inputs import Exposure
@@ -11,6 +11,8 @@ from spanwatch.physics.overhead.solver import Solver
 
 # Any wind would do in which forced convection governs, as it is then scaled.
 BREEZE = 2.0
+# The winds between which that of a given rating is sought, and the halvings that find it.
+_LIGHTEST_MS, _STRONGEST_MS, _HALVINGS = 0.05, 30.0, 8
 
 
 def balance_in(
@@ -46,6 +48,19 @@ class Archetypes:
     def rating(self, wind: WindSpeeds) -> Amps:
         """In a wind across the line."""
         return self._lowest(self._ratings(wind))
+
+    def sheltered(self, conductor: Amps, wind_factor: Ratios) -> Amps:
+        """Return these ratings with only this share of the crosswind that each stands for."""
+        low = np.full(conductor.shape, _LIGHTEST_MS)
+        high = np.full(conductor.shape, _STRONGEST_MS)
+        for _ in range(_HALVINGS):
+            middle = np.sqrt(low * high)
+            is_enough = self.rating(middle) >= conductor
+            low = np.where(is_enough, low, middle)
+            high = np.where(is_enough, middle, high)
+        kept_share = self.rating(high * wind_factor) / (self.rating(high) + TINY)
+        sheltered: Amps = conductor * kept_share
+        return sheltered
 
     def steady_ratings(self, conductor: Amps) -> Amps:
         """Return each case's steady rating, in weather that allows its line just this one.

@@ -189,6 +189,9 @@ class Forecaster:
             sun=rated.sun,
             soil_excess=present.soil_excess[None],
             distance=self._distance(lines, present)[None],
+            log_shelter=present.log_shelter[None],
+            element_air=present.element_air[None],
+            element_air_excess=present.element_air_excess[None],
             margins=margins,
         )
 

@@ -27,6 +27,8 @@ HORIZON = 240
 SPARE_HOURS = 2
 # Air known only from history is far less sure than a forecast's.
 _HISTORY_AIR_MARGINS = 3
+# These are 0 in an outlook that an earlier release stored.
+LATER_FIELDS = ("log_shelter", "element_air", "element_air_excess")
 
 
 class Source(IntEnum):
@@ -58,6 +60,9 @@ class Outlook(NamedTuple):
     sun: Irradiances  # a clear sky's
     soil_excess: Kelvins  # by which the soil is now warmer than its month's; one row
     distance: Ratios  # the spread that being away from the stations adds; one row
+    log_shelter: Ratios  # of the factor by which sensors have found less wind; one row
+    element_air: Temperatures  # the warmest now at an element with a thermometer; one row
+    element_air_excess: Kelvins  # of that over the spans' air; one row
     margins: Margins  # with a first axis for the kinds
 
 

@@ -31,6 +31,8 @@ from spanwatch.physics.busbars.ieee605 import TABLE_SUN
 from spanwatch.physics.sun import sun_at
 
 Product: TypeAlias = Literal["dynamic", "ambient_adjusted"]
+# Outdoor air at two stations along one line seldom differs by more.
+_INDOORS_ABOVE_K = 3.0
 
 
 class Periods(NamedTuple):
@@ -105,6 +107,7 @@ def periods_of(
         rating = np.where(dynamic & ~windy, archetypes.rating(wind), rating)
     # A short history leans on the static rating, but not where that is the higher.
     conductor = np.where(known, np.minimum(static + trust * (rating - static), rating), static)
+    conductor = _with_found_shelter(network, lines, outlook, air, sun, conductor)
     span = np.where(known, span, static_span - network.span_bounds[lines])
     monthly = network.monthly.rating[network.month(starts)][:, lines]
     others, other = _other_elements(network, lines, starts, outlook, monthly)
@@ -136,12 +139,32 @@ def periods_of(
     )
 
 
+def _with_found_shelter(
+    network: Network,
+    lines: Indices,
+    outlook: Outlook,
+    air: Temperatures,
+    sun: Irradiances,
+    conductor: Amps,
+) -> Amps:
+    """Return the ratings in the shelter that sensors have found. History is learnt without it."""
+    some = np.flatnonzero(outlook.log_shelter[0] > 0)
+    if not some.size:
+        return conductor
+    archetypes = Archetypes(network, lines[some], air[:, some], sun[:, some])
+    factor = np.exp(-outlook.log_shelter[0, some])
+    sheltered = conductor.copy()
+    sheltered[:, some] = archetypes.sheltered(conductor[:, some], factor)
+    return sheltered
+
+
 def _other_elements(
     network: Network, lines: Indices, starts: Times, outlook: Outlook, static: Amps
 ) -> tuple[Amps, Indices]:
     """Their lowest continuous and emergency ratings, and the element with the lowest continuous.
 
-    They take the cautious air and clear sun of the ambient-adjusted forecast, and no measured wind.
+    They take the cautious air and clear sun of the ambient-adjusted forecast. A busbar that is
+    rated on the measured wind has none, as calms cannot be forecast.
     """
     others = network.others
     elements, owner, bounds = others.of_lines(lines)
@@ -149,17 +172,30 @@ def _other_elements(
     known = outlook.ambient_source[:, owner] != Source.STATIC
     air = usual.ambient + outlook.ambient_trust[:, owner] * (outlook.air[:, owner] - usual.ambient)
     soil = usual.ambient + outlook.soil_excess[:, owner]
-    ambient = np.where(
-        np.isnan(others.soil[0, elements]), np.where(known, air, usual.ambient), soil
-    )
+    air = np.where(known, air, usual.ambient)
+    own_air = _by_own_thermometer(outlook, owner, air)
+    air = np.where(others.station[elements] >= 0, own_air, air)
+    ambient = np.where(np.isnan(others.soil[0, elements]), air, soil)
+    wind = np.where(known & others.measures_wind[elements], 0, usual.wind)
     first = take(network.spans, network.span_bounds[lines][owner])
     up = sun_at((starts[:, None] + HOUR // 2) / SECOND, first.latitude, first.longitude).up
     sun = np.where(known, np.minimum(outlook.sun[:, owner], TABLE_SUN), usual.sun)
-    conditions = Conditions(ambient, usual.wind, sun, np.where(known, up, usual.altitude_sine))
+    conditions = Conditions(ambient, wind, sun, np.where(known, up, usual.altitude_sine))
     lowest, element = others.lowest(
         elements, bounds, others.ratings(elements, conditions, static[:, owner])
     )
     return lowest, element[0]
+
+
+def _by_own_thermometer(outlook: Outlook, owner: Indices, air: Temperatures) -> Temperatures:
+    """Return the air of elements that are warmer now than their lines: hours by elements.
+
+    They stay that much warmer. One that is far warmer may be indoors, and so not cool by night.
+    """
+    excess_k = outlook.element_air_excess[:, owner]
+    indoors_c = np.where(excess_k > _INDOORS_ABOVE_K, outlook.element_air[:, owner], -np.inf)
+    own_air: Temperatures = np.maximum(air + excess_k, indoors_c)
+    return own_air
 
 
 def _at_confidence(network: Network, outlook: Outlook, confidence: float) -> tuple[Amps, Mask]:

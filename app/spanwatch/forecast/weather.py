@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from spanwatch.base.array_types import Indices, Readings, Times
+from spanwatch.base.array_types import Indices, Readings, Temperatures, Times
 from spanwatch.base.arrays import Array
 from spanwatch.base.times import HOUR
 from spanwatch.feeds.forecasts.samples import QUANTITIES, VENDOR, PointForecast, hourly
@@ -25,6 +25,21 @@ def provider_points(network: Network) -> list[tuple[float, float, int]]:
     first = np.unique(np.c_[row, column], axis=0, return_index=True)[1]
     places = np.c_[latitude, longitude, network.spans.elevation[real]][first].tolist()
     return [(round(north, 4), round(east, 4), round(up)) for north, east, up in places]
+
+
+def air_at_stations(
+    network: Network, forecasts: Sequence[PointForecast], starts: Times
+) -> Temperatures:
+    """Return the air of each station's nearest forecast: hours by stations, and NaN for none."""
+    oldest = starts[0] - network.grid.forecast.max_age_hours * HOUR
+    air_c = np.array([hourly(each.samples, starts, oldest)[0] for each in forecasts])
+    current = np.flatnonzero(np.isfinite(air_c).any(axis=1))
+    if not current.size or not network.grid.stations:
+        return np.full((starts.size, len(network.grid.stations)), np.nan)
+    places = np.array([(each.latitude, each.longitude) for each in forecasts])[current]
+    within_m = 1000 * network.grid.rating.station_distance_km
+    point = nearest(network.stations.vector, unit_vectors(*places.T), within_m, 1)[:, 0]
+    return np.where(point >= 0, air_c[current[point]].T, np.nan)
 
 
 class SpanWeather:

@@ -12,7 +12,7 @@ from spanwatch.engine.rows import rounded_down
 from spanwatch.feeds.forecasts.samples import FIRST_VALUE, QUANTITIES, PointForecast, merged
 from spanwatch.forecast.issued import Issued, Table
 from spanwatch.forecast.margins import Margins
-from spanwatch.forecast.outlook import Outlook
+from spanwatch.forecast.outlook import LATER_FIELDS, Outlook
 from spanwatch.forecast.periods import Product
 from spanwatch.store import tables
 from spanwatch.store.database import upsert
@@ -97,6 +97,8 @@ def latest(connection: Connection, line: str) -> Latest | None:
     if row is None:
         return None
     arrays = unpack(row.outlook)[1]
+    later = [prefix + name for prefix in _OUTLOOK_PREFIXES for name in LATER_FIELDS]
+    arrays = dict.fromkeys(later, np.zeros((1, 1))) | arrays
     # An outlook of the first format has no credit, and what was issued from it is served instead.
     outlooks = [
         Outlook._make(

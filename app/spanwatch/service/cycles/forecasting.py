@@ -1,12 +1,12 @@
 """Issuing forward ratings: for every line each hour, and sooner for a line with news."""
 
 from collections.abc import Callable
-from typing import get_args
+from typing import NamedTuple, get_args
 
 import numpy as np
 
-from spanwatch.base.array_types import Indices
-from spanwatch.base.arrays import take
+from spanwatch.base.array_types import Amps, Codes, Indices, Kelvins, Mask, Ratios
+from spanwatch.base.arrays import Array, take
 from spanwatch.base.times import HOUR
 from spanwatch.engine.hours import Present
 from spanwatch.forecast import memory
@@ -24,6 +24,30 @@ from spanwatch.store.leadership import Seat
 _LONGEST_PAST = 90 * 24 * HOUR
 # A line is issued again when its recent rating falls to this share of what its forecast rests on.
 _COLLAPSE = 0.9
+# So it is when sensors find a fifth less wind, or an element's air warms against its line's.
+_MORE_LOG_SHELTER = 0.2
+_WARMER_ELEMENT_K = 3.0
+
+
+class _Grounds(NamedTuple):
+    """By lines: what a forecast rests on."""
+
+    recent_a: Amps
+    basis: Codes
+    last_measured_basis: Codes
+    weather_fingerprint: Array
+    log_shelter: Ratios
+    element_air_excess: Kelvins
+
+    def have_news_since(self, before: "_Grounds") -> Mask:
+        return np.asarray(
+            (self.recent_a < _COLLAPSE * before.recent_a)
+            | (self.basis != before.basis)
+            | (self.last_measured_basis != before.last_measured_basis)
+            | (self.weather_fingerprint != before.weather_fingerprint)
+            | (self.log_shelter > before.log_shelter + _MORE_LOG_SHELTER)
+            | (self.element_air_excess > before.element_air_excess + _WARMER_ELEMENT_K)
+        )
 
 
 class Forecasting:
@@ -36,8 +60,7 @@ class Forecasting:
         self._hour: int | None = None
         self._received: dict[tuple[str, str], int] = {}
         self._weather: SpanWeather | None = None
-        # What each line's forecast rests on: its recent rating, its bases and its weather.
-        self._grounds = np.zeros((4, len(network.grid.lines)))
+        self._grounds = np.zeros((len(_Grounds._fields), len(network.grid.lines)))
 
     def run(self, now: int, present: Present, give_way: Callable[[], None]) -> None:
         """`now` is the latest cycle's time. `give_way` is called between lines, and may raise."""
@@ -70,9 +93,15 @@ class Forecasting:
                 self._received = received
         fingerprint = np.bincount(network.spans.line, self._weather.fingerprint)
         last_measured = present.last_measured or present
-        grounds = np.array([present.recent_a, present.basis, last_measured.basis, fingerprint])
-        news = (grounds[1:] != self._grounds[1:]).any(axis=0)
-        lines = np.flatnonzero(hourly | news | (grounds[0] < _COLLAPSE * self._grounds[0]))
+        grounds = _Grounds(
+            recent_a=present.recent_a,
+            basis=present.basis,
+            last_measured_basis=last_measured.basis,
+            weather_fingerprint=fingerprint,
+            log_shelter=present.log_shelter,
+            element_air_excess=present.element_air_excess,
+        )
+        lines = np.flatnonzero(hourly | grounds.have_news_since(_Grounds(*self._grounds)))
         if not lines.size:
             return
         with self._metrics.forecast_seconds.time():
@@ -87,7 +116,7 @@ class Forecasting:
                     connection, self._snapshot_name, self._stored_time, now, snapshot
                 )
             self._stored_time = now
-        self._hour, self._grounds[:, lines] = now // HOUR, grounds[:, lines]
+        self._hour, self._grounds[:, lines] = now // HOUR, np.array(grounds)[:, lines]
 
     def _resume(self, now: int) -> Forecaster:
         with self._database.reading() as connection:

@@ -17,6 +17,7 @@ from spanwatch.engine.rows import rows_of
 from spanwatch.engine.snapshot import Snapshots, with_alarms
 from spanwatch.engine.step import Engine, Outcome, State
 from spanwatch.grid.network import Network
+from spanwatch.service.cycles.forecast_air import StoredForecastAir
 from spanwatch.service.metrics import Metrics
 from spanwatch.service.settings import Settings
 from spanwatch.store import alarms, hours, overrides, ratings, readings, sensors
@@ -47,6 +48,7 @@ class Cycles:
         self._settings, self._metrics = settings, metrics
         self._engine = Engine(network)
         self._snapshots = Snapshots(self._engine)
+        self._forecast_air = StoredForecastAir(network)
         self._state: State | None = None
         self._stored_time: int | None = None
         self._cycle_takes = 0  # what the last one did
@@ -148,7 +150,8 @@ class Cycles:
         with self._database.reading() as connection:
             taken, waiting = readings.waiting(connection, self._region, time)
             orders = overrides.from_then_on(connection, int(times[0]))
-        state, outcome = self._engine.step(state, waiting, times, orders)
+            forecast_air = self._forecast_air.for_cycles(connection, times)
+        state, outcome = self._engine.step(state, waiting, times, orders, forecast_air)
         outcome.lines.flags[times < latest] |= Flag.BACKFILLED
         takes = max(self._cycle_takes, _since(began) // times.size)
         valid_until, lines = time + self._validity(takes), network.grid.lines
