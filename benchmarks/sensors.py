@@ -19,6 +19,7 @@ from safety import DRAKE, DTU_MONTHS, NETWORKS, NEVER_STUCK, grid_of, stations_i
 from spanwatch.base.quantities import Quantity
 from spanwatch.base.times import HOUR, MINUTE
 from spanwatch.cli.inputs import Files
+from spanwatch.engine.stage import RATINGS_ALONE
 from spanwatch.feeds.readings import Reading
 from spanwatch.grid.network import Network
 from spanwatch.grid.schema.grid import Grid
@@ -50,7 +51,7 @@ def replayed(
     network: Network, readings: list[Reading], load: float, minutes: int = 1
 ) -> list[np.ndarray]:
     """The cycles' times, and each line's temperatures, instantaneous and continuous ratings."""
-    amps = dict.fromkeys(network.line_index, load * network.monthly.rating.min())
+    amps = dict.fromkeys(network.line_index, load * network.static.monthly_a.min())
     steps = Replay(network, readings, amps, minutes * MINUTE).run()
     parts = [
         (o.times, o.spans.temperature_c, o.spans.instantaneous_a, o.spans.continuous_a)
@@ -126,15 +127,19 @@ def away(folder: Path, static_air: float, load: float) -> dict[str, Any]:
     network = Network(Grid.model_validate(grid), (), "trial", left_out)
     amps = replayed(network, weather + sensed, load, 5)[3]
     playback, tally = Playback(weather, {}, 5 * MINUTE), HeldTally(len(names))
-    stepper, holding, total = Stepper(real, playback), Holding(real, playback.first), 0
+    stepper, holding, total = (
+        Stepper(real, playback, RATINGS_ALONE._replace(quality=True)),
+        Holding(real, playback.first),
+        0,
+    )
     for step in (step for stretch in Stretches(real, playback) for step in stepper.steps(stretch)):
         loads, measured = amps[np.searchsorted(times, step.times)], is_measured(step)
-        tally.add(holding.hold(step.times, step.pieces, step.around, loads), measured)
+        tally.add(holding.hold(step, loads), measured)
         total += (loads * measured).sum(axis=0)
     found = {}
     for first, kind in enumerate(("without", "with")):
         own = range(first, len(names), 2)
-        gain = total[own].sum() / tally.cycles[own].sum() / real.monthly.rating.mean() - 1
+        gain = total[own].sum() / tally.cycles[own].sum() / real.static.monthly_a.mean() - 1
         held = held_figures([(tally, line) for line in own])
         found[kind] = {"gain_percent": round(100 * gain, 1), **vars(held)}
     return found

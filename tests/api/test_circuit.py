@@ -199,4 +199,8 @@ def test_a_cable_that_cannot_be_rated_is_refused_by_name(section, cause):
 
 def test_the_demo_has_a_cable_limited_and_a_busbar_limited_circuit():
     demo = load_network(bundled("config") / "demo-grid.yaml")
-    assert {demo.element(n)[0] for n in demo.monthly.element[0]} >= {"span", "cable", "busbar"}
+    assert {demo.element(n)[0] for n in demo.static.monthly_element[0]} >= {
+        "span",
+        "cable",
+        "busbar",
+    }

@@ -185,7 +185,7 @@ def test_the_first_format_s_errors_are_rebuilt_or_carried_over(night):
     name, learnt, buffer = "forecaster/", bench.clock.now // HOUR, BytesIO()
     counts, totals = np.zeros((16, 80, 1)), np.full((4, 16, 1), 500.0)
     counts[:, 35] = 500  # every hour allowed 0.14 less than was forecast, as a logarithm
-    about = {"lines": ["north-1"], "signature": bench.service.network.line_signature[0]}
+    about = {"lines": ["north-1"], "signature": bench.service.network.signatures.of_lines[0]}
     about |= {"confidence": 0.98, "hours": [learnt, learnt], "imported": 0}
     np.savez(
         buffer,

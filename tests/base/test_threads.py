@@ -3,7 +3,7 @@ import numpy as np
 from spanwatch.base import threads
 from spanwatch.base.quantities import QUANTITY_OF_FIELD
 from spanwatch.engine.step import Engine
-from spanwatch.engine.tracking import spans
+from spanwatch.engine.tracking import stage
 from spanwatch.feeds.readings import Reading
 from tests import grids
 
@@ -20,8 +20,8 @@ def test_two_threads_give_what_one_does(monkeypatch):
     times = 10**12 + 60_000 * np.arange(3)
     alone = engine.step(engine.start(times[0]), readings, times)[1]
     monkeypatch.setattr(threads, "BLOCK", 7)
-    monkeypatch.setattr(spans, "_SPAN_PIECES_AT_ONCE", 7)
+    monkeypatch.setattr(stage, "_SPAN_PIECES_AT_ONCE", 7)
     monkeypatch.setattr(threads, "core_count", lambda: 2)
     shared = engine.step(engine.start(times[0]), readings, times)[1]
     np.testing.assert_allclose(shared.spans, alone.spans, rtol=1e-6)
-    np.testing.assert_allclose(shared.lines.emergency, alone.lines.emergency, rtol=1e-6)
+    np.testing.assert_allclose(shared.lines.emergency_a, alone.lines.emergency_a, rtol=1e-6)

@@ -5,9 +5,10 @@ from datetime import UTC, datetime
 import numpy as np
 
 from spanwatch.base.quantities import QUANTITY_OF_FIELD, Quantity
+from spanwatch.engine import snapshot
 from spanwatch.engine.alarms.kinds import KINDS
+from spanwatch.engine.alarms.stage import AlarmStage, with_active_alarms
 from spanwatch.engine.rows import rows_of
-from spanwatch.engine.snapshot import Snapshots, with_alarms
 from spanwatch.engine.step import Engine
 from spanwatch.feeds.readings import Reading
 
@@ -55,12 +56,12 @@ class Driver:
 
     def restart(self, network=None):
         """Go on from the stored state as the service does, under this grid or the same."""
-        lines, saved = self.engine.network.grid.lines, Snapshots(self.engine).save(self.state)
-        active = [
-            (lines[n].id, KINDS[kind]) for kind, n in np.argwhere(self.state.alarms.timers.active)
-        ]
+        lines, saved = self.engine.network.grid.lines, snapshot.save(self.engine, self.state)
+        is_active = self.state.of(AlarmStage).timers.is_active
+        active = [(lines[n].id, KINDS[kind]) for kind, n in np.argwhere(is_active)]
         self.engine = Engine(network or self.engine.network)
-        self.state = with_alarms(self.engine, Snapshots(self.engine).restore(saved), active)
+        restored = snapshot.restore(self.engine, saved)
+        self.state = with_active_alarms(self.engine.network, restored, active)
 
     def cycles(self, *minutes):
         times = np.array([self.at(minute) for minute in minutes])

@@ -32,13 +32,16 @@ def run(trial, disturbed, rules):
         overdue = [r for m in late if m <= first for r in arrivals[m]]
         driver.inbox = timely + overdue
         driver.cycles(*range(first, stop))
-        lines, spans, elements = driver.outcome[1:4]
+        outcome = driver.outcome
+        lines, spans, elements = outcome.lines, outcome.spans, outcome.elements
         if first >= 0:
-            emergency = np.moveaxis(lines.emergency, -1, 0)
-            firm = np.moveaxis(lines.firm, -1, 0)
-            with_margin.append(np.hstack([lines.continuous, *emergency, *firm, spans.continuous_a]))
+            emergency = np.moveaxis(lines.emergency_a, -1, 0)
+            firm = np.moveaxis(lines.firm_a, -1, 0)
+            with_margin.append(
+                np.hstack([lines.continuous_a, *emergency, *firm, spans.continuous_a])
+            )
             plain.append(
-                np.hstack([lines.instantaneous, elements.continuous_a, *elements.emergency_a])
+                np.hstack([lines.instantaneous_a, elements.continuous_a, *elements.emergency_a])
             )
             temperatures.append(np.hstack([spans.temperature_c, elements.temperature_c]))
     return *map(np.vstack, (with_margin, plain, temperatures)), standing(driver)

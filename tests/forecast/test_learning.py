@@ -88,7 +88,7 @@ def taught():
     sites.live(12 * DAYS)
     for _ in range(12 * DAYS):
         sites.live(1)
-        ratings.append(sites.periods().continuous[23])
+        ratings.append(sites.periods().continuous_a[23])
         allowed.append(sites.truth(sites.hour + 23)[0])
     return sites, np.array(ratings), np.array(allowed)
 
@@ -108,24 +108,24 @@ def test_the_ambient_adjusted_margin_is_learnt_at_any_confidence(taught):
     for confidence, air in ((0.5, 18), (0.98, 18 + 2.2)):
         periods = sites.periods("ambient_adjusted", confidence)
         night = 23 - (sites.hour + 11 + 23) % 24 + 23  # the first midnight from lead 24 on
-        assert periods.air[23, OPEN] == pytest.approx(air, abs=0.3)
-        assert periods.calibrated[23, OPEN]
-        rated = Case(air=periods.air[night % 24, OPEN], wind=0.6).rating(80)
-        assert periods.continuous[night % 24, OPEN] == pytest.approx(rated, abs=0.5)
+        assert periods.air_c[23, OPEN] == pytest.approx(air, abs=0.3)
+        assert periods.is_calibrated[23, OPEN]
+        rated = Case(air=periods.air_c[night % 24, OPEN], wind=0.6).rating(80)
+        assert periods.continuous_a[night % 24, OPEN] == pytest.approx(rated, abs=0.5)
 
 
 def test_a_margin_that_the_grid_sets_is_the_least():
     sites = Sites(air_margin_k=8)
     sites.live(100)
-    assert sites.periods("ambient_adjusted").air[23, OPEN] == pytest.approx(23)
+    assert sites.periods("ambient_adjusted").air_c[23, OPEN] == pytest.approx(23)
 
 
 def test_hours_on_an_assumed_wind_teach_nothing_of_it():
     sites = Sites()
     sites.live(100, dynamic_share=0.5)
-    assert not sites.periods().calibrated.any()
+    assert not sites.periods().is_calibrated.any()
     assert not sites.forecaster.scorecard.totals.any()
-    assert sites.periods("ambient_adjusted").calibrated[0].all()
+    assert sites.periods("ambient_adjusted").is_calibrated[0].all()
 
 
 def test_all_that_was_learnt_is_stored(taught):
@@ -133,5 +133,5 @@ def test_all_that_was_learnt_is_stored(taught):
     before = sites.periods(outlooks=sites.issue())
     sites.forecaster = memory.restore(sites.network, memory.save(sites.forecaster))
     after = sites.periods(outlooks=sites.issue())
-    assert (after.continuous == before.continuous).all()
-    assert after.calibrated[23].any()
+    assert (after.continuous_a == before.continuous_a).all()
+    assert after.is_calibrated[23].any()

@@ -5,16 +5,16 @@ from statistics import NormalDist
 import numpy as np
 import pytest
 
+from spanwatch.forecast.errors import PastErrors
 from spanwatch.forecast.leads import LEADS
-from spanwatch.forecast.margins import Errors
-from spanwatch.forecast.regression import Kind
+from spanwatch.forecast.regression import ModelKind
 from spanwatch.forecast.scores import SCORED_LEADS, Scorecard, lead_scores
 
 LINE, SEEING, DAY_AHEAD = np.arange(1), np.zeros(1, bool), 23
 
 
 def taught(expected, allowed, warmth=None):
-    errors = Errors(Kind.FORECAST, 1)
+    errors = PastErrors(ModelKind.FORECAST, 1)
     warmth = 0 * expected if warmth is None else warmth
     for values in zip(expected, allowed, warmth, strict=True):
         errors.add(*(np.full((LEADS.size, 1), value) for value in values), hours_passed=0)
@@ -22,7 +22,7 @@ def taught(expected, allowed, warmth=None):
 
 
 def counted_on(margins, expected, confidence=0.98):
-    credit, _, calibrated = margins.credit(np.full((24, 1), expected), confidence, SEEING)
+    credit, _, calibrated = margins.gain(np.full((24, 1), expected), confidence, SEEING)
     return credit[DAY_AHEAD, 0], calibrated[DAY_AHEAD, 0]
 
 

@@ -12,7 +12,7 @@ STARTER = (ROOT / "config/starter-grid.yaml").read_text()
 
 def test_the_design_s_example_loads():
     text = re.search(r"```yaml\n(.*?)```", shared("design.md").read_text(), re.DOTALL)[1]
-    assert parse_network(text, "grid.yaml").monthly.rating[0, 0] == pytest.approx(863, abs=1)
+    assert parse_network(text, "grid.yaml").static.monthly_a[0, 0] == pytest.approx(863, abs=1)
 
 
 @pytest.mark.parametrize(

@@ -66,7 +66,7 @@ def test_a_drawn_line_is_split_into_spans_of_a_usual_length(load, content):
     network = load(content)
     assert network.spans.azimuth % 360 == pytest.approx([0, 0, 0, 90], abs=0.01)
     assert network.spans.latitude == pytest.approx([55.79167, 55.795, 55.79833, 55.8], abs=1e-5)
-    assert parse_network(network.as_json().decode(), "kept").version == network.version
+    assert parse_network(network.grid.as_json().decode(), "kept").version == network.version
 
 
 @pytest.mark.parametrize(

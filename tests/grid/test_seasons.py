@@ -26,8 +26,8 @@ def network(cable=IN_AIR, static=SEASONS, **keys):
     "keys", [{"station": "south"}, {"cable": IN_AIR | {"station": "south"}}, {}]
 )
 def test_it_has_its_stations_seasons_and_the_warmest_in_a_month_with_none(keys):
-    static_a = network(**keys).monthly.rating[:, 0]
-    in_summer_a = network(static=SEASONS["summer"], **keys).monthly.rating[0, 0]
+    static_a = network(**keys).static.monthly_a[:, 0]
+    in_summer_a = network(static=SEASONS["summer"], **keys).static.monthly_a[0, 0]
     assert static_a[JANUARY] == static_a[APRIL] == in_summer_a < static_a[JULY]
 
 

@@ -9,7 +9,7 @@ from spanwatch.base.quantities import Quantity
 from spanwatch.feeds.readings import Arrival, Reading
 from spanwatch.store.database import Database
 from spanwatch.store.readings import ReadingWriter
-from spanwatch.store.twins import Twins
+from spanwatch.store.twins import UntimedDeduplicator
 from tests import grids
 from tests.resources import free_port
 
@@ -41,7 +41,7 @@ def test_of_several_hosts_the_first_that_answers_is_used(postgres_url, stack):
 def test_untimed_readings_keep_their_order_when_the_process_that_is_ahead_changes(postgres_url):
     with closing(Database(postgres_url)) as database:
         database.migrate()
-        writer, early, late = ReadingWriter(database), Twins(), Twins()
+        writer, early, late = ReadingWriter(database), UntimedDeduplicator(), UntimedDeduplicator()
         writer.register(grids.network())
         for twins, first, amps in ((late, 5000, [1, 2]), (early, 4000, [1, 2, 3])):
             found = [Reading("north-1", Quantity.CURRENT, Arrival(first + a), a) for a in amps]

@@ -4,6 +4,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from spanwatch.engine.stage import RATINGS_ALONE
 from spanwatch.studies.backtest.folder import folder_for
 from spanwatch.studies.backtest.forecasting import Schedule
 from spanwatch.studies.backtest.stepping import Stepper
@@ -32,9 +33,9 @@ def figures_of(*given, **named):
 def ratings_of(network, readings, interval=60_000, steady=None):
     """Cycles by lines: the continuous ratings, the bases and the limiting elements."""
     playback = Playback(readings, steady or {}, interval)
-    stepper = Stepper(network, playback)
-    lines = [step.rated.lines for s in Stretches(network, playback) for step in stepper.steps(s)]
+    stepper = Stepper(network, playback, RATINGS_ALONE)
+    lines = [step.outcome.lines for s in Stretches(network, playback) for step in stepper.steps(s)]
     return [
         np.concatenate([getattr(each, name) for each in lines])
-        for name in ("continuous", "basis", "limiting")
+        for name in ("continuous_a", "basis", "limiting")
     ]

@@ -84,7 +84,7 @@ def test_a_new_station_is_sent_to_the_span_that_limits_and_frees_what_it_promise
     def mean_ratings(stations, weather):
         network = grids.network(*lines, stations=stations, quality=NEVER_STUCK, rating=EXACT)
         (outcome,) = Replay(network, weather, {}, 60_000).run()
-        return network, dict(zip(network.line_index, outcome.lines.continuous.mean(axis=0)))  # noqa: B905
+        return network, dict(zip(network.line_index, outcome.lines.continuous_a.mean(axis=0)))  # noqa: B905
 
     network, before = mean_ratings(TWO[:1], winds)
     sites = Survey(network, winds, 60_000).run(lambda _: None).sites

@@ -124,14 +124,14 @@ def test_changing_the_future_changes_no_earlier_rating(monkeypatch):
     def ratings(winds):
         issued = []
 
-        def recording(*given):
-            issued.append(periods.lowest_periods(*given))
+        def recording(*given, **named):
+            issued.append(periods.lowest_periods(*given, **named))
             return issued[-1]
 
         monkeypatch.setattr(forecasting, "lowest_periods", recording)
         given = network(), weather(winds, HOUR // 6), HOUR // 6
         figures_of(*given)
-        return ratings_of(*given)[0], np.array([p.continuous for p in issued])
+        return ratings_of(*given)[0], np.array([p.continuous_a for p in issued])
 
     winds = np.random.default_rng(4).gamma(4, 0.6, 720)
     (now, ahead), (other_now, other_ahead) = (

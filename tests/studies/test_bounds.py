@@ -89,7 +89,7 @@ def test_siting_says_what_the_limit_costs_and_what_each_remedy_frees():
             r._replace(value=90) if r.quantity.name == "WIND_DIRECTION" else r for r in weather
         ]
         (outcome,) = Replay(network, weather, {}, 60_000).run()
-        return Survey(network, weather, 60_000), outcome.lines.continuous[60:].mean()
+        return Survey(network, weather, 60_000), outcome.lines.continuous_a[60:].mean()
 
     survey, before_a = survey_and_mean()
     siting = survey.run(lambda _: None)

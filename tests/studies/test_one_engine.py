@@ -1,14 +1,14 @@
-"""A backtest's shorter way through the engine, against the live service's whole step."""
+"""A backtest, which asks the engine for few outputs, against the service, which asks for all."""
 
 import numpy as np
 import pytest
 
 from spanwatch.base.arrays import merged_axes
 from spanwatch.base.quantities import Quantity
-from spanwatch.engine.trust.series import NEVER
+from spanwatch.engine.stage import RATINGS_ALONE
+from spanwatch.engine.trust.stage import Trusted
 from spanwatch.feeds.readings import Reading
 from spanwatch.studies.backtest import stretches
-from spanwatch.studies.backtest.beliefs import beliefs_at
 from spanwatch.studies.backtest.stepping import Stepper
 from spanwatch.studies.replay import Playback, Replay
 from tests import grids
@@ -19,7 +19,7 @@ from tests.studies.studying import ratings_of
 
 def replayed(network, readings, interval, steady):
     lines = [outcome.lines for outcome in Replay(network, readings, steady, interval).run()]
-    names = "continuous", "basis", "limiting"
+    names = "continuous_a", "basis", "limiting"
     return [np.concatenate([getattr(each, name) for each in lines]) for name in names]
 
 
@@ -48,14 +48,21 @@ def test_a_line_that_its_recorded_load_overheats_is_derated_as_in_service():
     assert (ratings < 0.8 * ratings_of(network, weather)[0]).any()
 
 
-@pytest.mark.parametrize("known_until", [None, NEVER])
-def test_the_quick_beliefs_are_those_of_the_engine_s_search(known_until):
+def test_a_whole_cycle_s_inputs_are_those_that_each_site_finds_alone():
     network, playback = fleet.network(), Playback(fleet.weather(16, 5), {"own": 300}, 420_000)
     (stretch,) = stretches.Stretches(network, playback)
-    evidence, times = next(Stepper(network, playback).steps(stretch)).evidence, stretch.times
-    until = np.full(times.size, known_until) if known_until else times
-    cycle, site = np.indices((times.size, evidence.sites.line.size)).reshape(2, -1)
-    expected, _ = evidence.believe(site, times[cycle], until[cycle])
-    found = merged_axes(beliefs_at(evidence, times, until))
-    np.testing.assert_equal(tuple(found._replace(farther=0)), tuple(expected._replace(farther=0)))
-    assert 0.1 < (found.holding > 0).mean() < 0.9
+    step = next(Stepper(network, playback, RATINGS_ALONE).steps(stretch))
+    trusted = step.outcome.get(Trusted)
+    cycle, site = np.indices((step.times.size, trusted.history.sites.line.size)).reshape(2, -1)
+    expected = trusted.history.inputs_at(site, step.times[cycle], step.times[cycle])
+    found = merged_axes(trusted.inputs)
+    np.testing.assert_equal(tuple(found), tuple(expected))
+    assert 0.1 < found.holds_any.mean() < 0.9
+
+
+def test_an_output_that_was_not_asked_for_is_refused_by_name():
+    network, playback = fleet.network(), Playback(fleet.weather(1, 5), {}, 420_000)
+    (stretch,) = stretches.Stretches(network, playback)
+    step = next(Stepper(network, playback, RATINGS_ALONE).steps(stretch))
+    with pytest.raises(LookupError, match="no stage has given its AlarmNews"):
+        _ = step.outcome.alarms

@@ -142,8 +142,9 @@ def test_history_is_not_learnt_from_under_another_limit_or_conductor(
     assert forecast(bench)[10]["source"] == ("history" if learnt else "static")
 
     forecaster = Forecaster(old)
-    forecaster.by_history.errors.floors += 1
-    assert memory.restore(new, memory.save(forecaster)).by_history.errors.floors.any() == learnt
+    forecaster.by_history.errors.arrays()["floors"] += 1
+    restored = memory.restore(new, memory.save(forecaster))
+    assert restored.by_history.errors.arrays()["floors"].any() == learnt
 
 
 @pytest.mark.parametrize("other", ["north", "south"])

@@ -90,7 +90,7 @@ def get_what_if(
     number = network.line_index[line]
     overhead, names = (
         network.grid.lines[number].all_spans,
-        network.others.names[network.others.bounds[number] :],
+        network.series_elements.names[network.series_elements.bounds[number] :],
     )
     spans = what_if(network, number, live.spans, current_a, 60 * times)
     cables = what_if_cables(network, number, live.elements, live.modes, current_a, 60 * times)

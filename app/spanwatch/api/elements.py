@@ -44,7 +44,7 @@ class Limits(BaseModel):
 def list_elements(service: Backend, line: LineId) -> Elements:
     """Each element's rating and temperature."""
     network, live = service.network, live_cycle(service, line)
-    number, others = network.line_index[line], network.others
+    number, others = network.line_index[line], network.series_elements
     definition, items = network.grid.lines[number], []
     if definition.all_spans:
         worst = int(live.spans.continuous_a.argmin()) if live else 0
@@ -63,7 +63,7 @@ def list_elements(service: Backend, line: LineId) -> Elements:
         kind, name = others.names[element]
         items.append(
             item := ElementState(
-                kind=kind, id=name, max_temperature_c=finite(others.limit[0, element])
+                kind=kind, id=name, max_temperature_c=finite(others.limit_c[element])
             )
         )
         if live:
@@ -74,9 +74,9 @@ def list_elements(service: Backend, line: LineId) -> Elements:
             durations = zip(network.grid.rating.emergency_minutes, amps[1:], strict=True)
             item.continuous_a, item.temperature_c = amps[0], finite(state.temperature_c[place])
             item.emergency = [EmergencyRating(minutes=m, rating_a=a) for m, a in durations]
-            if others.on_weather[element]:
+            if others.follows_weather[element]:
                 item.ambient_temperature_c = finite(state.ambient_temperature_c[place])
-                item.ambient_measured = bool(state.measured[place])
+                item.ambient_measured = bool(state.ambient_is_measured[place])
     if live:
         row = live.published.row
         for item in items:

@@ -15,15 +15,14 @@ from spanwatch.base.times import HOUR, to_datetime, to_ms, to_text
 from spanwatch.engine.results import Basis
 from spanwatch.forecast.issued import (
     Issued,
-    Table,
+    IssuedHours,
     from_hour,
     is_fresh,
     issued_of,
-    static_periods,
     with_overrides,
 )
-from spanwatch.forecast.outlook import HORIZON, Source, starts_from
-from spanwatch.forecast.periods import Periods, Product, lowest_periods
+from spanwatch.forecast.outlook import HORIZON, WeatherSource, starts_from
+from spanwatch.forecast.periods import Periods, Product, lowest_periods, static_periods
 from spanwatch.forecast.projection import hottest_surface, project
 from spanwatch.forecast.scores import SCORED_LEADS, LeadScore, lead_scores
 from spanwatch.grid.schema.rules import Confidence
@@ -157,20 +156,19 @@ def project_temperature(service: Backend, line: LineId, schedule: Schedule) -> P
     held = np.array(amps)[np.searchsorted(times, edges[:-1], side="right")]
     spans = network.span_bounds[number] + periods.span.astype(int)
     projection = project(network, spans, starts, periods, edges, held, surface)
-    peak, last = (
-        [round(t, 2) if isfinite(t) else None for t in a.tolist()] for a in projection[1:]
-    )
+    peak = [round(t, 2) if isfinite(t) else None for t in projection.peak_c.tolist()]
+    last = [round(t, 2) if isfinite(t) else None for t in projection.end_c.tolist()]
     items = [
         {
             "start": to_datetime(start),
             "end": to_datetime(start + HOUR),
-            "current_a": projection.current[hour],
+            "current_a": projection.peak_current_a[hour],
             "continuous_a": allowed[hour],
             "temperature_c": peak[hour],
             "end_temperature_c": last[hour],
             "span": network.span_ids[spans[hour]],
             "max_temperature_c": network.spans.limit[spans[hour]],
-            "source": Source(int(periods.source[hour])).name.lower(),
+            "source": WeatherSource(int(periods.source[hour])).name.lower(),
         }
         for hour, start in enumerate(starts)
     ]
@@ -201,7 +199,7 @@ def _served(
     confidence: float,
     found: tuple[int, Periods] | None,
     now: int,
-) -> tuple[Issued, Table, list[str]]:
+) -> tuple[Issued, IssuedHours, list[str]]:
     network = service.network
     with service.database.reading() as connection:
         orders = overrides.from_then_on(connection, now, line)
@@ -231,9 +229,11 @@ def _as_it_stood(
     return _forecast(line, issued, table, issued.time, [])
 
 
-def _forecast(line: str, issued: Issued, table: Table, since: int, quality: list[str]) -> Forecast:
+def _forecast(
+    line: str, issued: Issued, table: IssuedHours, since: int, quality: list[str]
+) -> Forecast:
     # Each hour is a table with one value in each field.
-    hours = map(Table._make, zip(*(column.T.tolist() for column in table), strict=True))
+    hours = map(IssuedHours._make, zip(*(column.T.tolist() for column in table), strict=True))
     periods = [
         {
             "start": to_datetime(start),
@@ -248,7 +248,7 @@ def _forecast(line: str, issued: Issued, table: Table, since: int, quality: list
             "limited_by": dict(
                 zip(("kind", "id"), issued.elements[int(hour.element)], strict=True)
             ),
-            "source": Source(int(hour.source)).name.lower(),
+            "source": WeatherSource(int(hour.source)).name.lower(),
             "calibrated": hour.calibrated,
             "overshoot_binds": hour.overshoot_binds,
         }

@@ -47,8 +47,8 @@ def readiness(service: Backend) -> Readiness:
     """
     if stall := service.ingest.stall:
         raise HTTPException(503, stall)
-    if service.settings.role == "ingest" and (deafness := service.ingest.deafness):
-        raise HTTPException(503, deafness)
+    if service.settings.role == "ingest" and (no_feed_reason := service.ingest.no_feed_reason):
+        raise HTTPException(503, no_feed_reason)
     network, times = service.network, []
     for region, line in {line.region: line.id for line in network.grid.lines}.items():
         with service.database.reading() as connection:

@@ -21,7 +21,7 @@ from spanwatch.api.common import (
 )
 from spanwatch.base.arrays import take
 from spanwatch.engine.ageing import THRESHOLDS_C, Ageing
-from spanwatch.engine.results import HELD_BIT, Basis, SpanStates
+from spanwatch.engine.results import Basis, SpanStates, fresh_and_held_of
 from spanwatch.engine.rows import rounded_down
 from spanwatch.engine.weather.distance import shares_of
 from spanwatch.grid.geometry import kilometres_between
@@ -182,12 +182,14 @@ def _live_fields(network: Network, span: int, state: SpanStates) -> dict[str, ob
     for name in ("air_station", "wind_station"):
         number = int(getattr(state, name))
         values[name] = network.grid.stations[number].id if number >= 0 else None
-    values["stations"] = _leant_on(network, span, int(np.nan_to_num(state.leans_on)))
-    return values | {"basis": Basis(int(state.basis)).name.lower(), "weather": values}
+    values["stations"] = _leant_on(network, span, int(np.nan_to_num(state.station_bits)))
+    values["basis"] = Basis(int(state.basis)).name.lower()
+    values["weather"] = {name: values[name] for name in SpanWeather.model_fields}
+    return values
 
 
 def _ageing(network: Network, span: int, ageing: Ageing) -> SpanAgeing:
-    anneals = network.annealing_wire[network.spans.kind[span]] > 0
+    anneals = network.solvers.annealing_wire[network.spans.kind[span]] > 0
     return SpanAgeing(
         hours_above_c=dict(zip(THRESHOLDS_C, ageing.hours.round(3).tolist(), strict=True)),
         estimated_strength_loss_percent=finite(100 * (1 - ageing.strength)) if anneals else None,
@@ -197,7 +199,7 @@ def _ageing(network: Network, span: int, ageing: Ageing) -> SpanAgeing:
 def _leant_on(network: Network, span: int, bits: int) -> list[WindStation]:
     stations, distance, _ = take(network.reach, span)
     ranks = np.arange(stations.size)
-    fresh, held = bits >> ranks & 1 > 0, bits >> HELD_BIT + ranks & 1 > 0
+    fresh, held = fresh_and_held_of(bits, stations.size)
     shares = shares_of(distance, fresh)
     return [
         WindStation(

@@ -19,7 +19,7 @@ from spanwatch.api.common import (
 )
 from spanwatch.base.sections import Section
 from spanwatch.base.times import to_ms
-from spanwatch.engine.rating.overrides import Override, overridden
+from spanwatch.engine.rating.overrides import Override, RatedPeriods, overridden
 from spanwatch.engine.rows import rounded_down
 from spanwatch.feeds.readings import TIME_RANGE
 from spanwatch.store import overrides, ratings
@@ -79,9 +79,16 @@ def preview_override(service: Backend, line: LineId, order: Order) -> Effect:
         row = served(network, line, ratings.latest(connection, line).get(line), now, orders).row
     free = row.continuous_a + (row.freed_a or 0) * (row.limited_by_kind == "override")
     new = Override(0, line, now, now + 1, order.rating_a, order.percent, order.reason, "")
-    moment, static = np.array([now]), np.array([row.static_a])
-    after = overridden([*orders, new], moment, moment + 1, np.array([[free]]), static)[0]
-    amps = float(rounded_down(after[0, 0]))
+    this_moment = RatedPeriods(
+        start=np.array([now]),
+        end=np.array([now + 1]),
+        static_a=np.array([row.static_a]),
+        continuous_a=np.array([free]),
+        emergency_a=np.empty((0, 1)),
+        firm_a=np.empty((0, 1)),
+    )
+    after, _ = overridden(this_moment, [*orders, new])
+    amps = float(rounded_down(after.continuous_a[0]))
     load = None if "current_assumed" in row.quality else row.current_a
     overloads = None if load is None else load > amps
     return Effect(rating_a=row.continuous_a, overridden_a=amps, current_a=load, overloads=overloads)

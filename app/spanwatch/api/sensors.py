@@ -68,7 +68,7 @@ def get_sensor_history(
     cursor: Cursor = None,
 ) -> Page[Comparison]:
     """Every reading beside the model, oldest first."""
-    if id not in (known := service.network.sources("sensor")):
+    if id not in (known := service.network.feeds.sources("sensor")):
         raise HTTPException(404, f"The grid has no sensor {id[:100]!r}" + suggest(id[:100], known))
     until = to_ms(end) if end else service.clock() + 1
     since = int(cursor) if cursor else to_ms(start) if start else until - 24 * HOUR

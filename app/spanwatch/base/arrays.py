@@ -32,6 +32,32 @@ def take(record: Record, index: Index) -> Record:
     return tuple.__new__(type(record), fields)
 
 
+def put(record: Record, index: Index, values: Record) -> None:
+    """Write values into every array of a named tuple. This is the inverse of `take`."""
+    for field, own in zip(record, values, strict=True):
+        if isinstance(field, tuple):
+            put(field, index, own)
+        else:
+            field[index] = own
+
+
+def copied(record: Record) -> Record:
+    """Return a named tuple with a copy of each of its arrays."""
+    fields = [copied(field) if isinstance(field, tuple) else np.copy(field) for field in record]
+    return tuple.__new__(type(record), fields)
+
+
+def either(is_first: Array, first: Record, second: Record) -> Record:
+    """Return the first named tuple's values where the mask is true, and else the second's."""
+    fields = [np.where(is_first, *pair) for pair in zip(first, second, strict=True)]
+    return tuple.__new__(type(first), fields)
+
+
+def full_of(kind: type[Record], shape: int | tuple[int, ...], value: float) -> Record:
+    """Return a named tuple of arrays that all have this shape and hold this value."""
+    return tuple.__new__(kind, [np.full(shape, value) for _ in kind.__annotations__])
+
+
 def merged_axes(record: Record) -> Record:
     """With the first two axes of every array as one."""
     fields = [

@@ -158,7 +158,8 @@ def _one_of(_: Any, record: Any, n: Any) -> Any:
                 loaded = builder.load(builder.gep(data, [given[1]], inbounds=True))
                 for metadata in _scopes(builder, "arguments", "results"):
                     loaded.set_metadata(*metadata)
-                return loaded
+                # A truth value is a byte in an array, and a bit outside one.
+                return context.data_model_manager[kind.dtype].from_data(builder, loaded)
             fields = map(load, kind, cgutils.unpack_tuple(builder, value))
             return context.make_tuple(builder, _one_type(kind), list(fields))
 
@@ -174,6 +175,7 @@ def _store(_: Any, results: Any, n: Any, values: Any) -> Any:
             if isinstance(kind, types.Array):
                 data = context.make_array(kind)(context, builder, array).data
                 number = context.cast(builder, value, value_kind, kind.dtype)
+                number = context.data_model_manager[kind.dtype].as_data(builder, number)
                 stored = builder.store(number, builder.gep(data, [given[1]], inbounds=True))
                 for metadata in _scopes(builder, "results", "arguments"):
                     stored.set_metadata(*metadata)

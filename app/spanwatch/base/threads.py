@@ -10,6 +10,7 @@ from typing import TypeVar
 from spanwatch.base.arrays import BLOCK, blocks
 
 Work = TypeVar("Work")
+Result = TypeVar("Result")
 _ALONE = ContextVar("alone", default=False)
 
 
@@ -33,11 +34,10 @@ def shares(size: int) -> Iterator[slice]:
     return blocks(size, -(-size // (size // BLOCK + 1)) or 1)
 
 
-def for_each(work: Sequence[Work], do: Callable[[Work], None]) -> None:
-    """No two pieces of work may write to the same place."""
-    if _ALONE.get() or (threads := min(core_count(), len(work))) < 2:
-        for each in work:
-            do(each)
-    else:
-        with ThreadPoolExecutor(threads) as pool:
-            list(pool.map(do, work))
+def on_every_core(work: Sequence[Work], do: Callable[[Work], Result]) -> list[Result]:
+    """Return the result of each piece of work. No two pieces may write to the same place."""
+    threads = min(core_count(), len(work))
+    if _ALONE.get() or threads < 2:
+        return [do(each) for each in work]
+    with ThreadPoolExecutor(threads) as pool:
+        return list(pool.map(do, work))

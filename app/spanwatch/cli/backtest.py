@@ -66,11 +66,6 @@ def backtest(
     export_format: Annotated[Literal["csv", "parquet"], typer.Option(help="Of those.")] = "csv",
 ) -> None:
     """Measure the gain and the safety of the ratings on your own files."""
-    if files.sensor:
-        raise InputError(
-            "a backtest loads each line to its rating, which no sensor's file recorded;"
-            " `spanwatch replay` takes --sensor"
-        )
     if workers and scheduler:
         raise InputError("give --workers or --scheduler, not both; a cluster has its own workers")
     network = _network(grid, confidence)

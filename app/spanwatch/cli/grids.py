@@ -85,11 +85,13 @@ def check(
     network = load_network(grid)
     rows = []
     for number, line in enumerate(network.grid.lines):
-        monthly = network.monthly.rating[:, number]
+        monthly = network.static.monthly_a[:, number]
         static = " to ".join(
             dict.fromkeys(f"{amps:.0f}" for amps in (monthly.min(), monthly.max()))
         )
-        limiter = " ".join(network.element(network.monthly.element[monthly.argmin(), number]))
+        limiter = " ".join(
+            network.element(network.static.monthly_element[monthly.argmin(), number])
+        )
         farthest = network.reach.distance[network.spans_of(number), 0].max()
         rows.append(
             (

@@ -153,7 +153,7 @@ class Files:
         given = []
         for feed, noun in SOURCE_OF.items():
             for option in getattr(self, feed) or []:
-                source, value = _split(network.sources(feed), noun, feed, option)
+                source, value = _split(network.feeds.sources(feed), noun, feed, option)
                 if feed == "current" and source and (amps := _amps(source, value)) is not None:
                     steady_currents[source] = amps
                 else:
@@ -167,7 +167,7 @@ class Files:
                 raise InputError(f"--{key[:-1]} takes FIELD={key[:-1].upper()}, not {bad[0]!r}")
             flags[key] = dict(pair.split("=", 1) for pair in pairs or [])
         selections: dict[str, list[str]] = {}
-        ids = {name: 0 for feed in SOURCE_OF for name in network.sources(feed)}
+        ids = {name: 0 for feed in SOURCE_OF for name in network.feeds.sources(feed)}
         for option in flags.pop("select", []):
             source, name = _split(ids, "id", "select", option)
             if source is None:

@@ -8,7 +8,7 @@ import typer
 from spanwatch.cli.output import counted, print_table, print_warnings
 from spanwatch.engine.ageing import THRESHOLDS_C, Ageing
 from spanwatch.engine.rows import gain_percent
-from spanwatch.engine.sensors.estimate import Status
+from spanwatch.engine.sensors.estimate import ReadingUse
 from spanwatch.grid.network import Network
 from spanwatch.studies.summary import Summary
 from spanwatch.views.alarm_rates import rates_of
@@ -74,7 +74,7 @@ def _print_clearances(network: Network, summary: Summary) -> None:
 def _print_sensors(network: Network, summary: Summary) -> None:
     if not summary.comparisons:
         return
-    parts = [(c.sensor, c.modelled - c.measured, c.judged.status) for c in summary.comparisons]
+    parts = [(c.sensor, c.modelled_c - c.measured_c, c.results.use) for c in summary.comparisons]
     sensor, error, status = map(np.concatenate, zip(*parts, strict=True))
     rows = [
         (
@@ -82,7 +82,7 @@ def _print_sensors(network: Network, summary: Summary) -> None:
             own.sum(),
             f"{error[own].mean():+.1f}",
             f"{np.sqrt(np.mean(error[own] ** 2)):.1f}",
-            f"{np.mean(status[own] == Status.PROVES_WIND):.0%}",
+            f"{np.mean(status[own] == ReadingUse.PROVES_WIND):.0%}",
         )
         for number, definition in enumerate(network.sensors.definitions)
         if (own := sensor == number).any()

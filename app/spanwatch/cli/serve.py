@@ -74,11 +74,10 @@ def serve(
 def compile_code() -> None:
     """Compile for this machine now, so that a first run does not have to."""
     from spanwatch.physics.overhead.solver import Method
-    from spanwatch.studies.warm_up import warm_up, warm_up_studies
+    from spanwatch.studies.warm_up import warm_up
 
     for method in (Method("cigre601"), Method("ieee738")):
         warm_up(method)
-        warm_up_studies(method)
 
 
 def demo(http_port: HttpPort = None, mqtt_port: MqttPort = None) -> None:

@@ -1,4 +1,4 @@
-"""What a step gives."""
+"""The records that several stages fill in, and that the rest of the product reads."""
 
 from enum import IntEnum, IntFlag, auto
 from typing import NamedTuple
@@ -14,18 +14,18 @@ from spanwatch.base.array_types import (
     Kelvins,
     Mask,
     Metres,
-    Ratios,
     Seconds,
     Temperatures,
     WindSpeeds,
 )
+from spanwatch.base.arrays import either, full_of
 
-# In `SpanStates.leans_on`, the bits from this one on are of stations whose last wind is held.
-HELD_BIT = 8
+# In `SpanStates.station_bits`, the bits from this one on are of stations whose last wind is held.
+_FIRST_HELD_BIT = 8
 
 
 class Basis(IntEnum):
-    """From the best informed to the least. The numbers are stored with span states."""
+    """What a rating rests on, from the best informed to the least. The numbers are stored."""
 
     DYNAMIC = 0
     AMBIENT_ADJUSTED = 1
@@ -34,6 +34,8 @@ class Basis(IntEnum):
 
 
 class Flag(IntFlag):
+    """What a line's `quality` can say. docs/doubt.md explains each."""
+
     CURRENT_ASSUMED = auto()
     AIR_TEMPERATURE_MISSING = auto()
     WIND_MISSING = auto()
@@ -60,10 +62,26 @@ class Flag(IntFlag):
     SENSOR_DOUBTED = auto()
     LOAD_FEEDS_DISAGREE = auto()
     SENSOR_SHOWS_MORE_HEAT = auto()
+    # These two are said of a state that is served in place of a cycle's.
+    CYCLES_STOPPED = auto()
+    NO_CYCLE_YET = auto()
+
+    @property
+    def word(self) -> str:
+        """Return one flag's word in a line's `quality`."""
+        return str(self.name).lower()
+
+    def where(self, is_so: Mask) -> Codes:
+        """Return this flag wherever the mask is true, and no flag elsewhere."""
+        return np.where(is_so, self.value, 0)
+
+    def is_in(self, flags: Codes) -> Mask:
+        """Return where the flags have this one, or any of these."""
+        return np.asarray((flags & self.value) != 0)
 
 
 class SpanStates(NamedTuple):
-    """Cycles by spans. The names are the API's, and are stored with the values."""
+    """Cycles by spans. The names are the API's. The order is stored, so add only at the end."""
 
     temperature_c: Temperatures  # what the limit applies to: the surface, or the core
     surface_temperature_c: Temperatures
@@ -75,16 +93,29 @@ class SpanStates(NamedTuple):
     attack_angle_deg: Degrees
     incident_irradiance_wm2: Irradiances
     basis: Codes
-    air_station: Indices  # the nearest that gave it: an index into the grid's stations, or -1
+    air_station: Indices  # the nearest that gave it, among the grid's stations, or -1
     wind_station: Indices
     temperature_upper_c: Temperatures  # which is passed only at the accepted risk
     distance_cost_a: Amps  # of the continuous rating
-    leans_on: Codes  # a bit for each of the span's stations whose wind is fresh, nearest first
+    station_bits: Codes  # the stations whose wind it leans on: see `station_bits_of`
     overshoot_limit_a: Amps  # infinite where none applies
     overshoot_start_c: Temperatures  # from which that was solved; NaN where it is a steady rating
 
 
-class Weather(NamedTuple):
+class ElementStates(NamedTuple):
+    """Cycles by series elements. The order is stored."""
+
+    continuous_a: Amps
+    emergency_a: Amps  # with a first axis for the durations
+    temperature_c: Temperatures  # NaN for equipment
+    ambient_temperature_c: Temperatures
+    ambient_is_measured: Mask
+    wind_speed_ms: WindSpeeds  # these two are NaN but for a busbar
+    incident_irradiance_wm2: Irradiances
+    seconds_to_limit: Seconds
+
+
+class RatedWeather(NamedTuple):
     """What an element was rated in. NaN is what it takes no account of."""
 
     air_temperature_c: Temperatures  # or a buried cable's soil
@@ -104,51 +135,54 @@ class OvershootCost(NamedTuple):
     open_terrain_frees_a: Amps
     fast_dispatch_frees_a: Amps
 
-    @classmethod
-    def none(cls, shape: tuple[int, ...]) -> "OvershootCost":
-        """Return the cost of a limit that never binds."""
-        return cls(*np.full((len(cls._fields), *shape), np.nan))
-
     def unless(self, set_by_another: Mask) -> "OvershootCost":
         """Return the cost without the ratings that something else has since set."""
-        return OvershootCost(*np.where(set_by_another, np.nan, self))
+        return either(set_by_another, full_of(OvershootCost, (), np.nan), self)
 
 
 class LineRatings(NamedTuple):
     """Cycles by lines. Elements are numbered as `Network.element` has them."""
 
-    current: Amps
-    temperature: Temperatures  # the hottest span's, or without spans the hottest cable's
-    temperature_upper: Temperatures
-    hottest_span: Indices  # -1 without spans
-    margin: Kelvins  # kelvin from the limit, on the element nearest its own
-    clearance_margin: Metres  # the least that a span has to spare; infinite without a survey
-    lowest_span: Indices
-    tightest: Indices
-    tightest_limit: Temperatures
-    seconds_to_limit: Seconds  # infinite where the limit is never reached
-    continuous: Amps
-    instantaneous: Amps
-    emergency: Amps  # with a third axis for the durations
-    firm: Amps  # the same, of what is safe to hold for the whole duration
-    static: Amps
+    current_a: Amps
+    continuous_a: Amps
+    instantaneous_a: Amps
+    emergency_a: Amps  # with a last axis for the durations
+    firm_a: Amps  # the same, of what is safe to hold for the whole duration
+    static_a: Amps
     basis: Codes
-    limiting: Indices
-    limiting_weather: Weather
-    freed: Amps  # amps from the limiting element's rating to the next one's
+    limiting: Indices  # the element with the lowest continuous rating
+    limiting_span: Indices  # and the span with the lowest, which may be another
+    limiting_weather: RatedWeather
+    override_id: Indices  # of the override that sets the rating in that element's place, or 0
+    freed_a: Amps  # from the limiting element's rating to the next one's, or NaN without one
+    series_elements_a: Amps  # the lowest continuous rating of the elements that are not spans
     overshoot: OvershootCost
-    limiting_span: Indices
-    others: Amps  # the lowest continuous rating of the elements that are not spans
-    air: Temperatures  # the warmest along the line
-    soil_excess: Kelvins  # the most by which a cable's soil is warmer than its month's
-    calm: Amps  # the worst span's steady rating with no wind
-    allowed: Amps  # its steady rating, less the margin for distance
-    distance: Ratios  # the widest of its spans' spreads for distance
-    in_stations_wind: Amps  # the worst span's steady rating, without what sensors say of the wind
-    log_shelter: Ratios  # of the factor by which sensors have found a span's wind less, at most
-    element_air: Temperatures  # the warmest that an element's own thermometer gives, or NaN
-    last_steady: Amps  # these four are as if the last measurements still stood
-    last_calm: Amps
-    last_air: Temperatures
-    last_basis: Codes
     flags: Codes
+
+
+class LineHeat(NamedTuple):
+    """Cycles by lines."""
+
+    temperature_c: Temperatures  # the hottest span's, or without spans the hottest cable's
+    temperature_upper_c: Temperatures
+    hottest_span: Indices  # -1 without spans
+    tightest: Indices  # the element that is nearest its own limit
+    tightest_limit_c: Temperatures
+    margin_k: Kelvins  # by which that element is under its limit
+    seconds_to_limit: Seconds  # infinite where no element ever reaches its limit
+    clearance_margin_m: Metres  # the least that a span has to spare; infinite without a survey
+    lowest_span: Indices  # the span that has that
+
+
+def station_bits_of(is_fresh: Mask, is_held: Mask) -> Codes:
+    """Return two masks, whose last axes are the ranks of a span's stations, as one number."""
+    bits = 1 << np.arange(is_fresh.shape[-1])
+    return np.asarray((is_fresh @ bits) | ((is_held @ bits) << _FIRST_HELD_BIT))
+
+
+def fresh_and_held_of(station_bits: int, ranks: int) -> tuple[Mask, Mask]:
+    """Return the two masks that `station_bits_of` made one span's number from."""
+    bits = 1 << np.arange(ranks)
+    is_fresh = (station_bits & bits) != 0
+    is_held = ((station_bits >> _FIRST_HELD_BIT) & bits) != 0
+    return is_fresh, is_held

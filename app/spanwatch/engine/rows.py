@@ -2,15 +2,18 @@
 
 from functools import cache
 from math import isfinite
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from spanwatch.base.array_types import Amps
 from spanwatch.base.arrays import Array
+from spanwatch.engine.outcome import Outcome
 from spanwatch.engine.results import Basis, Flag, OvershootCost
-from spanwatch.engine.step import Outcome
 from spanwatch.grid.network import Network
+
+# The kind of element that a line is said to be limited by, while an override sets its rating.
+OVERRIDE = "override"
 
 
 class Row(NamedTuple):
@@ -55,63 +58,72 @@ class Row(NamedTuple):
 
 
 def rows_of(network: Network, outcome: Outcome) -> list[Row]:
-    """In order of time, then line."""
-    lines, grid = outcome.lines, network.grid
-    numbers = list(range(len(grid.lines))) * outcome.times.size
-    limiters = map(network.element, _flat(lines.limiting))
-    bases = [basis.name.lower() for basis in Basis]
-    columns = (
-        [grid.lines[line].id for line in numbers],
-        _flat(np.repeat(outcome.times, len(grid.lines))),
-        lines.current.round(1).ravel().tolist(),
-        _finite(lines.temperature.round(3)),
-        _finite(lines.temperature_upper.round(3)),
-        _finite(lines.clearance_margin.round(3)),
-        [network.span_ids[span] if span >= 0 else None for span in _flat(lines.hottest_span)],
-        _finite(rounded_down(lines.seconds_to_limit / 60)),
-        *(
-            rounded_down(a).ravel().tolist()
-            for a in (lines.continuous, lines.instantaneous, lines.static)
-        ),
-        _by_minutes(lines.emergency, grid.rating.emergency_minutes),
-        _by_minutes(lines.firm, grid.rating.emergency_minutes),
-        [bases[basis] for basis in _flat(lines.basis)],
-        *zip(*limiters, strict=True),
-        _finite(lines.freed.round(1)),
-        *(_finite(column.round(1)) for column in lines.overshoot),
-        *(_finite(column.round(3)) for column in lines.limiting_weather),
-        map(_flag_names, _flat(lines.flags)),
-    )
-    return list(map(Row._make, zip(*columns, strict=True)))
+    """Return a row for each line at each cycle, in order of time and then of line."""
+    lines = outcome.lines
+    heat = outcome.heat
+    durations = network.grid.rating.emergency_minutes
+    basis_names = {basis.value: basis.name.lower() for basis in Basis}
+    limiters = [
+        (OVERRIDE, str(override_id)) if override_id else network.element(element)
+        for element, override_id in zip(
+            _flat(lines.limiting), _flat(lines.override_id), strict=True
+        )
+    ]
+    hottest_spans = _flat(heat.hottest_span)
+    columns: dict[str, list[Any]] = {
+        "line": list(network.line_index) * outcome.times.size,
+        "time": _flat(np.repeat(outcome.times, len(network.line_index))),
+        "current_a": _flat(lines.current_a.round(1)),
+        "temperature_c": _finite(heat.temperature_c.round(3)),
+        "temperature_upper_c": _finite(heat.temperature_upper_c.round(3)),
+        "clearance_margin_m": _finite(heat.clearance_margin_m.round(3)),
+        "hottest_span": [network.span_ids[span] if span >= 0 else None for span in hottest_spans],
+        "minutes_to_limit": _finite(rounded_down(heat.seconds_to_limit / 60)),
+        "continuous_a": _flat(rounded_down(lines.continuous_a)),
+        "instantaneous_a": _flat(rounded_down(lines.instantaneous_a)),
+        "static_a": _flat(rounded_down(lines.static_a)),
+        "emergency_a": _by_minutes(lines.emergency_a, durations),
+        "firm_a": _by_minutes(lines.firm_a, durations),
+        "basis": [basis_names[basis] for basis in _flat(lines.basis)],
+        "limited_by_kind": [kind for kind, _ in limiters],
+        "limited_by_id": [name for _, name in limiters],
+        "freed_a": _finite(lines.freed_a.round(1)),
+        **{name: _finite(a.round(1)) for name, a in lines.overshoot._asdict().items()},
+        **{name: _finite(a.round(3)) for name, a in lines.limiting_weather._asdict().items()},
+        "quality": [_quality_words(flags) for flags in _flat(lines.flags)],
+    }
+    return list(map(Row._make, zip(*(columns[name] for name in Row._fields), strict=True)))
 
 
 def rounded_down(values: Amps) -> Amps:
-    """To a tenth. The allowance keeps a declared 863.3 from becoming 863.2."""
-    rounded: Amps = np.floor(values * 10 + 1e-6) / 10
-    return rounded
-
-
-def _by_minutes(ratings: Amps, minutes: list[int]) -> list[dict[int, float]]:
-    """Return each row's ratings by their durations, from cycles by lines by durations."""
-    cycles, lines, _ = ratings.shape
-    rows = rounded_down(ratings).reshape(cycles * lines, len(minutes)).tolist()
-    return [dict(zip(minutes, amps, strict=True)) for amps in rows]
-
-
-def _flat(values: Array) -> list[int]:
-    flat: list[int] = values.ravel().tolist()
-    return flat
-
-
-def _finite(values: Array) -> list[float | None]:
-    return [value if isfinite(value) else None for value in values.ravel().tolist()]
-
-
-@cache
-def _flag_names(flags: int) -> tuple[str, ...]:
-    return tuple(str(flag.name).lower() for flag in Flag(flags))
+    """Return the values rounded down to a tenth, but so that a declared 863.3 is not 863.2."""
+    return np.asarray(np.floor(values * 10 + 1e-6) / 10)
 
 
 def gain_percent(rating: float, static: float) -> float:
-    """A span with no clearance to spare can make the static rating 0, which is counted as 1 A."""
+    """Return a rating's gain over the static one, which counts as 1 A if clearance makes it 0."""
     return round(100 * float(rating - static) / max(float(static), 1), 2)
+
+
+def _by_minutes(ratings_a: Amps, durations: list[int]) -> list[dict[int, float]]:
+    """Return each row's ratings by their durations, from cycles by lines by durations."""
+    cycles, lines, _ = ratings_a.shape
+    rows = rounded_down(ratings_a).reshape(cycles * lines, len(durations)).tolist()
+    return [dict(zip(durations, amps, strict=True)) for amps in rows]
+
+
+def _flat(table: Array) -> list[Any]:
+    """Return a table of cycles by lines as one list of plain numbers."""
+    values: list[Any] = table.ravel().tolist()
+    return values
+
+
+def _finite(table: Array) -> list[float | None]:
+    """Return the same, with None for each value that is not finite."""
+    return [value if isfinite(value) else None for value in _flat(table)]
+
+
+@cache
+def _quality_words(flags: int) -> tuple[str, ...]:
+    """Return the word of each flag that is set."""
+    return tuple(flag.word for flag in Flag(flags))

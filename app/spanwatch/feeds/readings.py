@@ -80,7 +80,7 @@ def surveyed(network: Network, reading: Reading) -> Reading | SetAside:
     """A sag, a clearance or a tension tells a temperature only by its span's survey."""
     if reading.quantity <= Quantity.CONDUCTOR_TEMPERATURE:
         return reading
-    sags, span = network.sags, network.sensors.span[network.sources("sensor")[reading.source]]
+    sags, span = network.sags, network.sensors.span[network.feeds.sources("sensor")[reading.source]]
     place = sags.span.searchsorted(span)
     needs = "clearance_m" if reading.quantity is Quantity.CLEARANCE else "sag_m"
     if span in sags.span[place : place + 1] and (needs == "sag_m" or sags.headroom[place] >= 0):

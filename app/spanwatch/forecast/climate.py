@@ -1,4 +1,4 @@
-"""What each line's own history says of the hours to come."""
+"""What each line's own history says of the hours to come. The figures here are choices."""
 
 import numpy as np
 
@@ -6,53 +6,76 @@ from spanwatch.base.array_types import Hours, Indices, Mask, Ratios
 from spanwatch.base.arrays import Array
 from spanwatch.base.times import HOUR
 from spanwatch.engine.results import Basis
-from spanwatch.forecast.regression import CREDIT
+from spanwatch.forecast.training import HourValues
 
-# The first two rows of its values are the parts of a rating.
-AIR = 2
 _MEMORY_HOURS = 300
-# An hour also speaks for those beside it in the day, and faintly for all.
-_APART = np.abs((np.arange(24) + 12) % 24 - 12)
-_KERNEL = np.exp(-0.5 * (_APART / 2.5) ** 2) + 1e-3
-_FIRST_REACH = 6
+# An hour also speaks for those within some hours of it in the day, and faintly for all.
+_SPEAKS_WITHIN_HOURS = 2.5
+_FAINTLY = 1e-3
+_HOURS_FROM_MIDNIGHT = np.abs((np.arange(24) + 12) % 24 - 12)
+_WEIGHTS_OF_MIDNIGHT = np.exp(-0.5 * (_HOURS_FROM_MIDNIGHT / _SPEAKS_WITHIN_HOURS) ** 2) + _FAINTLY
+# A history is fully trusted as far ahead as it is long. Its trust ends at this many times that,
+# and this many hours more.
+_REACH = 1.5
+_FIRST_REACH_HOURS = 6
 
 
 class Climate:
     """The usual day of the last twelve or so. Every array has a last axis for the lines."""
 
     def __init__(self, lines: int) -> None:
-        self.sums, self.weights = np.zeros((2, AIR + 1, 24, lines))
-        self.hours = np.zeros(lines)  # of history, fading like the sums
-        self.distances = np.zeros(lines)  # the sum of its spreads for distance
-        self.last_measured = np.zeros(lines)
-        self.basis = np.full(lines, float(Basis.STATIC))
+        """Begin with no history."""
+        by_values_and_hours = len(HourValues._fields), 24, lines
+        self._sums = np.zeros(by_values_and_hours)
+        self._weights = np.zeros(by_values_and_hours)
+        self._distance_sums = np.zeros(lines)
+        self._last_measured_at = np.zeros(lines)
+        self.history_hours = np.zeros(lines)  # which fade as the sums do
+        self.basis = np.full(lines, float(Basis.STATIC))  # of the last hour that was measured
 
-    def learn(self, start: int, values: Array, distance: Ratios) -> None:
-        """An hour's values, by lines. NaN is what it does not tell."""
-        known = np.flatnonzero(np.isfinite(values[AIR]))
-        fading = np.exp((self.last_measured[known] - start) / (_MEMORY_HOURS * HOUR))
-        told = np.isfinite(values[:, None, known])
-        weight = np.roll(_KERNEL, start // HOUR % 24)[:, None] * told
-        added = weight * np.where(told, values[:, None, known], 0)
-        self.sums[..., known] = self.sums[..., known] * fading + added
-        self.weights[..., known] = self.weights[..., known] * fading + weight
-        self.hours[known] = self.hours[known] * fading + 1
-        self.distances[known] = self.distances[known] * fading + np.nan_to_num(distance[known])
-        self.last_measured[known] = start
-        self.basis[known] = np.where(told[CREDIT, 0], Basis.DYNAMIC, Basis.AMBIENT_ADJUSTED)
+    def arrays(self) -> dict[str, Array]:
+        """Return its own arrays, and no copies, under their stored names."""
+        return {
+            "sums": self._sums,
+            "weights": self._weights,
+            "hours": self.history_hours,
+            "distances": self._distance_sums,
+            "last_measured": self._last_measured_at,
+            "basis": self.basis,
+        }
 
-    def usual(self, lines: Indices, hours: Hours) -> Array:
-        """Values by hours by lines, or NaN without a past. The hours are counted from 1970."""
-        weights = self.weights[..., lines]
-        usual: Array = (self.sums[..., lines] / np.where(weights > 0, weights, np.nan))[
-            :, hours % 24
-        ]
-        return usual
+    def learn(self, start: int, values: HourValues, distance_spread: Ratios) -> None:
+        """Add the hour that starts at this time to the history of each line that measured it."""
+        lines = np.flatnonzero(np.isfinite(values.air_c))
+        kept_share = np.exp((self._last_measured_at[lines] - start) / (_MEMORY_HOURS * HOUR))
+        told = np.array(values)[:, None, lines]
+        by_hour_of_day = np.roll(_WEIGHTS_OF_MIDNIGHT, start // HOUR % 24)[:, None]
+        weight = np.where(np.isfinite(told), by_hour_of_day, 0)
 
-    def trust(self, lines: Indices, now: int, leads: Hours, measured_now: Mask) -> Ratios:
-        """From 1 down to 0, where static takes over. A history reaches as far as it is long."""
-        hours = self.hours[lines]
-        age = np.where(measured_now, 0, (now - self.last_measured[lines]) / HOUR)
-        full, last = np.maximum(hours, 1), 1.5 * hours + _FIRST_REACH
-        trust: Ratios = np.clip((last - leads[:, None] - age) / (last - full), 0, 1)
-        return trust
+        self._sums[..., lines] = kept_share * self._sums[..., lines] + weight * np.nan_to_num(told)
+        self._weights[..., lines] = kept_share * self._weights[..., lines] + weight
+        self.history_hours[lines] = kept_share * self.history_hours[lines] + 1
+        self._distance_sums[lines] *= kept_share
+        self._distance_sums[lines] += np.nan_to_num(distance_spread[lines])
+        self._last_measured_at[lines] = start
+        has_wind = np.isfinite(values.wind_gain[lines])
+        self.basis[lines] = np.where(has_wind, Basis.DYNAMIC, Basis.AMBIENT_ADJUSTED)
+
+    def usual(self, lines: Indices, hours: Hours) -> HourValues:
+        """Return the usual values, as hours by lines, or NaN. The hours are counted from 1970."""
+        weights = self._weights[..., lines]
+        usual_day = self._sums[..., lines] / np.where(weights > 0, weights, np.nan)
+        return HourValues(*usual_day[:, hours % 24])
+
+    def distance_spread(self, lines: Indices) -> Ratios:
+        """Return the mean spread for distance of the weather in these lines' history."""
+        return np.asarray(self._distance_sums[lines] / np.maximum(self.history_hours[lines], 1))
+
+    def trust(self, lines: Indices, now: int, leads: Hours, is_measured_now: Mask) -> Ratios:
+        """Return the trust in history, as leads by lines, from 1 to 0 where static takes over."""
+        history_hours = self.history_hours[lines]
+        age_hours = np.where(is_measured_now, 0, (now - self._last_measured_at[lines]) / HOUR)
+        full_until = np.maximum(history_hours, 1)
+        none_from = _REACH * history_hours + _FIRST_REACH_HOURS
+        hours_left = none_from - leads[:, None] - age_hours
+        return np.asarray(np.clip(hours_left / (none_from - full_until), 0, 1))

@@ -4,208 +4,265 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from spanwatch.base.array_types import Codes, Hours, Indices, Mask, Ratios, Temperatures
-from spanwatch.base.arrays import Array, stack, take
+from spanwatch.base.array_types import Codes, Hours, Indices, Mask, Ratios
+from spanwatch.base.arrays import take
 from spanwatch.base.times import HOUR
 from spanwatch.engine.hours import Hour, Present
 from spanwatch.engine.results import Basis
 from spanwatch.engine.weather.distance import spread_of
-from spanwatch.forecast.climate import AIR, Climate
-from spanwatch.forecast.contest import Contest
-from spanwatch.forecast.leads import BLIND_LEAD, LEADS, by_hour
-from spanwatch.forecast.lessons import lesson_of, parts_of, unit_of
-from spanwatch.forecast.model import Model
-from spanwatch.forecast.outlook import Outlook, Source, air_margins, starts_from
+from spanwatch.forecast.climate import Climate
+from spanwatch.forecast.features import features_from_forecast, features_from_history
+from spanwatch.forecast.leads import IS_SHORT_LEAD, LEADS, at_every_lead
+from spanwatch.forecast.margins import EarnedMargins
+from spanwatch.forecast.model import ForecastModel
+from spanwatch.forecast.outlook import (
+    OUTLOOK_HOURS,
+    ModelOutlook,
+    Outlook,
+    WeatherSource,
+    air_margin,
+    starts_from,
+)
 from spanwatch.forecast.periods import Periods
-from spanwatch.forecast.regression import CALM, CREDIT, Clues, Kind, persistence
+from spanwatch.forecast.regression import Features, ModelKind, persistence
 from spanwatch.forecast.scores import SCORED_LEADS, Scorecard
-from spanwatch.forecast.spans import Rated, rate_hours
+from spanwatch.forecast.selection import ModelSelection
+from spanwatch.forecast.spans import ExpectedAir, RatedHours, rate_hours
+from spanwatch.forecast.training import HourValues, hour_values, sample_of, unit_of
 from spanwatch.forecast.weather import SpanWeather
 from spanwatch.grid.network import Network
 
-# Bounds the memory of an issue.
+_EVERY_LEAD = np.arange(1, OUTLOOK_HOURS + 1)
+# This bounds the memory of an issue.
 _SPANS_AT_ONCE = 2500
-# A period with less of the present in it than this is not called measured.
+# An hour with less of the present in it than this is not called measured.
 _MEASURED_SHARE = 0.3
 # The errors of a history that has not yet seen half a day are not those to come.
 _LEAST_HISTORY_HOURS = 12
 # Each model has so many errors to learn from before the two are compared.
 _SETTLED_AFTER_HOURS = 48
-_AIR_PERSISTS_HOURS = 24
 
 
 class Forecaster:
     def __init__(self, network: Network, only_to_score: bool = False) -> None:
-        """With `only_to_score`, an outlook is right at the scored leads alone."""
-        self._hours = SCORED_LEADS - 1 if only_to_score else np.arange(starts_from(0).size)
-        self.network, lines = network, len(network.grid.lines)
-        self.climate, self.scorecard = Climate(lines), Scorecard(lines)
-        self.by_history, self.by_forecast = (Model(kind, lines) for kind in Kind)
-        self.contest = Contest(lines)
-        spread = spread_of(network.reach.distance, network.reach.stations >= 0)
-        self._least_distance = -network.lowest_per_line(-spread)
-        self.learnt_until = self.scored_issue = 0  # hours since 1970
+        """Begin with no history. With `only_to_score`, an outlook holds at scored leads alone."""
+        lines = len(network.grid.lines)
+        self.network = network
+        self.climate = Climate(lines)
+        self.by_history = ForecastModel(ModelKind.HISTORY, lines)
+        self.by_forecast = ForecastModel(ModelKind.FORECAST, lines)
+        self.selection = ModelSelection(lines)
+        self.scorecard = Scorecard(lines)
+        # These two are hours since 1970.
+        self.learnt_until = 0
+        self.last_scored_issue = 0
         self.imported = 0  # the time of the last import that it knows of
 
+        self._rated_leads = SCORED_LEADS if only_to_score else _EVERY_LEAD
+        with_every_station = spread_of(network.reach.distance, network.reach.stations >= 0)
+        self._least_distance_spread = network.highest_per_line(with_every_station)
+
     def learn(self, hour: Hour) -> None:
-        """Score what was said of an hour. Hours come in order.
-
-        What history alone would say is noted whether or not it is issued, so that its margins are
-        ready when a provider fails, and can be learnt from a past in which nothing was issued.
-        """
-        number, lesson = hour.start_ms // HOUR, lesson_of(self.network, hour)
-        outcome = lesson.mean[:AIR], lesson.mean[AIR], number + 1 - self.learnt_until
-        history, forecast = (m.learn(number, *outcome) for m in (self.by_history, self.by_forecast))
-        settled = self.by_forecast.errors.credits.sum(axis=0) >= _SETTLED_AFTER_HOURS
-        self.contest.add(history, np.where(settled, forecast, np.nan))
-        self.scorecard.score(number, lesson.allowed, self.network.grid.forecast.confidence)
-        self.climate.learn(hour.start_ms, lesson.mean, hour.mean_distance_spread)
+        """Score what was said of an hour, and add it to the history. Hours come in order."""
+        number = hour.start_ms // HOUR
+        hours_passed = number + 1 - self.learnt_until
+        sample = sample_of(self.network, hour)
+        history_error = self.by_history.learn(number, sample.mean, hours_passed)
+        forecast_error = self.by_forecast.learn(number, sample.mean, hours_passed)
+        has_settled = self.by_forecast.errors.ratings_scored >= _SETTLED_AFTER_HOURS
+        self.selection.add(history_error, np.where(has_settled, forecast_error, np.nan))
+        self.scorecard.score(number, sample.allowed_a, self.network.grid.forecast.confidence)
+        self.climate.learn(hour.start_ms, sample.mean, hour.mean_distance_spread)
         self.learnt_until = number + 1
-
-        lines = np.flatnonzero(self.climate.hours >= _LEAST_HISTORY_HOURS)
-        now, present = hour.start_ms + HOUR, lesson.last[:, lines]
-        clues, air = self._from_history(lines, now, LEADS, present)
-        # Without the present's wind, only the air is known as well as usual.
-        clues.usual[:, np.isnan(present[CREDIT]) & (LEADS[:, None] < BLIND_LEAD)] = np.nan
-        self.by_history.note(number + 1, lines, clues, air, np.isnan(present[AIR]))
+        self._note_what_history_says(hour.start_ms + HOUR, sample.last)
 
     def relearn(self, hours: Iterable[Hour]) -> None:
         """Take history afresh from these hours. What was issued keeps its scores."""
         fresh = Forecaster(self.network)
         for hour in hours:
             fresh.learn(hour)
-        self.climate, self.by_history = fresh.climate, fresh.by_history
+        self.climate = fresh.climate
+        self.by_history = fresh.by_history
 
     def issue(
         self, now: int, present: Present, weather: SpanWeather, lines: Indices
     ) -> Iterator[tuple[Indices, list[Outlook]]]:
-        """Outlooks for some lines at a time. An hour's first, which is for all, will be scored.
+        """Yield some of these lines at a time, with their outlooks.
 
-        Where an input is lost a second outlook follows, as if it were not. The lower will count.
+        Where an input is lost a second outlook follows, as if it were not, and the lower will
+        count. An hour's first issue, which is for every line, will be scored.
         """
-        scored = self.scored_issue
+        is_scored = now // HOUR > self.last_scored_issue
         batch = np.cumsum(np.diff(self.network.span_bounds)[lines]) // _SPANS_AT_ONCE
         for some in np.split(lines, np.flatnonzero(np.diff(batch)) + 1):
-            own = take(present, some)
-            outlooks = [self._outlook(now, own, weather, some, now // HOUR > scored)]
-            last = own.last_measured
-            if last and not np.allclose(last.recent_a, own.recent_a, rtol=1e-4, equal_nan=True):
-                outlooks.append(self._outlook(now, last, weather, some, False))
+            as_it_is = take(present, some)
+            outlooks = [self._outlook(now, as_it_is, weather, some, is_scored)]
+            last_good = as_it_is.last_good
+            if last_good and _differ(last_good, as_it_is):
+                outlooks.append(self._outlook(now, last_good, weather, some, is_scored=False))
             yield some, outlooks
-        self.scored_issue = now // HOUR
+        self.last_scored_issue = now // HOUR
 
     def note_published(self, now: int, lines: Indices, periods: Periods) -> None:
-        """For the scorecard. Call it with each outlook's periods as `issue` yields it."""
-        if now // HOUR > self.scored_issue:
-            published = np.array([periods.continuous, periods.static])[:, SCORED_LEADS - 1]
-            self.scorecard.published.put(now // HOUR, lines, published)
+        """Keep ratings for the scorecard. Call it with each outlook's, as `issue` yields them."""
+        if now // HOUR > self.last_scored_issue:
+            rows = SCORED_LEADS - 1
+            self.scorecard.note(
+                now // HOUR, lines, periods.continuous_a[rows], periods.static_a[rows]
+            )
 
-    def _usual(self, lines: Indices, now: int, leads: Hours) -> tuple[Array, Array]:
-        """At these leads, and in the last half hour."""
-        hours = np.r_[now // HOUR + leads - 1, (now - HOUR // 2) // HOUR]
-        usual = self.climate.usual(lines, hours)
-        return usual[:, :-1], usual[:, -1:]
+    def _note_what_history_says(self, now: int, present: HourValues) -> None:
+        """Keep what history alone would forecast now, whether or not that is issued.
 
-    def _from_history(
-        self, lines: Indices, now: int, leads: Hours, present: Array
-    ) -> tuple[Clues, Temperatures]:
-        """Also the air to expect. With no past, the present stands in for the usual."""
-        then, lately = (
-            np.where(np.isnan(usual), present[:, None], usual)
-            for usual in self._usual(lines, now, leads)
-        )
-        departure = np.nan_to_num(present[:, None] - lately) + np.zeros(then.shape)
-        air = then[AIR] + departure[AIR] * np.exp((1 - leads[:, None]) / _AIR_PERSISTS_HOURS)
-        return Clues(then[:AIR], departure[:AIR], *np.zeros((3, *then[:AIR].shape))), air
-
-    def _from_forecast(
-        self, lines: Indices, now: int, leads: Hours, present: Array, rated: Rated
-    ) -> Clues:
-        """With no past, the forecast stands in for the usual."""
-        forecast = parts_of(self.network, lines, rated.by_forecast, rated.calm)
-        then, lately = (usual[:AIR] for usual in self._usual(lines, now, leads))
-        then = np.where(np.isnan(then), forecast, then) + 0 * forecast
-        lately = np.where(np.isnan(lately), forecast[:, :1], lately)
-        # The present tells how wrong the forecast is only beside the forecast of it.
-        both = np.array([present[:AIR, None], forecast[:, :1]]) - lately
-        measured, foreseen = np.where(np.isnan(both).any(axis=0), 0, both)
-        wind = 0.3 * (np.sqrt(rated.wind) - 2)
-        return Clues(*np.broadcast_arrays(then, measured, forecast - then, foreseen, wind))
+        So its margins are ready when a provider fails, and can be learnt from an imported past.
+        """
+        lines = np.flatnonzero(self.climate.history_hours >= _LEAST_HISTORY_HOURS)
+        present = take(present, lines)
+        features, air_c = features_from_history(self.climate, lines, now, LEADS, present)
+        # Without the present's wind, only the air is known as well as usual.
+        features.usual[:, np.isnan(present.wind_gain) & IS_SHORT_LEAD] = np.nan
+        self.by_history.note(now // HOUR, lines, features, air_c, np.isnan(present.air_c))
 
     def _outlook(
-        self, now: int, present: Present, weather: SpanWeather, lines: Indices, to_score: bool
+        self, now: int, present: Present, weather: SpanWeather, lines: Indices, is_scored: bool
     ) -> Outlook:
-        network, starts = self.network, starts_from(now)
-        leads, measured = np.arange(1, starts.size + 1), np.isfinite(present.recent_a)
-        basis = np.where(measured, present.basis, self.climate.basis[lines])
+        """Return these lines' outlook from this present. One that is scored is kept to learn on."""
+        network = self.network
+        is_measured = np.isfinite(present.recent_a)
         # Wind that a line cannot measure could never be scored, so it is not credited.
-        no_wind = basis == Basis.AMBIENT_ADJUSTED
-        recent = np.where(no_wind, np.nan, present.recent_a)
-        parts = parts_of(network, lines, recent, present.recent_calm_a)
-        values = np.array([*parts, present.air_temperature_c])
+        basis = np.where(is_measured, present.basis, self.climate.basis[lines])
+        lacks_wind = basis == Basis.AMBIENT_ADJUSTED
+        recent_a = np.where(lacks_wind, np.nan, present.recent_a)
+        values = hour_values(
+            network, lines, recent_a, present.recent_calm_a, present.air_temperature_c
+        )
 
-        models = self.by_history, self.by_forecast
         caution = self.scorecard.caution(lines)
-        margins = stack([model.errors.margins(lines, caution) for model in models])
-        history, usual_air = self._from_history(lines, now, leads, values)
-        warmth, _ = air_margins(network, margins, network.grid.forecast.confidence, ~measured)
-        rated = rate_hours(
-            network, lines, starts, weather, usual_air, values[AIR], warmth, self._hours
+        history_margins = self.by_history.errors.margins(lines, caution)
+        forecast_margins = self.by_forecast.errors.margins(lines, caution)
+        of_history, usual_air_c = features_from_history(
+            self.climate, lines, now, _EVERY_LEAD, values
         )
-        clues = history, self._from_forecast(lines, now, leads, values, rated)
-        blind: Mask = np.array([~measured, ~measured | np.isnan(rated.by_forecast[0])])
-        expected = np.array(
-            [m.expect(lines, *both) for m, *both in zip(models, clues, blind, strict=True)]
+        confidence = network.grid.forecast.confidence
+        air = ExpectedAir(
+            measured_c=values.air_c,
+            usual_c=usual_air_c,
+            usual_margin_k=air_margin(
+                network, ModelKind.HISTORY, history_margins, confidence, ~is_measured
+            ).kelvins,
+            forecast_margin_k=air_margin(
+                network, ModelKind.FORECAST, forecast_margins, confidence, ~is_measured
+            ).kelvins,
         )
-        if to_score:
-            kept = take(clues[Kind.FORECAST], (..., LEADS - 1, slice(None)))
-            air = rated.forecast_air[LEADS - 1]
-            self.by_forecast.note(now // HOUR, lines, kept, air, blind[Kind.FORECAST])
+        rated = rate_hours(network, lines, starts_from(now), weather, air, self._rated_leads - 1)
 
-        ambient_trust = self.climate.trust(lines, now, leads, measured) * np.isfinite(usual_air)
-        trust = ambient_trust * np.isfinite(expected[Kind.HISTORY, CREDIT])
-        forecast, air_forecast = np.isfinite(rated.by_forecast), np.isfinite(rated.forecast_air)
-        by_history, by_forecast = _sources(leads, blind)
-        limiting = present.span - network.span_bounds[lines]
-        span = np.where(by_history == Source.HISTORY, rated.ambient_span, limiting)
-        settled = margins.ratings_scored[Kind.HISTORY] >= _SETTLED_AFTER_HOURS
-        unbeaten = by_hour(settled & ~self.contest.is_won(lines), starts.size, blind[Kind.FORECAST])
-        return Outlook(
-            calm=np.exp(expected[:, CALM]) * unit_of(network, lines),
-            credit=expected[:, CREDIT],
-            blind=blind[:, None],
-            history_leads=(unbeaten > 0.5) & (trust == 1),
-            no_wind=no_wind[None],
-            span=np.where(forecast, rated.forecast_span, span),
-            source=np.where(forecast, by_forecast, by_history * (trust > 0)),
-            trust=np.where(forecast, 1, trust),
-            ambient=rated.ambient,
-            ambient_span=rated.ambient_span,
-            ambient_source=np.where(
-                air_forecast, Source.FORECAST, by_history * (ambient_trust > 0)
-            ),
-            ambient_trust=np.where(air_forecast, 1, ambient_trust),
-            air=rated.air,
-            sun=rated.sun,
-            soil_excess=present.soil_excess[None],
-            distance=self._distance(lines, present)[None],
-            log_shelter=present.log_shelter[None],
-            element_air=present.element_air[None],
-            element_air_excess=present.element_air_excess[None],
+        foreseen = hour_values(
+            network, lines, rated.by_forecast_a, rated.calm_a, rated.forecast_air_c
+        )
+        of_forecast = features_from_forecast(
+            self.climate, lines, now, values, foreseen, rated.wind_ms
+        )
+        lacks_either_now = ~is_measured | np.isnan(rated.by_forecast_a[0])
+        by_history = self._expect(self.by_history, lines, of_history, ~is_measured, history_margins)
+        by_forecast = self._expect(
+            self.by_forecast, lines, of_forecast, lacks_either_now, forecast_margins
+        )
+        if is_scored:
+            at_leads = take(of_forecast, (..., LEADS - 1, slice(None)))
+            air_c = rated.forecast_air_c[LEADS - 1]
+            self.by_forecast.note(now // HOUR, lines, at_leads, air_c, lacks_either_now)
+
+        trust = self.climate.trust(lines, now, _EVERY_LEAD, is_measured)
+        air_trust = np.where(np.isfinite(usual_air_c), trust, 0)
+        return self._assembled(
+            lines, present, lacks_wind, rated, by_history, by_forecast, air_trust
+        )
+
+    def _expect(
+        self,
+        model: ForecastModel,
+        lines: Indices,
+        features: Features,
+        present_is_unknown: Mask,
+        margins: EarnedMargins,
+    ) -> ModelOutlook:
+        """Return what one model expects of these lines."""
+        expected = model.expect(lines, features, present_is_unknown)
+        return ModelOutlook(
+            calm_a=np.exp(expected.log_calm) * unit_of(self.network, lines),
+            wind_gain=expected.wind_gain,
+            present_is_unknown=present_is_unknown[None],
             margins=margins,
         )
 
-    def _distance(self, lines: Indices, present: Present) -> Ratios:
-        """History that was measured far away keeps its margin when a nearer station speaks."""
-        in_history = self.climate.distances[lines] / np.maximum(self.climate.hours[lines], 1)
-        widest: Ratios = np.max([self._least_distance[lines], in_history, present.distance], axis=0)
-        return widest
+    def _assembled(
+        self,
+        lines: Indices,
+        present: Present,
+        lacks_wind: Mask,
+        rated: RatedHours,
+        by_history: ModelOutlook,
+        by_forecast: ModelOutlook,
+        air_trust: Ratios,
+    ) -> Outlook:
+        """Return the outlook, with each hour's source. `air_trust` is that in history's air."""
+        trust = np.where(np.isfinite(by_history.wind_gain), air_trust, 0)
+        history_source = _source(ModelKind.HISTORY, _EVERY_LEAD, by_history.present_is_unknown)
+        forecast_source = _source(ModelKind.FORECAST, _EVERY_LEAD, by_forecast.present_is_unknown)
+        has_forecast = np.isfinite(rated.by_forecast_a)
+        has_air_forecast = np.isfinite(rated.forecast_air_c)
+
+        limiting_now = present.span - self.network.span_bounds[lines]
+        span_by_history = np.where(
+            history_source == WeatherSource.HISTORY, rated.ambient_span, limiting_now
+        )
+        has_settled = by_history.margins.ratings_scored >= _SETTLED_AFTER_HOURS
+        is_unbeaten = has_settled & ~self.selection.forecast_has_won(lines)
+        unbeaten_share = at_every_lead(is_unbeaten, OUTLOOK_HOURS, by_forecast.present_is_unknown)
+
+        # History that was measured far away keeps its margin when a nearer station speaks.
+        spreads = (
+            self._least_distance_spread[lines],
+            self.climate.distance_spread(lines),
+            present.distance_spread,
+        )
+        return Outlook(
+            by_history=by_history,
+            by_forecast=by_forecast,
+            history_leads=(unbeaten_share > 0.5) & (trust == 1),
+            span=np.where(has_forecast, rated.forecast_span, span_by_history),
+            source=np.select(
+                [has_forecast, trust > 0], [forecast_source, history_source], WeatherSource.STATIC
+            ),
+            trust=np.where(has_forecast, 1, trust),
+            ambient_a=rated.ambient_a,
+            ambient_span=rated.ambient_span,
+            ambient_source=np.select(
+                [has_air_forecast, air_trust > 0],
+                [WeatherSource.FORECAST, history_source],
+                WeatherSource.STATIC,
+            ),
+            ambient_trust=np.where(has_air_forecast, 1, air_trust),
+            air_c=rated.air_c,
+            sun_wm2=rated.sun_wm2,
+            lacks_wind=lacks_wind[None],
+            soil_excess_k=present.soil_excess_k[None],
+            distance_spread=np.max(spreads, axis=0)[None],
+            log_shelter=present.log_shelter[None],
+            element_air_c=present.element_air_c[None],
+            element_air_excess_k=present.element_air_excess_k[None],
+        )
 
 
-def _sources(leads: Hours, blind: Mask) -> Codes:
-    """Kinds by hours by lines: what each would be known from."""
-    lasting = np.array([persistence(kind, leads)[CREDIT] for kind in Kind])
-    near = (lasting[..., None] >= _MEASURED_SHARE) & ~blind[:, None]
-    with_present = np.array([Source.MEASURED_AND_HISTORY, Source.MEASURED_AND_FORECAST])
-    without = np.array([Source.HISTORY, Source.FORECAST])
-    return np.where(near, with_present[:, None, None], without[:, None, None])
+def _differ(one: Present, other: Present) -> bool:
+    """Return whether any line's recent rating is another in one present than in the other."""
+    return not np.allclose(one.recent_a, other.recent_a, rtol=1e-4, equal_nan=True)
+
+
+def _source(kind: ModelKind, leads: Hours, present_is_unknown: Mask) -> Codes:
+    """Return what each hour would be known from by one model, as leads by lines."""
+    present_lasts = persistence(kind, leads).wind_gain >= _MEASURED_SHARE
+    is_measured = present_lasts[:, None] & ~present_is_unknown
+    if kind == ModelKind.FORECAST:
+        return np.where(is_measured, WeatherSource.MEASURED_AND_FORECAST, WeatherSource.FORECAST)
+    return np.where(is_measured, WeatherSource.MEASURED_AND_HISTORY, WeatherSource.HISTORY)

@@ -5,18 +5,21 @@ from typing import NamedTuple
 import numpy as np
 
 from spanwatch.base.array_types import Amps, Indices, Temperatures, Times
+from spanwatch.base.arrays import full_of, take
+from spanwatch.base.times import SECOND
 from spanwatch.engine.results import SpanStates
-from spanwatch.forecast.archetypes import BREEZE, balance_in
+from spanwatch.forecast.archetypes import BREEZE_MS
 from spanwatch.forecast.periods import Periods
 from spanwatch.grid.network import Network
+from spanwatch.grid.solvers import ACROSS
 
 
 class Projection(NamedTuple):
     """By hours."""
 
-    current: Amps  # the highest in the hour
-    peak: Temperatures
-    end: Temperatures
+    peak_current_a: Amps
+    peak_c: Temperatures
+    end_c: Temperatures
 
 
 def project(
@@ -25,32 +28,39 @@ def project(
     starts: Times,
     periods: Periods,
     edges: Times,
-    loads: Amps,
-    surface: float | None,
+    loads_a: Amps,
+    surface_c: float | None,
 ) -> Projection:
-    """Track each hour's limiting span. `edges` are times, and a load holds between each two.
+    """Return how hot each hour's limiting span gets, under a load between each two of the edges.
 
-    Each hour's wind is the one that gives its rating, so the temperature has the same confidence.
-    Without a `surface` temperature to start from, the span starts at its limit.
+    `spans` and `periods` are by the hours with these starts. Each hour's wind is the one that
+    gives its rating, so the temperature has the same confidence. Without a surface temperature to
+    start from, the span starts at its limit.
     """
-    found = Projection(*np.full((3, starts.size), -np.inf))
-    temperature = np.array([network.spans.limit[spans[0]] if surface is None else surface])
-    hours = np.searchsorted(starts, edges[:-1], side="right") - 1
-    for hour, amps, seconds in zip(
-        hours, loads[:, None], np.diff(edges)[:, None] / 1000, strict=True
-    ):
-        span, this = spans[[hour]], slice(hour, hour + 1)
-        solver, _ = next(network.by_solver(span))
-        balance = balance_in(network, solver, span, periods.air[this], BREEZE, periods.sun[this])
-        balance = solver.matched(balance, network.spans.limit[span], periods.conductor[this])
-        before = solver.limited(balance, temperature, amps)
-        temperature = solver.track(balance, temperature, amps, seconds, None)
-        found.end[this] = solver.limited(balance, temperature, amps)
-        found.peak[hour] = max(found.peak[hour], before[0], found.end[hour])
-        found.current[hour] = max(found.current[hour], amps[0])
+    found = full_of(Projection, starts.size, -np.inf)
+    now_c = np.array([network.spans.limit[spans[0]] if surface_c is None else surface_c])
+    hour_of_load = np.searchsorted(starts, edges[:-1], side="right") - 1
+    lasts_s = np.diff(edges) / SECOND
+    for piece, hour in enumerate(hour_of_load.tolist()):
+        this_hour = take(periods, (..., slice(hour, hour + 1)))
+        group, _ = next(network.solvers.split(spans[hour : hour + 1]))
+        solver = group.solver
+        breezy = group.balance(
+            group.exposure(this_hour.air_c, BREEZE_MS, ACROSS, this_hour.sun_wm2)
+        )
+        balance = solver.matched(breezy, group.facts.limit, this_hour.conductor_a)
+
+        load_a = loads_a[piece : piece + 1]
+        (start_c,) = np.asarray(solver.limited(balance, now_c, load_a))
+        now_c = np.asarray(solver.track(balance, now_c, load_a, lasts_s[piece : piece + 1], None))
+        (end_c,) = np.asarray(solver.limited(balance, now_c, load_a))
+        found.end_c[hour] = end_c
+        found.peak_c[hour] = max(found.peak_c[hour], start_c, end_c)
+        found.peak_current_a[hour] = max(found.peak_current_a[hour], loads_a[piece])
     return found
 
 
 def hottest_surface(spans: SpanStates) -> float | None:
-    hottest = float(spans.surface_temperature_c.max())
-    return hottest if np.isfinite(hottest) else None
+    """Return the highest surface temperature of these spans, or None if that is not known."""
+    hottest_c = float(spans.surface_temperature_c.max())
+    return hottest_c if np.isfinite(hottest_c) else None

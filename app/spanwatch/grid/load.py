@@ -26,7 +26,7 @@ MAX_GRID_BYTES = 128 * 2**20
 def load_network(path: Path) -> Network:
     data = read_bytes(path, MAX_GRID_BYTES)
     network = parse_network(decode(data, path, USUAL_CODE_PAGE), str(path))
-    ids = [name for feed in SOURCE_OF for name in network.sources(feed)]
+    ids = [name for feed in SOURCE_OF for name in network.feeds.sources(feed)]
     network.doubts_of_files += doubts_of_code_page(path, data, ids + network.span_ids)
     return network
 
@@ -48,10 +48,12 @@ def parse_network(text: str, name: str) -> Network:
         raise _described(document, error) from None
     # A line without a load reading is assumed to carry its static rating, which so cannot be 0.
     # One that its survey leaves no room is rated 0 all the same, and `check` warns of it.
-    impossible = (network.span_static_rating == 0).any(axis=0) & ~network.by_clearance
+    impossible = (network.static.span_a == 0).any(axis=0) & ~network.by_clearance
     by_survey = np.logical_or.reduceat(network.by_clearance, network.span_bounds[:-1])
     by_survey &= network.lowest_per_line(~impossible)
-    for line in np.flatnonzero((network.monthly.rating.min(axis=0) == 0) & ~by_survey)[:1].tolist():
+    for line in np.flatnonzero((network.static.monthly_a.min(axis=0) == 0) & ~by_survey)[
+        :1
+    ].tolist():
         text = "the static air and sun alone pass max_temperature_c; check both, or give rating_a"
         raise InputError(document.describe(["lines", line, "static"], text))
     network.doubts_of_files += doubts

@@ -74,7 +74,7 @@ def _tight_spans(network: Network, line: int) -> Iterator[str]:
             f"{name}: span {network.span_ids[sags.span[n]]} has no clearance to spare even when"
             f" cold: at {_COLD_C:g} °C it is {-spare[n]:.2f} m short, so the line is rated about 0"
         )
-    stopped = (network.span_static_rating[:, sags.span] == 0).any(axis=0)
+    stopped = (network.static.span_a[:, sags.span] == 0).any(axis=0)
     if stopped.any() and not (spare <= 0).any():
         n = int(sags.limit.argmin())
         yield (

@@ -13,7 +13,7 @@ from spanwatch.base.array_types import Seconds
 from spanwatch.base.arrays import Array
 from spanwatch.base.errors import InputError
 from spanwatch.base.sections import explain
-from spanwatch.base.threads import for_each, shares
+from spanwatch.base.threads import on_every_core, shares
 from spanwatch.grid.schema.conductors import Conductor, Frequency, conductor_named, make_of
 from spanwatch.grid.schema.lines import Bundle, MethodOptions
 from spanwatch.library.inputs import Span, Weather
@@ -144,7 +144,7 @@ class Batch:
             for row, result in zip(results, work(block), strict=True):
                 row[part] = result
 
-        for_each(list(shares(results.shape[1])), fill)
+        on_every_core(list(shares(results.shape[1])), fill)
         return [row.reshape(self._shape)[()] for row in results]
 
     def _exposure(self, values: dict[str, Array]) -> Exposure:

@@ -10,12 +10,12 @@ from spanwatch.base.arrays import Array
 from spanwatch.base.times import HOUR
 from spanwatch.engine.rows import rounded_down
 from spanwatch.feeds.forecasts.samples import FIRST_VALUE, QUANTITIES, PointForecast, merged
-from spanwatch.forecast.issued import Issued, Table
-from spanwatch.forecast.margins import Margins
-from spanwatch.forecast.outlook import LATER_FIELDS, Outlook
+from spanwatch.forecast.issued import Issued, IssuedHours
+from spanwatch.forecast.outlook import Outlook
 from spanwatch.forecast.periods import Product
 from spanwatch.store import tables
 from spanwatch.store.database import upsert
+from spanwatch.store.outlooks import arrays_of, outlook_of
 from spanwatch.store.packing import pack, unpack
 
 _weather, _outlooks, _issued = (
@@ -24,7 +24,6 @@ _weather, _outlooks, _issued = (
     tables.issued_forecasts.c,
 )
 _OUTLOOK_PREFIXES = "", "last_measured."
-_OUTLOOK_NAMES = *Outlook._fields[:-1], *Margins._fields
 _FORGOTTEN_AFTER = 17 * 24 * HOUR
 
 
@@ -75,7 +74,7 @@ def rows_of(line: str, latest: Latest, issued: Issued) -> dict[str, Any]:
     outlooks = {
         prefix + name: values
         for prefix, outlook in zip(_OUTLOOK_PREFIXES, latest.outlooks, strict=False)
-        for name, values in zip(_OUTLOOK_NAMES, (*outlook[:-1], *outlook.margins), strict=True)
+        for name, values in arrays_of(outlook).items()
     }
     return {
         "line": line,
@@ -97,20 +96,15 @@ def latest(connection: Connection, line: str) -> Latest | None:
     if row is None:
         return None
     arrays = unpack(row.outlook)[1]
-    later = [prefix + name for prefix in _OUTLOOK_PREFIXES for name in LATER_FIELDS]
-    arrays = dict.fromkeys(later, np.zeros((1, 1))) | arrays
-    # An outlook of the first format has no credit, and what was issued from it is served instead.
-    outlooks = [
-        Outlook._make(
-            [
-                *(arrays[prefix + name] for name in Outlook._fields[:-1]),
-                Margins(*(arrays[prefix + name] for name in Margins._fields)),
-            ]
-        )
-        for prefix in _OUTLOOK_PREFIXES
-        if prefix + "credit" in arrays
-    ]
+    views = (_under(prefix, arrays) for prefix in _OUTLOOK_PREFIXES)
+    # For an outlook of the first format, what was issued from it is served instead.
+    outlooks = [outlook for outlook in map(outlook_of, views) if outlook]
     return Latest(row.issued_ms, row.grid_version, outlooks, row.scores)
+
+
+def _under(prefix: str, arrays: Mapping[str, Array]) -> dict[str, Array]:
+    """Return the arrays whose names begin with a prefix, under the rest of their names."""
+    return {name[len(prefix) :]: each for name, each in arrays.items() if name.startswith(prefix)}
 
 
 def issue_times(connection: Connection, since: int, until: int) -> dict[str, int]:
@@ -128,19 +122,19 @@ def issued_by(connection: Connection, line: str, time: int) -> Issued | None:
     if (blob := connection.scalar(query)) is None:
         return None
     header, arrays = unpack(blob)
-    found: dict[Product, Table] = {
+    found: dict[Product, IssuedHours] = {
         product: _table(arrays, product) for product in ("dynamic", "ambient_adjusted")
     }
     return Issued(**header, tables=found)
 
 
-def _table(arrays: Mapping[str, Array], product: Product) -> Table:
+def _table(arrays: Mapping[str, Array], product: Product) -> IssuedHours:
     """Return one product's table from the stored arrays."""
-    stored = {name: arrays.get(f"{product}.{name}") for name in Table._fields}
+    stored = {name: arrays.get(f"{product}.{name}") for name in IssuedHours._fields}
     # What was issued before there was an overshoot limit lacks that column.
     never = np.zeros(arrays[f"{product}.basis"].shape)
     columns = {name: never if values is None else values for name, values in stored.items()}
-    return Table(
+    return IssuedHours(
         **{
             name: values.cumsum(axis=-1) / 10 if name.endswith("_a") else values.astype(int)
             for name, values in columns.items()

@@ -15,7 +15,7 @@ def keep(connection: Connection, network: Network, now: int) -> None:
     if connection.scalar(select(_grids.version).where(_grids.version == network.version)) is None:
         row = {"version": network.version, "first_used_ms": now}
         new = insert(connection, tables.grids).on_conflict_do_nothing()
-        connection.execute(new, row | {"content": zlib.compress(network.as_json(), 3)})
+        connection.execute(new, row | {"content": zlib.compress(network.grid.as_json(), 3)})
 
 
 def versions(connection: Connection) -> list[str]:

@@ -84,7 +84,7 @@ class History:
                 )
             )
             numbers = np.array([network.line_index[line] for line in then.line_index])
-            alike[numbers] = network.lines_are(numbers, then.line_signature)
+            alike[numbers] = network.signatures.lines_match(numbers, then.signatures.of_lines)
         return alike
 
 

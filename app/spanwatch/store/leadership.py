@@ -29,8 +29,8 @@ class Deposed(Exception):
     """This process does not lead the region."""
 
 
-class Seat:
-    """Until the first `claim`, and always on SQLite, a seat is taken to be unopposed."""
+class LeaderLock:
+    """Until the first `claim`, and always on SQLite, the lock is taken to be held."""
 
     def __init__(self, database: Database, region: str, lease_s: float) -> None:
         self._database, self._lease_s = database, lease_s

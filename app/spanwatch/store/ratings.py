@@ -9,10 +9,10 @@ from sqlalchemy import Connection, Select, delete, func, select, update
 from spanwatch.base.array_types import CableModes
 from spanwatch.base.arrays import Array
 from spanwatch.base.times import HOUR
-from spanwatch.engine.ageing import Ageing, new_spans
-from spanwatch.engine.rating.elements import ElementStates
-from spanwatch.engine.results import SpanStates
+from spanwatch.engine.ageing import Ageing, no_ageing
+from spanwatch.engine.results import ElementStates, SpanStates
 from spanwatch.engine.rows import Row
+from spanwatch.grid.elements.cables import CableSections
 from spanwatch.grid.network import Network
 from spanwatch.physics.cables.ladder import MODES
 from spanwatch.store import tables
@@ -111,13 +111,14 @@ def replace_states(
     """The states are of one cycle. Only a line that has been hot has rows for its ageing."""
     aged = np.vstack(ageing).astype("<f4")
     has_aged = np.logical_or.reduceat(ageing.hours[0] > 0, network.span_bounds[:-1]).tolist()
-    packed, others = np.array(spans, dtype="<f4"), network.others
+    packed, others = np.array(spans, dtype="<f4"), network.series_elements
     modes = np.zeros((MODES, others.line.size))
-    modes[:, others.cable] = cables.T
+    sections = others.of_kind(CableSections)
+    modes[:, sections.numbers] = cables.T
     rest = np.vstack([elements.continuous_a, *elements[2:], elements.emergency_a, modes]).astype(
         "<f4"
     )
-    with_cables = set(others.line[others.cable].tolist())
+    with_cables = set(sections.line.tolist())
     rows = [
         {
             "line": line,
@@ -163,7 +164,7 @@ def latest_in_full(connection: Connection, network: Network, line: str) -> Live 
         return None
     stored = np.frombuffer(found.spans, "<f4").reshape(-1, len(network.grid.lines[number].sites))
     spans, ageing = _span_states(stored)
-    count = np.diff(network.others.bounds[number : number + 2])[0]
+    count = np.diff(network.series_elements.bounds[number : number + 2])[0]
     rows = np.frombuffer(found.elements, "<f4").reshape(-1, count).astype(float)
     plain = len(ElementStates._fields) - 1
     end = plain + len(network.grid.rating.emergency_minutes)
@@ -277,7 +278,7 @@ def _span_states(stored: Array) -> tuple[SpanStates, Ageing]:
     """
     fields = len(SpanStates._fields)
     spans = stored.shape[1]
-    ageing = new_spans(spans)
+    ageing = no_ageing(spans)
     if len(stored) > fields:
         stored, aged = np.split(stored, [-len(np.vstack(ageing))])
         ageing = Ageing(hours=aged[:-1].astype(float), strength=aged[-1].astype(float))

@@ -10,12 +10,12 @@ from sqlalchemy import Connection, Row, bindparam, delete, func, select, update
 from spanwatch.base.arrays import blocks
 from spanwatch.base.quantities import QUANTITY_OF_FIELD, FeedKind, Quantity
 from spanwatch.base.times import to_text
-from spanwatch.engine.trust.series import Series
+from spanwatch.engine.series import SeriesTable
 from spanwatch.feeds.readings import Reading, SetAside
 from spanwatch.grid.network import Network
 from spanwatch.store import tables
 from spanwatch.store.database import Database, insert, insert_new
-from spanwatch.store.twins import Twins
+from spanwatch.store.twins import UntimedDeduplicator
 
 _readings, _series, _inbox = tables.readings.c, tables.series.c, tables.inbox.c
 _FIELD = {quantity: quantity.field for quantity in Quantity}
@@ -36,7 +36,7 @@ class ReadingWriter:
         self._ids: dict[tuple[str, Quantity], int] = {}
 
     def register(self, network: Network) -> None:
-        series = Series(network).names
+        series = SeriesTable(network).names
         with self._database.writing() as connection:
             names = sorted({(s, q.field) for s, q in series} - _series_ids(connection).keys())
             if names:
@@ -56,7 +56,7 @@ class ReadingWriter:
         found: Sequence[Reading | SetAside],
         received: int,
         live_from: int = 0,
-        twins: Twins | None = None,
+        twins: UntimedDeduplicator | None = None,
     ) -> Receipt:
         """Commit these. Of two values for one series and time, the first stands.
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from sqlalchemy import Connection, Row, func, select
 
-from spanwatch.engine.sensors.estimate import Status
+from spanwatch.engine.sensors.estimate import ReadingUse
 from spanwatch.engine.sensors.stage import Comparisons
 from spanwatch.grid.network import Network
 from spanwatch.store import tables
@@ -27,7 +27,7 @@ def rows_of(network: Network, comparisons: Comparisons) -> list[tuple[Any, ...]]
         [network.sensors.definitions[number].id for number in sensor],
         time.tolist(),
         *(column.round(3).tolist() for column in (measured, modelled, *figures)),
-        [Status(code).name.lower() for code in status],
+        [ReadingUse(code).name.lower() for code in status],
     )
     return list(zip(*columns, strict=True))
 

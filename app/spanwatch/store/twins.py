@@ -14,7 +14,7 @@ _LOCK, _APART = 0x5457494E, 3 * SECOND
 _readings = tables.readings.c
 
 
-class Twins:
+class UntimedDeduplicator:
     """Gives such a reading the time of another process's copy, so that it is stored once."""
 
     def __init__(self) -> None:

@@ -8,9 +8,10 @@ from spanwatch.base.array_types import Times
 from spanwatch.base.errors import InputError
 from spanwatch.base.quantities import Quantity
 from spanwatch.base.times import to_text
-from spanwatch.engine.ageing import new_spans
-from spanwatch.engine.step import Engine, Outcome
-from spanwatch.engine.trust.series import Keyed, Series, pack
+from spanwatch.engine.ageing import AgeingStage, no_ageing
+from spanwatch.engine.outcome import Outcome
+from spanwatch.engine.series import KeyedReadings, SeriesTable, key_of
+from spanwatch.engine.step import Engine
 from spanwatch.feeds.readings import Reading
 from spanwatch.feeds.recording import Recording
 from spanwatch.grid.network import Network
@@ -38,18 +39,18 @@ class Playback:
             )
 
     @property
-    def loaded_lines(self) -> set[str]:
-        recorded = (run.source for run in self.recording.runs if run.quantity.feed == "current")
-        return {*recorded, *self.steady_currents}
+    def recorded_sensors(self) -> set[str]:
+        """Return the ids of the sensors that have a reading."""
+        return {run.source for run in self.recording.runs if run.quantity.feed == "sensor"}
 
     def times(self, cycles: slice) -> Times:
         return self.first + np.arange(*cycles.indices(self.cycles)) * self.interval
 
-    def mark_exact_loads(self, network: Network, series: Series) -> None:
+    def mark_exact_loads(self, network: Network, series: SeriesTable) -> None:
         lines = [n for line, n in network.line_index.items() if line in self.steady_currents]
         series.take_as_exact(np.array(lines, int), self.last - self.first)
 
-    def between(self, series: Series, after: int, until: int) -> Keyed:
+    def between(self, series: SeriesTable, after: int, until: int) -> KeyedReadings:
         found = [(np.empty(0, np.int64), np.empty(0))]
         if after < self.first <= until:
             loads = self.steady_currents.items()
@@ -58,8 +59,8 @@ class Playback:
             )
         for track in self.recording.between(after, until):
             if (number := series.numbers.get(track[:2])) is not None:
-                found.append((pack(np.array(number), track.times), track.values))
-        return Keyed(*map(np.concatenate, zip(*found, strict=True)))
+                found.append((key_of(number, track.times), track.values))
+        return KeyedReadings(*map(np.concatenate, zip(*found, strict=True)))
 
 
 class Replay:
@@ -71,14 +72,14 @@ class Replay:
         interval: int,
     ) -> None:
         self.engine, self.playback = Engine(network), Playback(readings, steady_currents, interval)
-        self.ageing = new_spans(len(network.span_ids))  # as far as it has run
+        self.ageing = no_ageing(len(network.span_ids))  # as far as it has run
         self.times = self.playback.times(slice(None))
-        self.playback.mark_exact_loads(network, self.engine.trust.series)
+        self.playback.mark_exact_loads(network, self.engine.series)
 
     def run(self) -> Iterator[Outcome]:
         state, done = self.engine.start(int(self.times[0])), -1
         for times in self.engine.batches(self.times):
-            readings = self.playback.between(self.engine.trust.series, done, times[-1])
+            readings = self.playback.between(self.engine.series, done, times[-1])
             state, outcome = self.engine.step(state, readings, times)
-            done, self.ageing = times[-1], state.ageing
+            done, self.ageing = times[-1], state.of(AgeingStage)
             yield outcome

@@ -110,7 +110,7 @@ class Simulator:
         return np.array(found)
 
     def _loads(self, time: int) -> Amps:
-        static = self._network.monthly.rating.min(axis=0)
+        static = self._network.static.monthly_a.min(axis=0)
         usual = np.resize([0.8, 0.55, 0.8, 0.45, 0.7, 0.9, 0.6], static.size)
         daily = 1 - 0.15 * np.cos(2 * np.pi * (time / HOUR - 3) / 24)
         share = usual * (daily + 0.05 * _drift(time, 50 * MINUTE, static.size, 8))

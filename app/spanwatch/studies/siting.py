@@ -16,6 +16,7 @@ from spanwatch.base.array_types import Amps, Indices, Kilometres, Mask, Ratios, 
 from spanwatch.base.arrays import TINY, concatenated, lowest_of_runs, ranges, take
 from spanwatch.base.errors import InputError
 from spanwatch.base.quantities import Quantity
+from spanwatch.engine.outcome import Outcome
 from spanwatch.engine.rating.margin import Cooling
 from spanwatch.engine.rating.overshoot.cost import (
     FAST_DISPATCH_MINUTES,
@@ -23,9 +24,9 @@ from spanwatch.engine.rating.overshoot.cost import (
     limits_by_remedy,
     with_fast_dispatch,
 )
-from spanwatch.engine.rating.stage import Rated
+from spanwatch.engine.rating.overshoot.stage import OvershootGrounds
+from spanwatch.engine.rating.spans import SpanGrounds
 from spanwatch.engine.results import Basis
-from spanwatch.engine.step import Outcome
 from spanwatch.engine.weather.distance import spread_of, with_a_sensor
 from spanwatch.engine.weather.far_cloud import other_sky_share_at
 from spanwatch.feeds.readings import Reading
@@ -259,8 +260,10 @@ class Prospects:
         `unseen_sun_left` is the share of the margin for distant cloud that they keep.
         """
         own = take(self._samples._replace(others=np.asarray(0)), (..., spans))
-        cooling = own.cooling._replace(unseen_sun=own.cooling.unseen_sun * unseen_sun_left)
-        with_margin = cooling.continuous(rules or self._network.grid.rating, spread)
+        cooling = own.cooling._replace(
+            unseen_sun_cost=own.cooling.unseen_sun_cost * unseen_sun_left
+        )
+        with_margin = cooling.continuous_a(rules or self._network.grid.rating, spread)
         dynamic = np.minimum(with_margin, overshoot_limit)
         return np.where(served, np.where(own.measured, dynamic, own.rated), own.static)
 
@@ -322,20 +325,20 @@ def sampled_times(playback: Playback, spans: int, most_span_samples: int) -> Tim
     return playback.first + cycles * playback.interval
 
 
-def samples_of(network: Network, rated: Rated | Outcome, chosen: Mask) -> Samples:
+def samples_of(network: Network, rated: Outcome, chosen: Mask) -> Samples:
     """Return the samples of the chosen cycles of a step."""
     spans = take(rated.spans, chosen)
-    cooling = take(rated.prospects.cooling, chosen)
-    conditions = take(rated.overshoot_conditions, chosen)
+    cooling = take(rated.get(SpanGrounds).cooling, chosen)
+    conditions = take(rated.get(OvershootGrounds).conditions, chosen)
     return Samples(
         cooling=cooling,
-        distance=rated.prospects.distance[chosen],
+        distance=rated.get(SpanGrounds).distance_spread[chosen],
         measured=spans.basis == Basis.DYNAMIC,
         rated=spans.instantaneous_a,
         static=spans.static_a,
         overshoot_limit=spans.overshoot_limit_a,
         remedied_limits=limits_by_remedy(network, conditions, cooling, spans.overshoot_limit_a),
-        others=rated.lines.others[chosen],
+        others=rated.lines.series_elements_a[chosen],
     )
 
 

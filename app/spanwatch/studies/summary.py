@@ -3,9 +3,9 @@
 import numpy as np
 
 from spanwatch.engine.alarms.kinds import AlarmEvent
+from spanwatch.engine.outcome import Outcome
 from spanwatch.engine.results import Basis
 from spanwatch.engine.sensors.stage import Comparisons
-from spanwatch.engine.step import Outcome
 from spanwatch.feeds.readings import SetAsideCounts
 
 
@@ -23,14 +23,16 @@ class Summary:
     def add(self, outcome: Outcome) -> None:
         lines = outcome.lines
         self.cycles += outcome.times.size
-        self.peak_temperature = np.maximum(self.peak_temperature, lines.temperature.max(axis=0))
-        self.lowest_rating = np.minimum(self.lowest_rating, lines.continuous.min(axis=0))
-        self.rating_total += lines.continuous.sum(axis=0)
-        self.static_total += lines.static.sum(axis=0)
+        self.peak_temperature = np.maximum(
+            self.peak_temperature, outcome.heat.temperature_c.max(axis=0)
+        )
+        self.lowest_rating = np.minimum(self.lowest_rating, lines.continuous_a.min(axis=0))
+        self.rating_total += lines.continuous_a.sum(axis=0)
+        self.static_total += lines.static_a.sum(axis=0)
         self.dynamic_cycles += (lines.basis == Basis.DYNAMIC).sum(axis=0)
         self.alarms += [event for event in outcome.alarms if event.raised and not event.revision]
         self.set_aside.extend(outcome.set_aside)
-        margins = [self.least_clearance_margin, *lines.clearance_margin]
+        margins = [self.least_clearance_margin, *outcome.heat.clearance_margin_m]
         self.least_clearance_margin = np.min(margins, axis=0)
         if outcome.comparisons is not None:
             self.comparisons.append(outcome.comparisons)

@@ -15,9 +15,7 @@ from spanwatch.forecast.outlook import starts_from
 from spanwatch.forecast.weather import SpanWeather
 from spanwatch.grid.network import Network
 from spanwatch.grid.schema.grid import Grid
-from spanwatch.physics.overhead.inputs import Exposure
 from spanwatch.physics.overhead.solver import Method
-from spanwatch.physics.overhead.tracking import track_in_turn
 
 _PLACE = {"id": "x", "latitude": 45, "longitude": 0}
 _START = 1_784_116_800_000
@@ -51,11 +49,3 @@ def warm_up(method: Method) -> None:
     what_if(engine.network, 0, take(outcome.spans, 0), 2000.0, np.array([0.0, 60.0]))
     weather = SpanWeather(engine.network, [], starts_from(_START))
     next(Forecaster(engine.network).issue(_START, outcome.present, weather, np.zeros(1, int)))
-
-
-def warm_up_studies(method: Method) -> None:
-    """A backtest tracks many periods in one call, which the service never does."""
-    network, ones = _network(method), np.ones(1)
-    solver, spans = network.groups[0]
-    balance = network.heat_balance(solver, spans, Exposure(*np.ones((len(Exposure._fields), 1))))
-    track_in_turn(balance, ones, ones, ones)

@@ -86,9 +86,11 @@ def explain_rating(connection: Connection, line: str, at: int, validity: int) ->
         "trolie": {},
     }
     network = Network(Grid.model_validate(whole | own))
-    numbers = np.setdiff1d(np.r_[network.zones.stations.ravel(), network.others.station], [-1])
+    numbers = np.setdiff1d(
+        np.r_[network.zones.stations.ravel(), network.series_elements.station], [-1]
+    )
     stations = [network.grid.stations[number].id for number in numbers]
-    sources = {"weather": stations, "current": [line], "sensor": [*network.sources("sensor")]}
+    sources = {"weather": stations, "current": [line], "sensor": [*network.feeds.sources("sensor")]}
     backfilled = "backfilled" in row.quality
     known = [
         KnownReading(

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import cache
 
 from spanwatch.base.times import to_text
-from spanwatch.engine.results import OvershootCost, Weather
+from spanwatch.engine.results import OvershootCost, RatedWeather
 from spanwatch.engine.rows import Row
 
 _FORMULA_MARKS = ("=", "+", "-", "@", "\uff1d", "\uff0b", "\uff0d", "\uff20")
@@ -16,7 +16,7 @@ def header(emergency_minutes: Sequence[int]) -> list[str]:
         *("continuous_a", "instantaneous_a", "static_a", "basis", "limited_by"),
         *(f"emergency_{minutes}_a" for minutes in emergency_minutes),
         *("limited_by_kind", "hottest_span", "minutes_to_limit", "quality"),
-        *("temperature_upper_c", "clearance_margin_m", *Weather._fields),
+        *("temperature_upper_c", "clearance_margin_m", *RatedWeather._fields),
         *(f"emergency_{minutes}_firm_a" for minutes in emergency_minutes),
         *OvershootCost._fields,
     ]

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from spanwatch.base.times import to_text
+from spanwatch.engine.outcome import Outcome
 from spanwatch.engine.rows import rounded_down
-from spanwatch.engine.step import Outcome
 from spanwatch.grid.network import Network
 from spanwatch.views.csv_rows import as_text
 from spanwatch.views.hangs import Hangs, hangs_of

@@ -1,5 +1,6 @@
 import pytest
 
+from spanwatch.engine.alarms.stage import AlarmStage
 from tests import grids
 from tests.engine.driver import Driver
 from tests.physics.textbook import Case
@@ -28,7 +29,7 @@ def test_an_overload_raises_each_alarm_in_turn_and_relief_clears_them():
     assert raised == ["over_rating", "limit_predicted", "near_limit", "over_temperature"]
     hot = next(m for m in range(1, 30) if BREEZE.after(BREEZE.steady(500), 1700, 60 * m) > 80)
     assert changes(driver, "over_temperature")[0] == (30 + hot, True)
-    assert not driver.state.alarms.timers.active.any()
+    assert not driver.state.of(AlarmStage).timers.is_active.any()
     assert driver.alarms[0].message.startswith("The load is 1700 A and the rating is ")
 
 
@@ -39,7 +40,7 @@ def test_temperatures_near_a_threshold_do_not_chatter():
 
 
 def test_loads_near_the_rating_do_not_chatter():
-    rating = run([0]).outcome.lines.continuous[0, 0]
+    rating = run([0]).outcome.lines.continuous_a[0, 0]
     driver = run([rating * share for share in (1.02, 0.99, 1.02, 0.99, 0.5)])
     assert changes(driver, "over_rating") == [(0, True), (4, False)]
 

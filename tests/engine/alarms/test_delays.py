@@ -40,7 +40,7 @@ def test_no_alarm_clears_within_ten_minutes_whatever_its_delays():
 
 def test_heat_and_a_gross_overload_do_not_wait_and_say_what_to_do():
     driver = run([BREEZE.rating(120)])
-    safe = int(driver.outcome.lines.continuous[0, 0])
+    safe = int(driver.outcome.lines.continuous_a[0, 0])
     said = {event.kind: event.message for event in driver.alarms}
     assert said.keys() == {"over_temperature", "over_rating", "limit_predicted"}
     assert said["over_temperature"] == (

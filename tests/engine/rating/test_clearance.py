@@ -49,7 +49,7 @@ def test_a_clearance_between_the_limits_binds_only_in_an_emergency():
 
 def test_a_declared_static_rating_does_not_pass_the_clearance():
     grid = network(surveyed(), static={"rating_a": 900, "air_temperature_c": 20})
-    assert grid.monthly.rating.max() < Case(wind=0.7).rating(50)
+    assert grid.static.monthly_a.max() < Case(wind=0.7).rating(50)
 
 
 def test_low_clearance_raises_an_alarm_that_says_how_low():

@@ -5,7 +5,7 @@ from math import exp
 import numpy as np
 import pytest
 
-from spanwatch.engine.snapshot import Snapshots
+from spanwatch.engine import snapshot
 from tests import grids
 from tests.engine.driver import NOON, Driver
 from tests.grids import NEVER_STUCK
@@ -128,11 +128,11 @@ def test_a_conductor_over_its_limit_is_rated_to_be_back_within_the_interval():
 
 def test_what_was_learnt_survives_a_restart_but_not_a_change_of_the_span():
     driver = rated([2] * 240)[0]
-    saved = Snapshots(driver.engine).save(driver.state)
+    saved = snapshot.save(driver.engine, driver.state)
 
     def resumed(line):
         again = Driver(grids.network(line, quality=NEVER_STUCK, rating=EXACT))
-        again.state = Snapshots(again.engine).restore(saved)
+        again.state = snapshot.restore(again.engine, saved)
         again.feed(240, 500)
         row = again.cycle(240)
         return row.continuous_a / row.instantaneous_a

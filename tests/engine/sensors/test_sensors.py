@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from spanwatch.engine.ageing import AgeingStage
 from tests import grids
 from tests.engine.driver import Driver
 from tests.engine.rating.test_clearance import SURVEY
@@ -120,10 +121,12 @@ def test_ageing_is_kept_across_a_restart_and_changes_no_rating():
     first = run(driver, range(301), None, amps)
     driver.restart()
     last = run(driver, range(301, 601), None, amps)
-    assert driver.state.ageing.hours[:, 0] == pytest.approx(np.array([601, 601, 601, 0]) / 60)
+    assert driver.state.of(AgeingStage).hours[:, 0] == pytest.approx(
+        np.array([601, 601, 601, 0]) / 60
+    )
     # A new wire starts after the hour for which the formula is over 100 %.
     strength = (1 + 601 / 60) ** (-0.045 * 2.54 / 4.44)
-    assert driver.state.ageing.strength == pytest.approx([strength], abs=1e-4)
+    assert driver.state.of(AgeingStage).strength == pytest.approx([strength], abs=1e-4)
     assert last[-1].instantaneous_a == first[0].instantaneous_a
 
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from spanwatch.engine.snapshot import Snapshots
-from spanwatch.engine.tracking import spans
+from spanwatch.engine import snapshot
+from spanwatch.engine.tracking.courses import Course
 from tests import grids
 from tests.engine.driver import MIDNIGHT, Driver
 from tests.physics.overhead.test_cigre601_examples import TABLE_17
@@ -203,7 +203,7 @@ def test_a_snapshot_carries_temperatures_into_a_changed_grid():
     route = [grids.span("new"), grids.span()]
     stations = [grids.station("vale", latitude=50), grids.station()]
     after = Driver(grids.network(grids.line("b"), grids.line(spans=route), stations=stations))
-    after.state = Snapshots(after.engine).restore(Snapshots(before.engine).save(before.state))
+    after.state = snapshot.restore(after.engine, snapshot.save(before.engine, before.state))
     after.cycle(6)
     expected = [BREEZE.steady(1500), BREEZE.after(BREEZE.steady(800), 1500, 300)]
     assert after.outcome.spans.temperature_c[0, 1:] == pytest.approx(expected, abs=0.02)
@@ -232,13 +232,13 @@ def test_a_late_reading_is_tracked_again_only_for_the_spans_that_used_it(monkeyp
         driver.feed(minute)
         driver.weather(minute, "vale", air=20, wind=2, direction=0, sun=0)
     driver.cycles(*range(60))
-    pieces, follow = np.zeros(2), spans.follow_pieces
+    pieces, follow = np.zeros(2), Course.surface_after
 
-    def counting(balances, current, members, counts, *rest):
-        pieces[members] += counts
-        follow(balances, current, members, counts, *rest)
+    def counting(course, *rest):
+        pieces[course.spans] += len(course.seconds)
+        return follow(course, *rest)
 
-    monkeypatch.setattr(spans, "follow_pieces", counting)
+    monkeypatch.setattr(Course, "surface_after", counting)
     driver.weather(10.5, "vale", wind=1)
     driver.cycle(60)
     assert pieces[0] == 1

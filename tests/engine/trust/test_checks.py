@@ -11,8 +11,9 @@ import pytest
 from spanwatch.base.errors import InputError
 from spanwatch.base.quantities import Quantity
 from spanwatch.base.times import to_text
-from spanwatch.engine.trust import window
-from spanwatch.engine.trust.series import Series
+from spanwatch.engine.series import SeriesTable
+from spanwatch.engine.trust.checks.checker import Checker, no_check_memory
+from spanwatch.engine.trust.judged import no_readings
 from spanwatch.feeds.readings import Reading
 from tests import grids
 from tests.engine.driver import MIDNIGHT, NOON, Driver
@@ -237,9 +238,11 @@ def test_real_months_are_believed_but_for_their_real_faults(month):
             if row[name]
             for value in [float(row[name])]
         ]
-    series = Series(grids.network())
-    blank = window.empty_window(), window.no_memory(series)
-    aside = window.set_aside(window.merge(*blank, series, *series.keyed(readings))[2], series)
+    network = grids.network()
+    series = SeriesTable(network)
+    blank = no_readings(), no_check_memory(series)
+    judged, _ = Checker(network, series).judged(series.keyed(readings), *blank)
+    aside = judged.set_aside(series)
     assert len(aside) < 0.002 * len(readings)
     jumps = [to_text(item.stored.time) for item in aside if item.reason == "jump"]
     assert jumps == ["2018-07-07T13:36:00Z", "2018-07-23T15:10:00Z"] * (month == "2018_07")

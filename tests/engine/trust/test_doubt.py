@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 
 import pytest
 
-from spanwatch.engine.snapshot import Snapshots
+from spanwatch.engine import snapshot
 from tests import grids
 from tests.engine.driver import MIDNIGHT, NOON, Driver
 from tests.physics.textbook import Case
@@ -122,8 +122,7 @@ def test_a_lost_feed_does_not_raise_the_rating_until_the_hold_ends():
 def test_the_hold_survives_a_restart_and_ends_when_the_feed_is_back():
     driver, measured = hot_calm()
     driver.cycle(16)
-    snapshots = Snapshots(driver.engine)
-    driver.state = snapshots.restore(snapshots.save(driver.state))
+    driver.state = snapshot.restore(driver.engine, snapshot.save(driver.engine, driver.state))
     assert driver.cycle(17).continuous_a == measured.continuous_a
     driver.feed(18, air=38, wind=5)
     row = driver.cycle(18)

@@ -9,7 +9,7 @@ from spanwatch.base.times import to_text
 from spanwatch.service.clock import system_clock
 from spanwatch.store import alarms
 from spanwatch.store.database import Database
-from spanwatch.store.leadership import Deposed, Seat
+from spanwatch.store.leadership import Deposed, LeaderLock
 from tests import grids
 from tests.physics.textbook import Case
 from tests.resources import until
@@ -24,7 +24,7 @@ def seat(postgres_url, stack):
     database.migrate()
 
     def make(region="", lease_s=60):
-        made = Seat(database, region, lease_s)
+        made = LeaderLock(database, region, lease_s)
         stack.callback(made.leave)
         return made
 

@@ -3,12 +3,22 @@
 from typing import Literal, NamedTuple, TypeAlias
 
 Kind: TypeAlias = Literal[
-    "near_limit", "over_temperature", "over_rating", "limit_predicted", "feed_lost",
-    "sensor_doubted", "low_clearance", "trolie_realtime_failed", "trolie_forecast_failed",
-]  # fmt: skip
+    "near_limit",
+    "over_temperature",
+    "over_rating",
+    "limit_predicted",
+    "feed_lost",
+    "sensor_doubted",
+    "low_clearance",
+    "trolie_realtime_failed",
+    "trolie_forecast_failed",
+]
 Severity: TypeAlias = Literal["warning", "critical"]
+# Of an alarm that stands. One that is worse needs a new acknowledgement.
+Revision: TypeAlias = Literal["worse", "reworded"]
+
 # The worst comes first.
-SEVERITY: dict[Kind, Severity] = {
+_OF_LINES: dict[Kind, Severity] = {
     "over_temperature": "critical",
     "over_rating": "critical",
     "low_clearance": "warning",
@@ -17,10 +27,14 @@ SEVERITY: dict[Kind, Severity] = {
     "feed_lost": "warning",
     "sensor_doubted": "warning",
 }
-# The kinds that the engine raises. The others are the whole service's.
-KINDS = list(SEVERITY)
-SEVERITY |= {"trolie_realtime_failed": "critical", "trolie_forecast_failed": "warning"}
-# Stands for a line's id in the alarms of the whole service.
+_OF_THE_SERVICE: dict[Kind, Severity] = {
+    "trolie_realtime_failed": "critical",
+    "trolie_forecast_failed": "warning",
+}
+SEVERITY = _OF_LINES | _OF_THE_SERVICE
+# The kinds that the engine raises, in the order of its tables.
+KINDS = list(_OF_LINES)
+# This stands for a line's id in the alarms of the whole service.
 SERVICE = "_service"
 
 
@@ -31,5 +45,4 @@ class AlarmEvent(NamedTuple):
     raised: bool
     message: str
     cause: str = ""  # a feed, which other lines' alarms may share
-    # Of an alarm that stands. A worse one needs a new acknowledgement.
-    revision: Literal["worse", "reworded"] | None = None
+    revision: Revision | None = None

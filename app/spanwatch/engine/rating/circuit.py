@@ -1,178 +1,128 @@
-"""Each line's ratings: the worst of its spans and of the elements in series with them."""
-
-from functools import partial
-from typing import NamedTuple
+"""The stage that rates each line, by the worst of its spans and the elements in series."""
 
 import numpy as np
 
-from spanwatch.base.array_types import (
-    Amps,
-    Codes,
-    Indices,
-    Kelvins,
-    Metres,
-    Seconds,
-    Temperatures,
-    Times,
+from spanwatch.base.array_types import Amps, Codes, Indices
+from spanwatch.base.arrays import either, full_of, take
+from spanwatch.engine.elements.stage import ElementGrounds
+from spanwatch.engine.rating.spans import SpanGrounds
+from spanwatch.engine.rating.stage import SpanEmergencies
+from spanwatch.engine.results import (
+    Basis,
+    ElementStates,
+    Flag,
+    LineRatings,
+    OvershootCost,
+    RatedWeather,
+    SpanStates,
 )
-from spanwatch.base.arrays import Array, lowest_of_runs
-from spanwatch.engine.clearance import clearances
-from spanwatch.engine.rating.elements import ElementStates
-from spanwatch.engine.rating.spans import SpanProspects
-from spanwatch.engine.results import Basis, Flag, LineRatings, OvershootCost, SpanStates, Weather
-from spanwatch.engine.weather.distance import after_distance
-from spanwatch.grid.circuit_elements import UNLIMITED
-from spanwatch.grid.network import Network
+from spanwatch.engine.sensors.stage import Sensed
+from spanwatch.engine.stage import StatelessStage, Step
+from spanwatch.engine.trust.stage import InputQuality, Trusted
+from spanwatch.grid.elements.kind import UNLIMITED
 
 
-class _Heat(NamedTuple):
-    """Fields of `LineRatings`."""
+class CircuitStage(StatelessStage):
+    def run(self, step: Step) -> None:
+        """Put the `LineRatings`."""
+        network = self.network
+        in_series = network.series_elements
+        spans = step.get(SpanStates)
+        elements = step.get(ElementStates)
+        conductor_a, worst_span = network.worst_per_line(spans.continuous_a)
+        others_a, worst_other = in_series.worst_per_line(elements.continuous_a)
+        is_set_by_other = others_a < conductor_a
+        continuous_a = np.minimum(conductor_a, others_a)
 
-    temperature: Temperatures
-    temperature_upper: Temperatures
-    hottest_span: Indices
-    margin: Kelvins
-    clearance_margin: Metres
-    lowest_span: Indices
-    tightest: Indices
-    tightest_limit: Temperatures
-    seconds_to_limit: Seconds
+        # What would limit the line if its limiting element did not.
+        next_span_a = network.lowest_per_line(_without(spans.continuous_a, worst_span))
+        next_other_a = in_series.lowest_per_line(_without(elements.continuous_a, worst_other))
+        if_other_went_a = np.minimum(conductor_a, next_other_a)
+        next_a = np.where(is_set_by_other, if_other_went_a, np.minimum(others_a, next_span_a))
+
+        def of_lines(of_spans_a: Amps, of_elements_a: Amps) -> Amps:
+            """Return each line's lowest emergency ratings, with the durations as the last axis."""
+            lowest_a = np.minimum(
+                network.lowest_per_line(of_spans_a), in_series.lowest_per_line(of_elements_a)
+            )
+            return np.moveaxis(lowest_a, 0, -1)
+
+        # A circuit without spans takes these from its worst element.
+        cycle = np.arange(step.times.size)[:, None]
+        instantaneous_a = np.where(
+            network.has_spans, network.lowest_per_line(spans.instantaneous_a), others_a
+        )
+        has_ambient = elements.ambient_is_measured[cycle, worst_other]
+        basis_of_other = np.where(has_ambient, Basis.AMBIENT_ADJUSTED, Basis.STATIC)
+
+        emergencies = step.get(SpanEmergencies)
+        span_weather = take(weather_of(spans), (cycle, worst_span))
+        other_weather = take(self._weather_of_elements(elements), (cycle, worst_other))
+        lines = LineRatings(
+            current_a=step.get(Trusted).loads.highest_a,
+            continuous_a=continuous_a,
+            instantaneous_a=instantaneous_a,
+            emergency_a=of_lines(emergencies.rating_a, elements.emergency_a),
+            firm_a=of_lines(emergencies.firm_a, step.get(ElementGrounds).firm_a),
+            static_a=network.static.monthly_a[network.static.month(step.times)],
+            basis=np.where(
+                network.has_spans, network.highest_per_line(spans.basis), basis_of_other
+            ),
+            limiting=np.where(is_set_by_other, len(network.span_ids) + worst_other, worst_span),
+            limiting_span=worst_span,
+            limiting_weather=either(is_set_by_other, other_weather, span_weather),
+            override_id=np.zeros(continuous_a.shape, int),
+            freed_a=np.where(next_a < UNLIMITED, next_a - continuous_a, np.nan),
+            series_elements_a=others_a,
+            overshoot=full_of(OvershootCost, continuous_a.shape, np.nan),
+            flags=self._flags(step, worst_span)
+            | Flag.OVER_LIMIT_UNLOADED.where(instantaneous_a == 0),
+        )
+        step.put(lines)
+
+    def _weather_of_elements(self, elements: ElementStates) -> RatedWeather:
+        """Return what each series element was rated in."""
+        follows_weather = self.network.series_elements.follows_weather
+        return RatedWeather(
+            air_temperature_c=np.where(follows_weather, elements.ambient_temperature_c, np.nan),
+            wind_speed_ms=elements.wind_speed_ms,
+            attack_angle_deg=np.asarray(np.nan),
+            incident_irradiance_wm2=elements.incident_irradiance_wm2,
+        )
+
+    def _flags(self, step: Step, worst_span: Indices) -> Codes:
+        """Return the flags of each line's inputs, with those that its ratings give."""
+        network = self.network
+        in_series = network.series_elements
+        grounds = step.get(SpanGrounds)
+        flags = Flag.RATING_HELD.where(np.take_along_axis(grounds.is_held, worst_span, axis=1))
+        flags |= Flag.CALCULATION_FAILED.where(network.highest_per_line(grounds.has_failed))
+        if not self.setup.outputs.quality:
+            return flags
+
+        is_unheard = in_series.reads_station & ~step.get(ElementStates).ambient_is_measured
+        any_is_unheard = np.logical_or.reduceat(is_unheard, in_series.bounds[:-1], axis=1)
+        flags |= Flag.ELEMENT_AMBIENT_ASSUMED.where(any_is_unheard)
+        corrections = step.get(Sensed).corrections
+        if not corrections.are_none:
+            flags |= Flag.SENSOR_SHOWS_MORE_HEAT.where(
+                network.highest_per_line(corrections.air_k) > 0
+            )
+        return np.asarray(flags | step.get(InputQuality).flags)
 
 
-def rate_lines(
-    network: Network,
-    times: Times,
-    current: Amps,
-    flags: Codes,
-    spans: SpanStates,
-    prospects: SpanProspects,
-    elements: ElementStates,
-    elements_firm: Amps,
-    brief: bool,
-) -> LineRatings:
-    """`current` and `flags`, which are the inputs' doubts, are cycles by lines."""
-    lowest, highest, others = network.lowest_per_line, network.highest_per_line, network.others
-    overhead, count, cycle = (
-        network.has_spans,
-        len(network.span_ids),
-        np.arange(times.size)[:, None],
-    )
-
-    month, worst_other = network.month(times), partial(_worst_other, network)
-    unknown = _Heat(*np.full((len(_Heat._fields), *current.shape), np.nan))
-    heat = unknown if brief else _heat_of(network, spans, prospects, elements)
-    (conductor, span), (rest, other) = (
-        network.worst_per_line(spans.continuous_a),
-        worst_other(elements.continuous_a),
-    )
-    by_other, continuous = rest < conductor, np.minimum(conductor, rest)
-    second_span, second_other = spans.continuous_a.copy(), elements.continuous_a.copy()
-    second_span[cycle, span] = second_other[cycle, other] = UNLIMITED
-    following = np.where(
-        by_other,
-        np.minimum(conductor, worst_other(second_other)[0]),
-        np.minimum(rest, lowest(second_span)),
-    )
-
-    instantaneous = np.where(overhead, lowest(spans.instantaneous_a), rest)
-    flags = flags | Flag.OVER_LIMIT_UNLOADED * (instantaneous == 0)
-    flags |= Flag.RATING_HELD * prospects.held[cycle, span]
-    flags |= Flag.CALCULATION_FAILED * highest(prospects.failed)
-    unheard = ~elements.measured & others.on_weather & (others.station >= 0)
-    flags |= Flag.ELEMENT_AMBIENT_ASSUMED * np.logical_or.reduceat(
-        unheard, others.bounds[:-1], axis=1
-    )
-    adjusted = np.where(elements.measured[cycle, other], Basis.AMBIENT_ADJUSTED, Basis.STATIC)
-    ambient = np.where(
-        others.on_weather[other], elements.ambient_temperature_c[cycle, other], np.nan
-    )
-    weather = (getattr(spans, name)[cycle, span] for name in Weather._fields)
-    of_others: tuple[Amps | float, ...] = (
-        ambient,
-        elements.wind_speed_ms[cycle, other],
-        np.nan,
-        elements.incident_irradiance_wm2[cycle, other],
-    )
-    emergency = np.minimum(lowest(prospects.emergency), worst_other(elements.emergency_a)[0])
-    firm = np.minimum(lowest(prospects.firm), worst_other(elements_firm)[0])
-    calm = prospects.cooling.calm
-    allowed = after_distance(network.grid.rating, spans.instantaneous_a, calm, prospects.distance)
-    last_basis = np.where(overhead, highest(prospects.last_basis), Basis.STATIC).astype(int)
-    return LineRatings(
-        current=current,
-        **heat._asdict(),
-        continuous=continuous,
-        instantaneous=instantaneous,
-        emergency=np.moveaxis(emergency, 0, -1),
-        firm=np.moveaxis(firm, 0, -1),
-        static=network.monthly.rating[month],
-        basis=np.where(overhead, highest(spans.basis), adjusted).astype(int),
-        limiting=np.where(by_other, count + other, span),
-        limiting_weather=Weather(
-            *(np.where(by_other, *pair) for pair in zip(of_others, weather, strict=True))
-        ),
-        freed=np.where(following < UNLIMITED, following - continuous, np.nan),
-        overshoot=OvershootCost.none(current.shape),
-        limiting_span=span,
-        others=rest,
-        air=highest(spans.air_temperature_c),
-        soil_excess=np.maximum(
-            -worst_other(others.soil[month] - elements.ambient_temperature_c)[0], 0
-        ),
-        calm=np.where(overhead, lowest(calm), np.inf),
-        allowed=np.minimum(lowest(allowed), instantaneous),
-        distance=highest(prospects.distance),
-        in_stations_wind=np.where(overhead, lowest(prospects.in_stations_wind), rest),
-        log_shelter=np.zeros(current.shape),
-        element_air=_warmest_own_air(network, elements),
-        last_steady=lowest(prospects.last_steady),
-        last_calm=lowest(prospects.last_calm),
-        last_air=highest(prospects.last_air),
-        last_basis=last_basis,
-        flags=flags,
+def weather_of(spans: SpanStates) -> RatedWeather:
+    """Return what these spans were rated in."""
+    return RatedWeather(
+        air_temperature_c=spans.air_temperature_c,
+        wind_speed_ms=spans.wind_speed_ms,
+        attack_angle_deg=spans.attack_angle_deg,
+        incident_irradiance_wm2=spans.incident_irradiance_wm2,
     )
 
 
-def _warmest_own_air(network: Network, elements: ElementStates) -> Temperatures:
-    """Return each line's warmest air at an element that has a station, or NaN without one."""
-    others = network.others
-    has_thermometer = others.on_weather & (others.station >= 0) & np.isnan(others.soil[0])
-    air_c = np.where(has_thermometer, elements.ambient_temperature_c, np.nan)
-    warmest: Temperatures = np.fmax.reduceat(air_c, others.bounds[:-1], axis=1)
-    return warmest
-
-
-def _heat_of(
-    network: Network, spans: SpanStates, prospects: SpanProspects, elements: ElementStates
-) -> _Heat:
-    others, overhead = network.others, network.has_spans
-    known = overhead[network.spans.line] & ~np.isnan(spans.temperature_c)
-    temperature = np.where(known, spans.temperature_c, -np.inf)
-    coolness, hottest_span = network.worst_per_line(-temperature)
-    upper = network.highest_per_line(np.where(known, spans.temperature_upper_c, -np.inf))
-    margin, tightest = network.worst_per_line(network.spans.limit - temperature)
-    other_margin, other_tightest = _worst_other(network, others.limit[0] - elements.temperature_c)
-    tighter = other_margin < margin
-    is_cable = np.isin(np.arange(others.line.size), others.cable)
-    cable_coolness, _ = _worst_other(network, np.where(is_cable, -elements.temperature_c, np.nan))
-    clearance = clearances(network, spans.temperature_c)
-    return _Heat(
-        temperature=-np.where(overhead, coolness, cable_coolness),
-        temperature_upper=np.where(overhead, upper, -cable_coolness),
-        hottest_span=np.where(overhead, hottest_span, -1),
-        margin=np.minimum(margin, other_margin),
-        clearance_margin=clearance.margin,
-        lowest_span=clearance.span,
-        tightest=np.where(tighter, len(network.span_ids) + other_tightest, tightest),
-        tightest_limit=np.where(
-            tighter, others.limit[0, other_tightest], network.spans.limit[tightest]
-        ),
-        seconds_to_limit=np.minimum(
-            np.where(overhead, network.lowest_per_line(prospects.seconds_to_limit), np.inf),
-            _worst_other(network, elements.seconds_to_limit)[0],
-        ),
-    )
-
-
-def _worst_other(network: Network, values: Array) -> tuple[Array, Indices]:
-    return lowest_of_runs(np.where(np.isnan(values), np.inf, values), network.others.bounds)
+def _without(ratings_a: Amps, worst: Indices) -> Amps:
+    """Return a table of cycles by elements, in which each line's worst sets no limit."""
+    others_a = ratings_a.copy()
+    np.put_along_axis(others_a, worst, UNLIMITED, axis=1)
+    return others_a

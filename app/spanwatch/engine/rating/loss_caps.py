@@ -1,4 +1,4 @@
-"""While an input is lost or doubted, a line's ratings do not rise.
+"""The stage by which a line's ratings do not rise while an input is lost or doubted.
 
 The held value of that input already bounds them. This cap is for what the other inputs do
 meanwhile: a line should not gain capacity while part of its weather is unknown. Each input has a
@@ -9,77 +9,134 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.base.array_types import Amps, Codes, Counts, Times
+from spanwatch.base.array_types import Amps, Counts, Times
 from spanwatch.base.times import MINUTE
 from spanwatch.engine.results import Flag, LineRatings
-from spanwatch.engine.trust.search import INPUTS
-from spanwatch.engine.trust.sites import Sites
-from spanwatch.grid.network import Network
+from spanwatch.engine.saving import NamedArrays, SavedState
+from spanwatch.engine.stage import Clock, Stage, Step
+from spanwatch.engine.trust.stage import Trusted
+
+# The air, the wind, its direction, the sun and the load, which are stored in this order.
+_INPUTS = 5
+# A line's ratings are capped alike, so they lie side by side in one array, and are stored so. The
+# emergency ratings follow these two, and the firm ratings follow those.
+_CONTINUOUS = 0
+_INSTANTANEOUS = 1
+_FIRST_EMERGENCY = 2
 
 
 class LossCaps(NamedTuple):
-    """Ratings are rows of continuous, instantaneous, the emergency and then the firm ratings."""
-
-    last: Amps  # by lines: the ratings of the last cycle
-    cap: Amps  # the rest are inputs by lines
-    until: Times
-    sites: Counts  # how many of the line's hold a value
+    last_a: Amps  # lines by ratings: those of the last cycle
+    cap_a: Amps  # inputs by lines by ratings
+    until: Times  # these two are inputs by lines
+    holding_sites: Counts  # how many of the line's sites hold a value of the input
 
 
-def no_caps(network: Network) -> LossCaps:
-    lines = len(network.grid.lines)
-    ratings = 2 + 2 * len(network.grid.rating.emergency_minutes)
-    return LossCaps(
-        np.full((lines, ratings), np.inf),
-        np.full((len(INPUTS), lines, ratings), np.inf),
-        *np.zeros((2, len(INPUTS), lines), np.int64),
-    )
+class LossCapStage(Stage[LossCaps]):
+    def start(self, clock: Clock) -> LossCaps:
+        """Return the state in which nothing is capped."""
+        lines = len(self.network.grid.lines)
+        ratings = _FIRST_EMERGENCY + 2 * len(self.network.grid.rating.emergency_minutes)
+        return LossCaps(
+            last_a=np.full((lines, ratings), np.inf),
+            cap_a=np.full((_INPUTS, lines, ratings), np.inf),
+            until=np.zeros((_INPUTS, lines), np.int64),
+            holding_sites=np.zeros((_INPUTS, lines), np.int64),
+        )
 
+    def step(self, state: LossCaps, step: Step) -> LossCaps:
+        """Return the next state, and put the `LineRatings` again, each within its caps."""
+        lines = step.get(LineRatings)
+        holding_sites = self._holding_sites(step.get(Trusted))
+        is_new_loss = np.diff(holding_sites, axis=0, prepend=state.holding_sites[None]) > 0
+        hold_ms = round(self.network.grid.rating.hold_minutes * MINUTE)
 
-def saved_columns(network: Network, saved_minutes: list[int], saved_count: int) -> list[int]:
-    """Return, for each of this grid's ratings, the column of saved caps that it takes.
+        ratings_a = np.dstack(
+            [lines.continuous_a, lines.instantaneous_a, lines.emergency_a, lines.firm_a]
+        )
+        is_capped = np.zeros(lines.continuous_a.shape, bool)
+        cap_a = state.cap_a
+        until = state.until
+        # A cap is the capped ratings of the cycle before its loss, so the cycles go one by one.
+        for cycle in np.flatnonzero(holding_sites.any(axis=(1, 2))).tolist():
+            before_a = ratings_a[cycle - 1] if cycle else state.last_a
+            cap_a = np.where(is_new_loss[cycle, ..., None], before_a, cap_a)
+            until = np.where(is_new_loss[cycle], step.times[cycle] + hold_ms, until)
+            is_in_force = (holding_sites[cycle] > 0) & (step.times[cycle] < until)
+            lowest_cap_a = np.where(is_in_force[..., None], cap_a, np.inf).min(axis=0)
+            is_capped[cycle] = (lowest_cap_a < ratings_a[cycle]).any(axis=1)
+            ratings_a[cycle] = np.minimum(ratings_a[cycle], lowest_cap_a)
 
-    A duration that is new is capped at the continuous rating. Where the firm ratings were not
-    saved, each is capped at its emergency rating.
-    """
-    continuous, instantaneous, first_emergency = range(3)
-    first_firm = saved_count - len(saved_minutes)
+        continuous_a = ratings_a[..., _CONTINUOUS]
+        emergency_a, firm_a = np.split(ratings_a[..., _FIRST_EMERGENCY:], 2, axis=-1)
+        capped = lines._replace(
+            continuous_a=continuous_a,
+            instantaneous_a=ratings_a[..., _INSTANTANEOUS],
+            emergency_a=emergency_a,
+            firm_a=firm_a,
+            overshoot=lines.overshoot.unless(continuous_a < lines.continuous_a),
+            flags=lines.flags | Flag.RATING_HELD.where(is_capped),
+        )
+        step.put(capped)
+        return LossCaps(ratings_a[-1].copy(), cap_a, until, holding_sites[-1])
 
-    def columns_from(first: int) -> list[int]:
+    def save(self, state: LossCaps, clock: Clock) -> NamedArrays:
+        """Return the caps, with the durations that their emergency ratings are for."""
+        return {
+            "emergency_minutes": self.network.grid.rating.emergency_minutes,
+            "hold_last": state.last_a,
+            "input_hold_cap": state.cap_a,
+            "input_hold_until": state.until,
+            "input_hold_sites": state.holding_sites,
+        }
+
+    def restore(self, state: LossCaps, saved: SavedState) -> LossCaps:
+        """Return the state with the caps of the lines that a snapshot has."""
+        now, then = saved.lines
+        columns = self._saved_columns(
+            saved["emergency_minutes"].tolist(), saved["hold_last"].shape[1]
+        )
+        state.last_a[now] = saved["hold_last"][then][:, columns]
+        if "input_hold_cap" in saved:
+            state.cap_a[:, now] = saved["input_hold_cap"][:, then][..., columns]
+            state.until[:, now] = saved["input_hold_until"][:, then]
+            state.holding_sites[:, now] = saved["input_hold_sites"][:, then]
+        return state
+
+    def _holding_sites(self, trusted: Trusted) -> Counts:
+        """Return how many of each line's sites hold a value, as cycles by inputs by lines."""
+        heard = trusted.inputs.heard
+        by_inputs = (
+            heard.holds_air,
+            heard.holds_wind,
+            heard.holds_direction,
+            heard.holds_sun,
+            trusted.inputs.load.is_held,
+        )
+        counts = np.zeros((len(heard.holds_air), _INPUTS, len(self.network.grid.lines)), np.int64)
+        for number, holds in enumerate(by_inputs):
+            cycle, site = np.nonzero(holds)
+            np.add.at(counts[:, number], (cycle, trusted.history.sites.line[site]), 1)
+        return counts
+
+    def _saved_columns(self, saved_minutes: list[int], saved_count: int) -> list[int]:
+        """Return, for each of this grid's ratings, the column of saved caps that it takes.
+
+        A duration that is new is capped at the continuous rating. Where the firm ratings were not
+        saved, each is capped at its emergency rating.
+        """
+
+        def columns_from(first: int) -> list[int]:
+            """Return a column for each duration, among the saved ones that begin at this one."""
+            return [
+                first + saved_minutes.index(minutes) if minutes in saved_minutes else _CONTINUOUS
+                for minutes in self.network.grid.rating.emergency_minutes
+            ]
+
+        first_firm = saved_count - len(saved_minutes)
         return [
-            first + saved_minutes.index(minutes) if minutes in saved_minutes else continuous
-            for minutes in network.grid.rating.emergency_minutes
+            _CONTINUOUS,
+            _INSTANTANEOUS,
+            *columns_from(_FIRST_EMERGENCY),
+            *columns_from(first_firm),
         ]
-
-    return [continuous, instantaneous, *columns_from(first_emergency), *columns_from(first_firm)]
-
-
-def apply_caps(
-    network: Network, sites: Sites, caps: LossCaps, times: Times, holding: Codes, lines: LineRatings
-) -> tuple[LossCaps, LineRatings]:
-    """`holding` is cycles by sites, with a bit for each input."""
-    counts = np.zeros((times.size, *caps.sites.shape), np.int64)
-    cycle, site = np.nonzero(holding)
-    for input_ in INPUTS:
-        np.add.at(counts[:, input_], (cycle, sites.line[site]), holding[cycle, site] >> input_ & 1)
-    begins = np.diff(counts, axis=0, prepend=caps.sites[None]) > 0
-    duration = round(network.grid.rating.hold_minutes * MINUTE)
-    ratings = np.dstack([lines.continuous, lines.instantaneous, lines.emergency, lines.firm])
-    capped, cap, until = np.zeros(lines.continuous.shape, bool), caps.cap, caps.until
-    for now in np.unique(cycle).tolist():
-        last = ratings[now - 1] if now else caps.last
-        cap = np.where(begins[now, ..., None], last, cap)
-        until = np.where(begins[now], times[now] + duration, until)
-        in_force = (counts[now] > 0) & (times[now] < until)
-        lowest = np.where(in_force[..., None], cap, np.inf).min(axis=0)
-        capped[now] = (lowest < ratings[now]).any(axis=1)
-        ratings[now] = np.minimum(ratings[now], lowest)
-    emergency, firm = np.split(ratings[..., 2:], 2, axis=-1)
-    return LossCaps(ratings[-1].copy(), cap, until, counts[-1]), lines._replace(
-        continuous=ratings[..., 0],
-        instantaneous=ratings[..., 1],
-        emergency=emergency,
-        firm=firm,
-        overshoot=lines.overshoot.unless(ratings[..., 0] < lines.continuous),
-        flags=lines.flags | Flag.RATING_HELD * capped,
-    )

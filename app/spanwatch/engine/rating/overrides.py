@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from spanwatch.base.array_types import Amps, Indices, Times
+from spanwatch.base.arrays import copied
 from spanwatch.engine.results import Basis, Flag, LineRatings
-from spanwatch.grid.network import Network
+from spanwatch.engine.stage import StatelessStage, Step
 
 
 class Override(NamedTuple):
@@ -24,73 +25,96 @@ class Override(NamedTuple):
 
     @property
     def forces_static(self) -> bool:
+        """Return whether it holds the line at its static rating, and does not derate it."""
         return self.rating_a is None and self.percent is None
+
+    def derated(self, ratings_a: Amps) -> Amps:
+        """Return the most that it allows of these ratings: its percentage, and its amps."""
+        share = 1.0 if self.percent is None else self.percent / 100
+        most_a = np.inf if self.rating_a is None else self.rating_a
+        return np.asarray(np.minimum(share * ratings_a, most_a))
+
+
+class OverridesGiven(NamedTuple):
+    """What the engine's caller gives this stage."""
+
+    overrides: Sequence[Override]
+
+
+class RatedPeriods(NamedTuple):
+    """One line's ratings. The last axis is some periods, each from its start until its end."""
+
+    start: Times
+    end: Times
+    static_a: Amps
+    continuous_a: Amps
+    emergency_a: Amps  # these two have a first axis for the durations
+    firm_a: Amps
 
 
 def overridden(
-    overrides: Sequence[Override], starts: Times, ends: Times, ratings: Amps, static: Amps
-) -> tuple[Amps, Indices]:
-    """One line's ratings in some periods, and the id of the override that sets each, or 0.
+    periods: RatedPeriods, overrides: Sequence[Override]
+) -> tuple[RatedPeriods, Indices]:
+    """Return a line's ratings under its overrides, and the id of that which sets each, or 0.
 
-    `ratings` has rows of continuous and then emergency ratings. An override acts on every period
-    that it touches, but raises only one that it covers.
+    An override acts on every period that it touches, but raises only one that it covers. Forcing
+    the static rating comes first, and every percentage is of the rating that this leaves. No order
+    can make a load safer to hold, so a firm rating is lowered with the others but is never raised.
     """
-    setter = np.zeros(starts.size, int)
-    for forcing in (True, False):
-        base = ratings
-        for order in (each for each in overrides if each.forces_static == forcing):
-            touches = (starts < order.end) & (ends > order.start)
-            if forcing:
-                covers = (starts >= order.start) & (ends <= order.end)
-                wanted = np.where(covers, static, np.minimum(ratings, static))
-            else:
-                share = (100 if order.percent is None else order.percent) / 100
-                cap = np.inf if order.rating_a is None else order.rating_a
-                wanted = np.minimum(ratings, np.minimum(base * share, cap))
-            setter[touches & (forcing | (wanted[0] < ratings[0]))] = order.id
-            ratings = np.where(touches, wanted, ratings)
-    return ratings, setter
+    ratings_a = np.vstack([periods.continuous_a, periods.emergency_a, periods.firm_a])
+    set_by = np.zeros(periods.start.size, int)
+
+    for order in (each for each in overrides if each.forces_static):
+        touches = (periods.start < order.end) & (periods.end > order.start)
+        covers = (periods.start >= order.start) & (periods.end <= order.end)
+        forced_a = np.where(covers, periods.static_a, np.minimum(ratings_a, periods.static_a))
+        ratings_a = np.where(touches, forced_a, ratings_a)
+        set_by[touches] = order.id
+
+    before_deratings_a = ratings_a
+    for order in (each for each in overrides if not each.forces_static):
+        touches = (periods.start < order.end) & (periods.end > order.start)
+        allowed_a = order.derated(before_deratings_a)
+        lowers_continuous = allowed_a[0] < ratings_a[0]
+        ratings_a = np.where(touches, np.minimum(ratings_a, allowed_a), ratings_a)
+        set_by[touches & lowers_continuous] = order.id
+
+    continuous_a, emergency_a, firm_a = np.split(ratings_a, [1, 1 + len(periods.emergency_a)])
+    if firm_a.size:
+        firm_a = np.minimum.reduce([firm_a, periods.firm_a, emergency_a])
+    after = periods._replace(continuous_a=continuous_a[0], emergency_a=emergency_a, firm_a=firm_a)
+    return after, set_by
 
 
-def overridden_firm(
-    overrides: Sequence[Override],
-    starts: Times,
-    ends: Times,
-    firm: Amps,
-    emergency: Amps,
-    static: Amps,
-) -> Amps:
-    """Return one line's firm ratings under these overrides: durations by periods.
-
-    `emergency` has been overridden already. No order can make a load safer to hold, so a firm
-    rating is lowered with the others but is never raised.
-    """
-    if not firm.size:
-        return firm
-    ordered, _ = overridden(overrides, starts, ends, firm, static)
-    lowest: Amps = np.minimum.reduce([firm, ordered, emergency])
-    return lowest
-
-
-def apply_overrides(
-    network: Network, overrides: Sequence[Override], times: Times, lines: LineRatings
-) -> LineRatings:
-    """An override is numbered as an element by its id, negated."""
-    if not (names := {order.line for order in overrides} & network.line_index.keys()):
-        return lines
-    changed = "continuous", "emergency", "firm", "basis", "limiting", "freed", "flags"
-    lines = lines._replace(**{name: getattr(lines, name).copy() for name in changed})
-    for name in names:
-        n, own = network.line_index[name], [order for order in overrides if order.line == name]
-        before = np.vstack([lines.continuous[:, n], lines.emergency[:, n].T])
-        after, setter = overridden(own, times, times + 1, before, lines.static[:, n])
-        lines.continuous[:, n], lines.emergency[:, n], sets = after[0], after[1:].T, setter > 0
-        lines.basis[sets, n], lines.limiting[sets, n] = Basis.OVERRIDE, -setter[sets]
-        firm = overridden_firm(
-            own, times, times + 1, lines.firm[:, n].T, after[1:], lines.static[:, n]
-        )
-        lines.firm[:, n] = firm.T
-        lines.freed[sets, n] = (before - after)[0, sets]
-        for order in own:
-            lines.flags[(order.start <= times) & (times < order.end), n] |= Flag.OVERRIDE_IN_FORCE
-    return lines._replace(overshoot=lines.overshoot.unless(lines.basis == Basis.OVERRIDE))
+class OverrideStage(StatelessStage):
+    def run(self, step: Step) -> None:
+        """Put the `LineRatings` again, under the overrides that are in force at each cycle."""
+        overrides = step.get(OverridesGiven).overrides
+        line_ids = {order.line for order in overrides} & self.network.line_index.keys()
+        if not line_ids:
+            return
+        times = step.times
+        lines = copied(step.get(LineRatings))
+        for line_id in line_ids:
+            line = self.network.line_index[line_id]
+            of_line = [order for order in overrides if order.line == line_id]
+            before = RatedPeriods(
+                start=times,
+                end=times + 1,
+                static_a=lines.static_a[:, line],
+                continuous_a=lines.continuous_a[:, line].copy(),
+                emergency_a=lines.emergency_a[:, line].T,
+                firm_a=lines.firm_a[:, line].T,
+            )
+            after, set_by = overridden(before, of_line)
+            is_set = set_by > 0
+            lines.continuous_a[:, line] = after.continuous_a
+            lines.emergency_a[:, line] = after.emergency_a.T
+            lines.firm_a[:, line] = after.firm_a.T
+            lines.override_id[:, line] = set_by
+            lines.basis[is_set, line] = Basis.OVERRIDE
+            lines.freed_a[is_set, line] = (before.continuous_a - after.continuous_a)[is_set]
+            for order in of_line:
+                is_in_force = (order.start <= times) & (times < order.end)
+                lines.flags[:, line] |= Flag.OVERRIDE_IN_FORCE.where(is_in_force)
+        step.put(lines._replace(overshoot=lines.overshoot.unless(lines.override_id > 0)))

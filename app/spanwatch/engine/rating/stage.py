@@ -1,208 +1,155 @@
-"""From spans' temperatures to what each circuit may carry.
-
-Spans are rated with their margin, and then held to the overshoot limit. The other elements follow,
-and last the caps that apply while an input is lost.
-"""
+"""The stage that rates every span at every cycle, with its margin."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.base.array_types import CableModes, Temperatures, Times
-from spanwatch.engine.rating.busbar_wind import no_busbar_margins
-from spanwatch.engine.rating.circuit import rate_lines
-from spanwatch.engine.rating.elements import (
-    ElementStates,
-    element_ratings,
-    element_weather,
-    no_cable_states,
-    rate_elements,
+from spanwatch.base.array_types import Amps, Codes, Kelvins, Seconds, Temperatures
+from spanwatch.base.arrays import either, put, take
+from spanwatch.engine.rating import last_good
+from spanwatch.engine.rating.spans import (
+    SpanGrounds,
+    SpanRatings,
+    SpansToRate,
+    rate_spans,
+    weather_behind,
 )
-from spanwatch.engine.rating.loss_caps import LossCaps, apply_caps, no_caps
-from spanwatch.engine.rating.margin import Margins
-from spanwatch.engine.rating.overshoot.conditions import SpanConditions, conditions_of
-from spanwatch.engine.rating.overshoot.cost import (
-    cost_per_line,
-    limits_by_remedy,
-    ratings_by_remedy,
-)
-from spanwatch.engine.rating.overshoot.limits import (
-    OvershootState,
-    no_overshoot_state,
-    overshoot_limits,
-    within_limits,
-)
-from spanwatch.engine.rating.spans import SpanMemory, SpanProspects, no_span_memory, rate_spans
-from spanwatch.engine.results import Flag, LineRatings, SpanStates
-from spanwatch.engine.sensors.corrections import NO_CORRECTIONS, Corrections
-from spanwatch.engine.tracking.cables import with_late_loads
-from spanwatch.engine.trust.belief import Belief, Evidence
+from spanwatch.engine.rating.upper import upper_excess
+from spanwatch.engine.rating.wind_history import WindHistory, no_wind_history
+from spanwatch.engine.results import SpanStates, station_bits_of
+from spanwatch.engine.saving import NamedArrays, SavedState, by_name
+from spanwatch.engine.sensors.stage import Sensed
+from spanwatch.engine.stage import Clock, Stage, Step
+from spanwatch.engine.tracking.stage import Tracked
 from spanwatch.engine.trust.stage import Trusted
-from spanwatch.grid.circuit_elements import Conditions
-from spanwatch.grid.network import Network
 
 
-class RatingState(NamedTuple):
-    spans: SpanMemory
-    overshoot: OvershootState
-    # Cables start from their ratings, so their heat is kept here. NaN is unknown.
-    cables: CableModes
-    busbars: Margins  # of those that are rated on a measured wind
-    caps: LossCaps
+class SpanRatingState(NamedTuple):
+    """By spans."""
+
+    cautious: WindHistory
+    last_good: WindHistory
+    surface_before_hold_c: Temperatures  # at the last cycle that held no value
+    upper_excess_k: Kelvins  # NaN before the first cycle
 
 
-class Rated(NamedTuple):
-    spans: SpanStates
-    prospects: SpanProspects
-    overshoot_conditions: SpanConditions
-    elements: ElementStates
-    lines: LineRatings
+class SpanEmergencies(NamedTuple):
+    """Cycles by spans. The ratings have a first axis for the durations."""
+
+    rating_a: Amps
+    firm_a: Amps  # safe to hold for the whole duration
+    seconds_to_limit: Seconds
 
 
-class _RatedSpans(NamedTuple):
-    unlimited: SpanStates  # before the overshoot limit
-    limited: SpanStates
-    prospects: SpanProspects
-    overshoot_conditions: SpanConditions
+class SpanRatingStage(Stage[SpanRatingState]):
+    def start(self, clock: Clock) -> SpanRatingState:
+        """Return the state of spans with no history, which so have the widest margin."""
+        spans = len(self.network.span_ids)
+        return SpanRatingState(
+            cautious=no_wind_history(spans),
+            last_good=no_wind_history(spans),
+            surface_before_hold_c=np.full(spans, np.nan),
+            upper_excess_k=np.full(spans, np.nan),
+        )
 
+    def step(self, state: SpanRatingState, step: Step) -> SpanRatingState:
+        """Return the next state, and put `SpanStates`, `SpanEmergencies` and `SpanGrounds`."""
+        tracked = step.get(Tracked)
+        corrections = step.get(Sensed).corrections
+        known = SpansToRate(
+            times=step.times,
+            elapsed_ms=step.elapsed_ms,
+            inputs=step.get(Trusted).inputs,
+            surface_c=tracked.surface_c + corrections.surface_k,
+            is_tracked=tracked.is_tracked,
+            corrections=corrections,
+        )
+        every_span = np.arange(len(self.network.span_ids))
+        cautious_history, rated = rate_spans(self.setup, known, every_span, state.cautious)
+        excess_k = np.full(known.surface_c.shape, np.nan)
+        if self.setup.outputs.temperatures:
+            excess_k = upper_excess(self.network, state.upper_excess_k, known, rated)
 
-def no_ratings(network: Network) -> RatingState:
-    """Return the state before the first cycle."""
-    return RatingState(
-        spans=no_span_memory(len(network.span_ids)),
-        overshoot=no_overshoot_state(network),
-        cables=no_cable_states(network),
-        busbars=no_busbar_margins(network),
-        caps=no_caps(network),
-    )
+        holds = known.inputs.holds_any[:, self.network.zones.of_span]
+        before_hold_c = last_good.surface_before_hold(
+            state.surface_before_hold_c, known.surface_c, holds
+        )
+        last_good_history = cautious_history
+        last_good_weather = weather_behind(rated)
+        spans = last_good.spans_to_rate_again(state.cautious, state.last_good, holds)
+        if spans.size:
+            history = take(state.last_good, spans)
+            history, again = rate_spans(self.setup, known, spans, history, before_hold_c)
+            rated, last_good_weather = last_good.with_lower_of_both(rated, spans, again, holds)
+            last_good_history = last_good.second_history(cautious_history, spans, history)
 
+        step.put(
+            self._states(known, rated, excess_k),
+            SpanEmergencies(rated.emergency_a, rated.firm_a, rated.steady.seconds_to_limit),
+            SpanGrounds(
+                cooling=rated.cooling,
+                distance_spread=rated.distance_spread,
+                unseen_sun_wm2=rated.steady.unseen_sun_wm2,
+                in_stations_wind_a=rated.steady.in_stations_wind_a,
+                last_good=last_good_weather,
+                is_held=rated.steady.is_held,
+                has_failed=rated.has_failed,
+            ),
+        )
+        return SpanRatingState(cautious_history, last_good_history, before_hold_c[-1], excess_k[-1])
 
-def rate(
-    state: RatingState,
-    trusted: Trusted,
-    temperature: Temperatures,
-    corrections: Corrections,
-    times: Times,
-    reach: int,
-) -> tuple[RatingState, Rated]:
-    """Return the stage's next state, and the ratings of every span, element and line.
+    def save(self, state: SpanRatingState, clock: Clock) -> NamedArrays:
+        """Return the state's arrays, with a last good history only where that differs."""
+        differs = np.array(state.cautious, np.float32) != np.array(state.last_good, np.float32)
+        spans = np.flatnonzero(differs.any(axis=0))
+        return {
+            **by_name("wind_history", state.cautious, compact=True),
+            "last_good_spans": spans,
+            **by_name("last_good_history", take(state.last_good, spans), compact=True),
+            "heat_before_hold": state.surface_before_hold_c.astype(np.float32),
+            "upper_excess": state.upper_excess_k.astype(np.float32),
+        }
 
-    `times` begins with the cycle before these. A late load counts from the time `reach` on.
-    """
-    evidence = trusted.evidence
-    belief = trusted.belief
-    network = evidence.network
-    now = times[1:]
-    temperature = temperature + corrections.surface
-    state, rated = _rate_spans(network, state, times, belief, temperature, corrections, brief=False)
+    def restore(self, state: SpanRatingState, saved: SavedState) -> SpanRatingState:
+        """Return the state with a snapshot's. A span that has changed starts with no history."""
+        now, then = saved.spans
+        state.surface_before_hold_c[now] = saved["heat_before_hold"][then]
+        state.upper_excess_k[now] = saved["upper_excess"][then]
 
-    limits = limits_by_remedy(
-        network,
-        rated.overshoot_conditions,
-        rated.prospects.cooling,
-        rated.limited.overshoot_limit_a,
-    )
-    remedied = ratings_by_remedy(network, rated.unlimited, rated.prospects, limits)
-    station_frees_a = remedied.with_station_a - rated.limited.continuous_a
-    spans = rated.limited._replace(distance_cost_a=station_frees_a)
+        none = no_wind_history(now.size)
+        stored = saved.record("wind_history", WindHistory)
+        put(state.cautious, now, either(saved.span_is_unchanged, take(stored, then), none))
+        stored = WindHistory(*(field.copy() for field in stored))
+        put(stored, saved["last_good_spans"], saved.record("last_good_history", WindHistory))
+        put(state.last_good, now, either(saved.span_is_unchanged, take(stored, then), none))
+        return state
 
-    cables = with_late_loads(evidence, trusted.earlier, state.cables, trusted.news, reach, times[0])
-    busbars, weather = element_weather(
-        network, state.busbars, times, belief, spans, rated.prospects
-    )
-    cables, elements, elements_firm = rate_elements(evidence, cables, times, belief, weather)
-    current = belief.load.current[:, network.zones.first_of_line]
-    lines = rate_lines(
-        network,
-        now,
-        current,
-        trusted.flags,
-        spans,
-        rated.prospects,
-        elements,
-        elements_firm,
-        brief=False,
-    )
-    cost = cost_per_line(
-        network, rated.unlimited.continuous_a, spans.continuous_a, remedied, lines.others
-    )
-    lines = _with_sensors_news(network, lines._replace(overshoot=cost), corrections)
-    caps, lines = apply_caps(network, evidence.sites, state.caps, now, belief.holding, lines)
-    return (
-        state._replace(cables=cables, busbars=busbars, caps=caps),
-        Rated(spans, rated.prospects, rated.overshoot_conditions, elements, lines),
-    )
+    def _states(self, known: SpansToRate, rated: SpanRatings, excess_k: Kelvins) -> SpanStates:
+        """Return what is served of each span, before the overshoot limit."""
+        steady = rated.steady
+        shape = known.surface_c.shape
+        return SpanStates(
+            temperature_c=steady.temperature_c,
+            surface_temperature_c=known.surface_c,
+            continuous_a=rated.continuous_a,
+            instantaneous_a=steady.rating_a,
+            static_a=steady.static_a,
+            **steady.weather._asdict(),
+            basis=steady.basis,
+            air_station=steady.air_station,
+            wind_station=steady.wind_station,
+            temperature_upper_c=steady.temperature_c + excess_k,
+            distance_cost_a=rated.distance_cost_a,
+            station_bits=self._station_bits(known)
+            if self.setup.outputs.quality
+            else np.zeros(shape),
+            overshoot_limit_a=np.full(shape, np.inf),
+            overshoot_start_c=np.full(shape, np.nan),
+        )
 
-
-def rate_briefly(
-    state: RatingState, evidence: Evidence, belief: Belief, temperature: Temperatures, times: Times
-) -> tuple[RatingState, Rated, Conditions]:
-    """Return what `rate` does for a study, and the weather of the elements that are not spans.
-
-    It takes no sensors, and leaves out whatever only describes the heat or explains a rating.
-    """
-    network = evidence.network
-    now = times[1:]
-    state, rated = _rate_spans(
-        network, state, times, belief, temperature, NO_CORRECTIONS, brief=True
-    )
-    spans = rated.limited
-    busbars, weather = element_weather(
-        network, state.busbars, times, belief, spans, rated.prospects
-    )
-    elements = element_ratings(network, now, weather)
-    current = belief.load.current[:, network.zones.first_of_line]
-    flags = np.zeros(current.shape, int)
-    lines = rate_lines(
-        network,
-        now,
-        current,
-        flags,
-        spans,
-        rated.prospects,
-        elements,
-        elements.emergency_a,
-        brief=True,
-    )
-    caps, lines = apply_caps(network, evidence.sites, state.caps, now, belief.holding, lines)
-    return (
-        state._replace(busbars=busbars, caps=caps),
-        Rated(spans, rated.prospects, rated.overshoot_conditions, elements, lines),
-        weather.measured,
-    )
-
-
-def _with_sensors_news(network: Network, lines: LineRatings, sensed: Corrections) -> LineRatings:
-    """Return the lines with the shelter that sensors have found, and a flag for other heat."""
-    if sensed.are_none:
-        return lines
-    lowest_factor = np.minimum(network.lowest_per_line(sensed.wind_factor), 1)
-    shows_more_heat = network.highest_per_line(sensed.air) > 0
-    return lines._replace(
-        log_shelter=-np.log(lowest_factor),
-        flags=lines.flags | Flag.SENSOR_SHOWS_MORE_HEAT * shows_more_heat,
-    )
-
-
-def _rate_spans(
-    network: Network,
-    state: RatingState,
-    times: Times,
-    belief: Belief,
-    temperature: Temperatures,
-    corrections: Corrections,
-    brief: bool,
-) -> tuple[RatingState, _RatedSpans]:
-    """Return the next state, and the spans' ratings before and after the overshoot limit."""
-    memory, unlimited, prospects = rate_spans(
-        network, state.spans, times, belief, temperature, corrections, brief
-    )
-    conditions = conditions_of(network, times, belief, corrections, unlimited, prospects)
-    overshoot, limits = overshoot_limits(
-        network, state.overshoot, times, conditions, unlimited, belief.load
-    )
-    limited, prospects = within_limits(unlimited, prospects, limits)
-    return (
-        state._replace(spans=memory, overshoot=overshoot),
-        _RatedSpans(unlimited, limited, prospects, conditions),
-    )
+    def _station_bits(self, known: SpansToRate) -> Codes:
+        """Return which of each span's stations have a wind that is fresh, and which one held."""
+        heard = known.inputs.heard
+        is_fresh = np.isfinite(heard.fresh.wind_ms)
+        is_held = np.isfinite(heard.last_good.wind_ms) & ~is_fresh
+        return station_bits_of(is_fresh, is_held)[:, self.network.zones.of_span]

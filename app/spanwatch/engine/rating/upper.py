@@ -1,80 +1,114 @@
-"""How much hotter than its best estimate a span may be, where its wind is not measured at it.
+"""How much hotter than its best estimate a span may be.
 
-The excess is that of a twin in the poorer wind. It heads for the gap between their steady states,
-at the rate at which the heat that the twin cannot shed would first warm it.
+A wind that was measured elsewhere, or some minutes ago, may be poorer at the span now. An assumed
+one may be none. The *excess* is that of a twin of the span in the poorer wind. It heads for the gap
+between their steady states, at the rate at which the heat that the twin cannot shed first warms it.
 """
 
-from math import exp
+from math import exp, isnan
 from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.base.array_types import (
-    Amps,
-    Kelvins,
-    Mask,
-    Milliseconds,
-    Rates,
-    Seconds,
-    Temperatures,
-)
+from spanwatch.base.array_types import Amps, Kelvins, Mask, Rates, Seconds, Temperatures
 from spanwatch.base.arrays import TINY
 from spanwatch.base.compiled import compiled
-from spanwatch.base.times import SECOND
+from spanwatch.base.times import MINUTE, SECOND
+from spanwatch.engine.rating.emergency import SAME_AS_CALM_A
+from spanwatch.engine.rating.margin import lag_minutes
+from spanwatch.engine.rating.spans import SpanRatings, SpansToRate
+from spanwatch.engine.rating.steady import exposure_in
+from spanwatch.engine.weather.distance import after_distance
+from spanwatch.grid.network import Network
+from spanwatch.grid.solvers import SpanGroup
+from spanwatch.grid.tiles import Tile, tile_by_tile, tiles
 from spanwatch.physics.overhead.balance import HeatBalance
-from spanwatch.physics.overhead.solver import Solver
-from spanwatch.physics.units import WattPerMetre
 
 # A gap smaller than this tells nothing of a rate.
 _LEAST_RISE_K = 0.1
 
 
-class Heading(NamedTuple):
-    settled: Kelvins
+class _ExcessTarget(NamedTuple):
+    """Where the excess is heading, and how fast."""
+
+    settled_k: Kelvins
     rate: Rates
 
 
-def heading(
-    solver: Solver,
-    balance: HeatBalance,
-    limit: Temperatures,
-    poorer: Amps,
-    is_calm: Mask,
-    surface: Temperatures,
-    current: Amps,
-    unseen_gain: WattPerMetre,
-) -> Heading:
-    """Return where the twin's excess is heading, and how fast.
+def upper_excess(
+    network: Network, last_k: Kelvins, known: SpansToRate, rated: SpanRatings
+) -> Kelvins:
+    """Return how much hotter than its best estimate each span may be, as cycles by spans.
 
-    `poorer` is its steady rating, which may be below even that in still air. On top of that it has
-    the `unseen_gain` from a sun that its pyranometer may not see.
+    `last_k` is that at the cycle before. Where it is NaN, the excess starts settled.
     """
-    start = np.maximum(surface, balance.air_temperature + _LEAST_RISE_K)
-    share = solver.sheltered(balance, limit, poorer).wind_share * ~is_calm
-    twin = solver.matched(balance._replace(wind_share=share), limit, poorer)
-    twin = twin._replace(solar_gain=twin.solar_gain + unseen_gain)
-    shed = balance.net_loss(start)
-    unshed = np.maximum(shed - twin.net_loss(start), 0)
+    rules = network.grid.rating
+    steady = rated.steady
+    lag = lag_minutes(np.asarray(MINUTE), rated.wind.interval_ms, rated.wind.age_ms)
+    poorer_a = after_distance(rules, steady.rating_a, steady.calm_a, rated.distance_spread)
+    if lag.any():
+        poorer_a = np.minimum(poorer_a, rated.cooling.after_minutes_a(rules, lag))
+    poorer_a = np.where(rated.wind.is_measured, poorer_a, steady.calm_a)
+
+    is_elsewhere = (rated.distance_spread > 0) | (steady.unseen_sun_wm2 > 0)
+    is_unsure = (~rated.wind.is_measured | is_elsewhere | (lag > 0)) & ~rated.has_failed
+    poorer_a = np.where(is_unsure, poorer_a, steady.rating_a)
+    load_a = known.inputs.load.highest_a[:, network.zones.of_span]
+
+    def target_of(tile: Tile) -> _ExcessTarget:
+        """Return where the excess of one tile's cases is heading."""
+        tile = tile.among_all_spans()
+        group = tile.group
+        balance = group.balance(exposure_in(group, tile.of_record(steady.weather)))
+        is_calm = tile.of(poorer_a) < tile.of(steady.calm_a) + SAME_AS_CALM_A
+        twin = _in_poorer_wind(group, balance, tile.of(poorer_a), is_calm)
+        unseen_gain = group.solar_gain(tile.of(steady.unseen_sun_wm2))
+        twin = twin._replace(solar_gain=twin.solar_gain + unseen_gain)
+        target = _target(group, balance, twin, tile.of(known.surface_c), tile.of(load_a))
+        settled_k = np.where(tile.of(is_unsure), np.nan_to_num(target.settled_k), 0)
+        return _ExcessTarget(settled_k, np.nan_to_num(target.rate))
+
+    excess_k = np.zeros(poorer_a.shape)
+    spans = np.flatnonzero(is_unsure.any(axis=0) | (last_k > 0))
+    if spans.size:
+        targets = tile_by_tile(tiles(network, known.times.size, spans), target_of)
+        excess_k[:, spans] = _followed(last_k[spans], known.elapsed_ms / SECOND, targets)
+    return excess_k
+
+
+def _in_poorer_wind(
+    group: SpanGroup, balance: HeatBalance, poorer_a: Amps, is_calm: Mask
+) -> HeatBalance:
+    """Return the balance that has this steady rating, which may be below even still air's."""
+    limit_c = group.facts.limit
+    share = np.where(is_calm, 0.0, group.solver.sheltered(balance, limit_c, poorer_a).wind_share)
+    return group.solver.matched(balance._replace(wind_share=share), limit_c, poorer_a)
+
+
+def _target(
+    group: SpanGroup, balance: HeatBalance, twin: HeatBalance, surface_c: Temperatures, load_a: Amps
+) -> _ExcessTarget:
+    """Return how much hotter than each span its twin would settle, and at what rate."""
+    start_c = np.maximum(surface_c, balance.air_temperature + _LEAST_RISE_K)
+    shed = balance.net_loss(start_c)
+    unshed = np.maximum(shed - twin.net_loss(start_c), 0)
     # Heat that the span is still storing, or giving back, is the same for both.
-    stored = solver.heat(balance, start, current) - shed
+    stored = group.solver.heat(balance, start_c, load_a) - shed
     twin = twin._replace(solar_gain=twin.solar_gain - stored)
-    settled = np.maximum(solver.steady(twin, current) - start, 0)
+    settled_k = np.maximum(group.solver.steady(twin, load_a) - start_c, 0)
     # Where the two are alike, an excess from before fades as any small one does.
-    usual = (twin.net_loss(start + _LEAST_RISE_K) - twin.net_loss(start)) / _LEAST_RISE_K
-    conductance = np.where(settled > _LEAST_RISE_K, unshed / (settled + TINY), usual)
-    return Heading(settled, conductance / balance.heat_capacity.at(start))
-
-
-def follow_excess(last: Kelvins, elapsed: Milliseconds, towards: Heading) -> Kelvins:
-    """Cycles by spans. Where `last` is NaN it starts settled."""
-    return _follow(last.copy(), elapsed / SECOND, *map(np.nan_to_num, towards))
+    when_alike = (twin.net_loss(start_c + _LEAST_RISE_K) - twin.net_loss(start_c)) / _LEAST_RISE_K
+    conductance = np.where(settled_k > _LEAST_RISE_K, unshed / (settled_k + TINY), when_alike)
+    return _ExcessTarget(settled_k, conductance / balance.heat_capacity.at(start_c))
 
 
 @compiled
-def _follow(excess: Kelvins, seconds: Seconds, settled: Kelvins, rate: Rates) -> Kelvins:
-    found = np.empty_like(settled)
-    for cycle, n in np.ndindex(settled.shape):
-        gap = 0.0 if np.isnan(excess[n]) else excess[n] - settled[cycle, n]
-        kept = exp(-seconds[cycle] * rate[cycle, n])
-        excess[n] = found[cycle, n] = settled[cycle, n] + gap * kept
-    return found
+def _followed(last_k: Kelvins, elapsed_s: Seconds, targets: _ExcessTarget) -> Kelvins:
+    """Return the excess at each cycle, as it closes on each target. `last_k` is kept up to date."""
+    excess_k = np.empty_like(targets.settled_k)
+    for cycle, span in np.ndindex(excess_k.shape):
+        settled_k = targets.settled_k[cycle, span]
+        gap_k = 0.0 if isnan(last_k[span]) else last_k[span] - settled_k
+        last_k[span] = settled_k + gap_k * exp(-elapsed_s[cycle] * targets.rate[cycle, span])
+        excess_k[cycle, span] = last_k[span]
+    return excess_k

@@ -1,4 +1,4 @@
-"""Each sensor's span, tracked in many winds: from a fifth to three times its stations'.
+"""Copies of each sensor's span, tracked in many winds: from a fifth to three times its stations'.
 
 There are two sets of copies, because an assumption is never evidence. The hottest set has the load,
 sun and wind direction that ratings take. The coolest has the least heat that the readings allow.
@@ -9,29 +9,31 @@ from typing import NamedTuple
 import numpy as np
 
 from spanwatch.base.array_types import Amps, Indices, Mask, Milliseconds, Temperatures, Times
-from spanwatch.base.arrays import Array, concatenated, take
-from spanwatch.base.times import MINUTE
+from spanwatch.base.arrays import concatenated, put, take
+from spanwatch.base.times import MINUTE, SECOND
 from spanwatch.engine.results import Basis
-from spanwatch.engine.tracking.spans import follow_pieces
-from spanwatch.engine.tracking.timeline import Pieces
-from spanwatch.engine.trust.belief import Belief, Evidence
-from spanwatch.engine.weather.exposure import cautious, coolest_allowed
+from spanwatch.engine.trust.history import ReadingHistory
+from spanwatch.engine.weather.exposure import cautious_surroundings, coolest_allowed
 from spanwatch.engine.weather.far_cloud import unseen_sun
-from spanwatch.grid.network import Group, Network
+from spanwatch.grid.solvers import SpanGroup
 from spanwatch.physics.overhead.inputs import Exposure
+from spanwatch.physics.overhead.tracking import TrackedPeriods, track_in_turn
 
-FACTORS = 1.09 ** np.arange(-19, 14)
-AS_MEASURED = 19
-# One more copy follows them, in the stations' wind and with no load.
-UNLOADED = FACTORS.size
-IN_A_SET = FACTORS.size + 1
-COPIES = 2 * IN_A_SET
+# Each copy has this many times the wind of the one before. These are places among the copies.
+FACTOR_STEP = 1.09
+AS_MEASURED = 19  # the copy in the stations' own wind
+WINDIEST = 32
+UNLOADED = WINDIEST + 1  # one more copy follows them, in the stations' wind and with no load
+WIND_FACTORS = FACTOR_STEP ** (np.arange(WINDIEST + 1) - AS_MEASURED)
+_IN_A_SET = UNLOADED + 1
+COPIES = 2 * _IN_A_SET
+
 # A reading is used if it is no later than this.
-_KEPT_FOR = 30 * MINUTE
-# A span is watched from this share of its static rating.
-_LEAST_LOAD = 0.4
+_KEPT_FOR_MS = 30 * MINUTE
+# A span's wind shows from this share of its static rating on.
+_LEAST_LOAD_SHARE = 0.4
 # After an input was assumed, the copies take this long to forget it.
-_SETTLES_IN = 20 * MINUTE
+_SETTLES_IN_MS = 20 * MINUTE
 # A sun that is not known blurs the wind if it may give over this share of the load's heat.
 _VAGUE_SUN_SHARE = 0.25
 _VAGUE_ATTACK = np.radians(10)
@@ -51,6 +53,10 @@ class Copies(NamedTuple):
     is_vague: Mask  # whether an unknown sun or wind direction keeps the two sets far apart
     assumed_at: Times  # the last cycle at which the weather or the load was not wholly measured
 
+    def are_settled(self, times: Times) -> Mask:
+        """Return whether the copies rest on measurements alone, at these times."""
+        return times - self.assumed_at > _SETTLES_IN_MS
+
 
 class CopyHistory(NamedTuple):
     time: Times  # of the recent cycles
@@ -63,11 +69,10 @@ class CopyHistory(NamedTuple):
         share = (self.time[after] - times) / np.maximum(self.time[after] - self.time[before], 1)
 
         def between_cycles(table: Temperatures) -> Temperatures:
-            late = table[after, sensors]
-            found: Temperatures = late + share[:, None] * np.nan_to_num(
-                table[before, sensors] - late
-            )
-            return found
+            """Return temperatures on a straight line between those of the two cycles."""
+            later_c = table[after, sensors]
+            change_k = np.nan_to_num(table[before, sensors] - later_c)
+            return np.asarray(later_c + share[:, None] * change_k)
 
         return take(self.copies, (after, sensors))._replace(
             hottest=between_cycles(self.copies.hottest),
@@ -76,21 +81,18 @@ class CopyHistory(NamedTuple):
 
     def recent(self) -> "CopyHistory":
         """Return a cycle of each minute in which a late reading may still fall."""
-        keep = np.diff(self.time // MINUTE, prepend=-1) > 0
-        keep[-1] = True
-        return take(self, keep & (np.r_[self.time[1:], self.time[-1]] > self.time[-1] - _KEPT_FOR))
-
-
-def is_settled(copies: Copies, times: Times) -> Mask:
-    """Return whether the copies rest on measurements alone, at these times."""
-    return times - copies.assumed_at > _SETTLES_IN
+        is_first_of_minute = np.diff(self.time // MINUTE, prepend=-1) > 0
+        is_first_of_minute[-1] = True
+        next_time = np.append(self.time[1:], self.time[-1])
+        return take(self, is_first_of_minute & (next_time > self.time[-1] - _KEPT_FOR_MS))
 
 
 def unknown_copies(cycles: int, sensors: int) -> Copies:
+    """Return copies of which nothing is known."""
     shape = cycles, sensors
     return Copies(
-        hottest=np.full((*shape, IN_A_SET), np.nan),
-        coolest=np.full((*shape, IN_A_SET), np.nan),
+        hottest=np.full((*shape, _IN_A_SET), np.nan),
+        coolest=np.full((*shape, _IN_A_SET), np.nan),
         air_c=np.full(shape, np.nan),
         loose_c=np.full(shape, np.nan),
         load_a=np.zeros(shape),
@@ -100,105 +102,84 @@ def unknown_copies(cycles: int, sensors: int) -> Copies:
     )
 
 
-def advance(evidence: Evidence, past: CopyHistory, times: Times) -> CopyHistory:
-    """Return the history with these cycles added. Each takes the weather and load of its middle."""
-    spans = evidence.network.sensors.span
-    length = np.diff(np.r_[past.time[-1], times])
-    found = unknown_copies(times.size, spans.size)
-    for solver, sensors in evidence.network.by_solver(spans):
+def with_cycles(past: CopyHistory, history: ReadingHistory, times: Times) -> CopyHistory:
+    """Return the history of the copies with these cycles added."""
+    sensed_spans = history.network.sensors.span
+    elapsed_ms = np.diff(times, prepend=past.time[-1])
+    found = unknown_copies(times.size, sensed_spans.size)
+    for group, sensors in history.network.solvers.split(sensed_spans):
         last = take(past.copies, (-1, sensors))
-        own = _advance_group(evidence, Group(solver, spans[sensors]), last, times, length)
-        for table, values in zip(found, own, strict=True):
-            table[:, sensors] = values
-    return CopyHistory(np.r_[past.time, times], concatenated([past.copies, found]))
+        put(found, (slice(None), sensors), _tracked(history, group, last, times, elapsed_ms))
+    return CopyHistory(np.append(past.time, times), concatenated([past.copies, found]))
 
 
-def _advance_group(
-    evidence: Evidence, sensed: Group, last: Copies, times: Times, length: Milliseconds
+def _tracked(
+    history: ReadingHistory, sensed: SpanGroup, last: Copies, times: Times, elapsed_ms: Milliseconds
 ) -> Copies:
-    """Return the copies of spans that share a solver. A case is one of them at a cycle."""
-    network = evidence.network
-    solver = sensed.solver
-    sensor, cycle = np.indices((sensed.spans.size, times.size)).reshape(2, -1)
-    group = Group(solver, sensed.spans[sensor])
-    # A copy that is not known starts at the steady state of its first cycle.
+    """Return the copies of these spans at each cycle, each in the weather of its interval's middle.
+
+    A case is one of the spans at a cycle.
+    """
+    network = history.network
+    shape = times.size, sensed.spans.size
+    cycle, sensor = np.indices(shape).reshape(2, -1)
+    group = sensed.only(sensor)
+    # Copies that are not known start at the steady state of their first cycle.
     starts = (cycle == 0) & np.isnan(last.hottest[sensor, 0])
-    moment = times[cycle] - (length[cycle] + 1) // 2 * ~starts
-    pieces = Pieces(sensor, moment, length[cycle], starts, cycle)
+    moment = np.where(starts, times[cycle], times[cycle] - (elapsed_ms[cycle] + 1) // 2)
 
-    belief, _ = evidence.believe(network.zones.of_span[group.spans], moment, times[cycle])
-    load = belief.load
-    around = cautious(network, group, moment, belief, np.arange(moment.size))
+    inputs = history.inputs_at(network.zones.of_span[group.spans], moment, times[cycle])
+    load = inputs.load
+    around = cautious_surroundings(network, group, moment, inputs, np.arange(moment.size))
     hottest = around.exposure
-    coolest = coolest_allowed(network, group, belief, hottest)
-    lowest_a = load.lowest
-    is_measured = (around.basis == Basis.DYNAMIC) & load.is_whole & (belief.holding == 0)
-    far_sun = unseen_sun(network, group, moment, hottest.irradiance, belief.sun_station)
-    sunniest = hottest._replace(irradiance=hottest.irradiance + far_sun)
-    static_a = network.span_static_rating[belief.season, group.spans]
+    coolest = coolest_allowed(network, group, inputs, hottest)
+    unseen_wm2 = unseen_sun(network, group, moment, hottest.irradiance, inputs.heard.sun_station)
+    sunniest = hottest._replace(irradiance=hottest.irradiance + unseen_wm2)
 
-    def by_cycles(values: Array) -> Array:
-        return values.reshape(-1, times.size).T
+    def one_set(exposure: Exposure, load_a: Amps, start_c: Temperatures) -> Temperatures:
+        """Return a set of copies as cycles by sensors by copies, from one as sensors by copies."""
+        case, copy = np.indices((moment.size, _IN_A_SET)).reshape(2, -1)
+        exposure = take(exposure, case)
+        factor = np.append(WIND_FACTORS, 1)[copy]
+        balance = group.only(case).balance(
+            exposure._replace(wind_speed=exposure.wind_speed * factor)
+        )
+        current = np.asarray(group.solver.equivalent(np.where(copy == UNLOADED, 0.0, load_a[case])))
+        periods = TrackedPeriods(
+            seconds=(elapsed_ms[cycle[case]] / SECOND).reshape(times.size, -1),
+            current=current.reshape(times.size, -1),
+            settles=starts[case].reshape(times.size, -1),
+        )
+        return track_in_turn(balance, start_c.ravel(), periods).reshape(*shape, _IN_A_SET)
 
-    assumed_at = np.vstack([last.assumed_at, by_cycles(np.where(is_measured, 0, times[cycle]))])
+    is_measured = (around.basis == Basis.DYNAMIC) & load.is_whole & ~inputs.holds_any
+    assumed_at = np.where(is_measured, 0, times[cycle]).reshape(shape)
+    air_c = np.where(inputs.heard.air_station >= 0, hottest.air_temperature, np.nan)
+    static_a = network.static.span_a[inputs.season, group.spans]
     return Copies(
-        hottest=_track(network, group, hottest, load.current, pieces, last.hottest),
-        coolest=_track(network, group, coolest, lowest_a, pieces, last.coolest),
-        air_c=by_cycles(_measured_air(belief, hottest)),
-        loose_c=by_cycles(_loose_sensor_c(network, group, sunniest)),
-        load_a=by_cycles(lowest_a),
-        is_loaded=by_cycles(lowest_a >= _LEAST_LOAD * static_a),
-        is_vague=by_cycles(_is_vague(network, group, sunniest, coolest, lowest_a)),
-        assumed_at=np.maximum.accumulate(assumed_at)[1:],
+        hottest=one_set(hottest, load.highest_a, last.hottest),
+        coolest=one_set(coolest, load.lowest_a, last.coolest),
+        air_c=air_c.reshape(shape),
+        loose_c=_loose_sensor_c(group, sunniest).reshape(shape),
+        load_a=load.lowest_a.reshape(shape),
+        is_loaded=(load.lowest_a >= _LEAST_LOAD_SHARE * static_a).reshape(shape),
+        is_vague=_is_vague(group, sunniest, coolest, load.lowest_a).reshape(shape),
+        assumed_at=np.maximum(np.maximum.accumulate(assumed_at), last.assumed_at),
     )
 
 
-def _track(
-    network: Network,
-    group: Group,
-    exposure: Exposure,
-    amps: Amps,
-    pieces: Pieces,
-    start: Temperatures,
-) -> Temperatures:
-    """Return one set of copies: cycles by sensors by copies. `start` is sensors by copies."""
-    cycles = group.spans.size // len(start)
-    sensor, copy, cycle = np.indices((len(start), IN_A_SET, cycles)).reshape(3, -1)
-    case = sensor * cycles + cycle
-    exposure = take(exposure, case)
-    exposure = exposure._replace(wind_speed=exposure.wind_speed * np.r_[FACTORS, 1][copy])
-    surface = np.empty((cycles, start.size))
-    follow_pieces(
-        network.heat_balance(group.solver, group.spans[case], exposure),
-        group.solver.equivalent(amps[case] * (copy != UNLOADED)),
-        np.arange(start.size),
-        np.full(start.size, cycles),
-        take(pieces, case),
-        start.ravel(),
-        0.0,
-        surface,
-    )
-    return surface.reshape(cycles, *start.shape)
-
-
-def _measured_air(belief: Belief, exposure: Exposure) -> Temperatures:
-    return np.where(belief.air_station >= 0, exposure.air_temperature, np.nan)
-
-
-def _loose_sensor_c(network: Network, group: Group, exposure: Exposure) -> Temperatures:
-    still = network.balance_of(group, exposure)._replace(wind_share=0.0)
+def _loose_sensor_c(group: SpanGroup, exposure: Exposure) -> Temperatures:
+    """Return the most that a sensor would read which lay beside each span, in still air."""
+    still = group.balance(exposure)._replace(wind_share=0.0)
     unloaded_c = group.solver.steady(still, np.zeros(group.spans.size))
     air_c = exposure.air_temperature
     return np.asarray(air_c + _LOOSE_SENSOR_RISE * (unloaded_c - air_c))
 
 
-def _is_vague(
-    network: Network, group: Group, sunniest: Exposure, coolest: Exposure, amps: Amps
-) -> Mask:
-    balance = network.balance_of(group, coolest)
-    load_w = group.solver.heat(balance, network.spans.limit[group.spans], amps)
-    unknown_sun_w = network.solar_gain(group, sunniest.irradiance - coolest.irradiance)
+def _is_vague(group: SpanGroup, sunniest: Exposure, coolest: Exposure, load_a: Amps) -> Mask:
+    """Return whether the sun or the wind's angle differs enough between two bounds to matter."""
+    load_heat = group.solver.heat(group.balance(coolest), group.facts.limit, load_a)
+    unknown_sun_heat = group.solar_gain(sunniest.irradiance - coolest.irradiance)
     unknown_attack = coolest.attack_angle - sunniest.attack_angle
-    return np.asarray(
-        (unknown_sun_w > _VAGUE_SUN_SHARE * load_w) | (unknown_attack > _VAGUE_ATTACK)
-    )
+    sun_is_vague = unknown_sun_heat > _VAGUE_SUN_SHARE * load_heat
+    return np.asarray(sun_is_vague | (unknown_attack > _VAGUE_ATTACK))

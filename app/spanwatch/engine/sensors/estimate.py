@@ -20,6 +20,7 @@ from spanwatch.base.array_types import (
     Temperatures,
     Times,
 )
+from spanwatch.base.arrays import full_of
 from spanwatch.base.compiled import compiled, inlined
 from spanwatch.base.times import HOUR, MINUTE
 from spanwatch.engine.sensors.attachment import (
@@ -28,25 +29,37 @@ from spanwatch.engine.sensors.attachment import (
     is_off_the_line,
     may_be_loose,
 )
-from spanwatch.engine.sensors.copies import AS_MEASURED, FACTORS, UNLOADED, Copies
-from spanwatch.engine.sensors.memory import Remembered
-from spanwatch.engine.sensors.readings import Seen
+from spanwatch.engine.sensors.copies import (
+    AS_MEASURED,
+    FACTOR_STEP,
+    UNLOADED,
+    WIND_FACTORS,
+    WINDIEST,
+    Copies,
+)
+from spanwatch.engine.sensors.memory import SensorPast
+from spanwatch.engine.sensors.readings import SensorReadings
 
-_LOG_FACTORS = np.log(FACTORS)
-_PRIOR_SPREAD = 0.7  # of the logarithm of the factor
-_MOST_CREDIT = 2.0
+_LOG_FACTORS = np.log(WIND_FACTORS)
+# Before any reading, the logarithm of a span's wind factor has this spread about 0.
+_PRIOR_SPREAD = 0.7
+_PRIOR_COSTS = (_LOG_FACTORS / _PRIOR_SPREAD) ** 2 / 2
+_GREATEST_FACTOR = 2.0
 # The model's own error, as a share of the rise over the air.
 _MODEL_ERROR = 0.1
-# Readings that are nearer than this are not independent.
-_ONE_READING = 5 * MINUTE
-_SHORT_MEMORY = 30 * MINUTE
-_LONG_MEMORY = 24 * HOUR
-# Over the long memory, nor are six such.
-_IN_THE_LONG_RUN = 1 / 6
-_FROZEN_AFTER = 20 * MINUTE
+# Readings that are nearer than this are not independent, and a silence counts as three at most.
+_ONE_READING_MS = 5 * MINUTE
+_LONGEST_READING_MS = 3 * _ONE_READING_MS
+_RECENT_MS = 30 * MINUTE
+_LASTING_MS = 24 * HOUR
+# Over the lasting memory, six readings count as one.
+_LASTING_WEIGHT = 1 / 6
+_FROZEN_AFTER_MS = 20 * MINUTE
+# Lasting heat is unexplained beyond this many accuracies.
+_EXPLAINED_BY_ACCURACY = 2
 
 
-class Status(IntEnum):
+class ReadingUse(IntEnum):
     """What a reading was good for."""
 
     PROVES_WIND = 0
@@ -55,195 +68,231 @@ class Status(IntEnum):
     OFF_THE_LINE = 3
 
 
-_PROVES, _TEMPERATURE_ONLY, _UNCHANGED, _OFF_THE_LINE = map(int, Status)
+class ReadingResults(NamedTuple):
+    """By the readings. Errors are those of the model without the sensor, less the reading."""
 
-
-class Judged(NamedTuple):
-    """By the readings. Errors are the uncorrected model's, less the reading."""
-
-    status: Codes
+    use: Codes
     wind_factor: Ratios
-    mean_error: Kelvins
-    rms_error: Kelvins
+    mean_error_k: Kelvins
+    rms_error_k: Kelvins
 
 
-class Verdicts(NamedTuple):
+class WindEstimates(NamedTuple):
     """Cycles by sensors."""
 
-    log_factor: Ratios
-    spread: Ratios  # of that; infinite where it proves nothing
-    by_wind: Kelvins  # what that factor adds to the span's temperature
-    residual: Kelvins  # and what the last reading adds to that
-    unexplained: Kelvins  # lasting heat that no shelter accounts for
-    last_c: Temperatures  # the last reading; NaN before the first
-    off_the_line: Mask
+    log_factor: Ratios  # of the span's wind over its stations'
+    spread: Ratios  # of that; infinite where the sensor proves nothing
+    by_wind_k: Kelvins  # what that factor adds to the span's temperature
+    residual_k: Kelvins  # and what the last reading adds to that
+    unexplained_k: Kelvins  # lasting heat that no shelter accounts for
+    last_reading_c: Temperatures  # NaN before the first
+    is_off_the_line: Mask
+
+
+class SensorCycles(NamedTuple):
+    """What is known of the sensors besides their readings."""
+
+    accuracy_k: Kelvins  # these two are by sensors
+    stale_after_ms: Milliseconds
+    times: Times
+    may_prove: Mask  # these two are cycles by sensors
+    copies: Copies
+
+
+def estimate_winds(
+    memory: SensorMemory, cycles: SensorCycles, readings: SensorReadings
+) -> tuple[SensorMemory, WindEstimates, ReadingResults]:
+    """Return the sensors' next memory, their winds at each cycle, and what each reading gave."""
+    memory = memory.copy()
+    estimates = full_of(WindEstimates, cycles.may_prove.shape, np.nan)
+    estimates = estimates._replace(is_off_the_line=np.zeros(cycles.may_prove.shape, bool))
+    results = full_of(ReadingResults, readings.time.size, np.nan)
+    results = results._replace(use=np.zeros(readings.time.size, int))
+    _estimate(memory, cycles, readings, estimates, results)
+    return memory, estimates, results
 
 
 @compiled
-def weigh(
+def _estimate(
     memory: SensorMemory,
-    accuracy: Kelvins,
-    stale_after: Milliseconds,
-    times: Times,
-    may_prove: Mask,
-    copies: Copies,
-    seen: Seen,
-    judged: Judged,
-    verdicts: Verdicts,
+    cycles: SensorCycles,
+    readings: SensorReadings,
+    estimates: WindEstimates,
+    results: ReadingResults,
 ) -> None:
-    """Fill in `judged` and `verdicts`, and bring `memory` up to date.
-
-    `may_prove` and `copies` are cycles by sensors.
-    """
+    """Take in each cycle's readings and then write its estimates, keeping `memory` up to date."""
     n = 0
-    for cycle, now in enumerate(times):
-        while n < seen.cycle.size and seen.cycle[n] == cycle:
-            own = memory[seen.sensor[n]]
-            judged.status[n] = _take(own, accuracy[seen.sensor[n]], seen, n)
-            judged.wind_factor[n] = exp(own["log_factor"])
-            judged.mean_error[n] = own["errors"] / own["weight"]
-            judged.rms_error[n] = sqrt(own["squared_errors"] / own["weight"])
+    for cycle, now in enumerate(cycles.times):
+        while n < readings.cycle.size and readings.cycle[n] == cycle:
+            sensor = readings.sensor[n]
+            past = memory[sensor]
+            results.use[n] = _take_in(past, cycles.accuracy_k[sensor], readings, n).value
+            results.wind_factor[n] = exp(past["log_factor"])
+            results.mean_error_k[n] = past["error_sum"] / past["error_count"]
+            results.rms_error_k[n] = sqrt(past["squared_error_sum"] / past["error_count"])
             n += 1
-        for sensor in range(accuracy.size):
-            own = memory[sensor]
-            here = cycle, sensor
-            proves = may_prove[here] and now - own["proven"] <= stale_after[sensor]
-            hottest = copies.hottest[here]
-            modelled_c = _modelled_c(own, proves, hottest, copies.coolest[here])
-            verdicts.log_factor[here] = own["log_factor"] if proves else _shelter(own)
-            verdicts.spread[here] = own["spread"] if proves else np.inf
-            verdicts.by_wind[here] = modelled_c - hottest[AS_MEASURED]
-            verdicts.residual[here] = max(own["residual"], 0)
-            verdicts.unexplained[here] = max(own["lasting_residual"] - 2 * accuracy[sensor], 0)
-            verdicts.last_c[here] = own["value"] if own["time"] else np.nan
-            verdicts.off_the_line[here] = is_off_the_line(own)
+
+        for sensor in range(memory.size):
+            past = memory[sensor]
+            cell = cycle, sensor
+            proof_is_fresh = now - past["proven_at"] <= cycles.stale_after_ms[sensor]
+            proves = cycles.may_prove[cell] and proof_is_fresh
+            hottest_c = cycles.copies.hottest[cell]
+            modelled_c = _modelled_c(past, proves, hottest_c, cycles.copies.coolest[cell])
+            explained_k = _EXPLAINED_BY_ACCURACY * cycles.accuracy_k[sensor]
+            estimates.log_factor[cell] = past["log_factor"] if proves else _log_shelter(past)
+            estimates.spread[cell] = past["spread"] if proves else np.inf
+            estimates.by_wind_k[cell] = modelled_c - hottest_c[AS_MEASURED]
+            estimates.residual_k[cell] = max(past["residual"], 0)
+            estimates.unexplained_k[cell] = max(past["lasting_residual"] - explained_k, 0)
+            estimates.last_reading_c[cell] = past["value"] if past["time"] else np.nan
+            estimates.is_off_the_line[cell] = is_off_the_line(past)
 
 
 @inlined
-def _take(own: Remembered, accuracy: float, seen: Seen, n: int) -> int:
-    """Take in reading `n`, and return its status."""
-    time = seen.time[n]
-    hottest = seen.copies.hottest[n]
-    coolest = seen.copies.coolest[n]
-    passed = _passed_since(own["time"], time)
-    if seen.measured_c[n] != own["value"] or not own["time"]:
-        own["same_since"] = time
-    own["time"] = time
-    own["value"] = seen.measured_c[n]
-    _note_error(own, passed, hottest[AS_MEASURED] - seen.lowest_c[n])
-    check_attachment(own, accuracy, passed, seen, n)
+def _take_in(past: SensorPast, accuracy_k: float, readings: SensorReadings, n: int) -> ReadingUse:
+    """Return what reading `n` was good for, having learnt from it all that it allows."""
+    time = readings.time[n]
+    hottest_c = readings.copies.hottest[n]
+    coolest_c = readings.copies.coolest[n]
+    passed_ms = _speaks_for_ms(past["time"], time)
+    if readings.measured_c[n] != past["value"] or not past["time"]:
+        past["same_since"] = time
+    past["time"] = time
+    past["value"] = readings.measured_c[n]
+    _note_error(past, passed_ms, hottest_c[AS_MEASURED] - readings.lowest_c[n])
+    check_attachment(past, accuracy_k, passed_ms, readings, n)
 
-    rise_k = coolest[AS_MEASURED] - coolest[UNLOADED]
-    is_telling = seen.is_settled[n] and seen.copies.is_loaded[n]
-    load_is_visible = is_telling and rise_k >= VISIBLE_RISE * accuracy
-    is_frozen = time - own["same_since"] >= _FROZEN_AFTER
-    is_working = not is_frozen and not is_off_the_line(own)
-    looks_loose = may_be_loose(accuracy, seen, n)
+    rise_k = coolest_c[AS_MEASURED] - coolest_c[UNLOADED]
+    could_show_load = readings.is_settled[n] and readings.copies.is_loaded[n]
+    load_is_visible = could_show_load and rise_k >= VISIBLE_RISE * accuracy_k
+    is_frozen = time - past["same_since"] >= _FROZEN_AFTER_MS
+    is_working = not is_frozen and not is_off_the_line(past)
+    looks_loose = may_be_loose(accuracy_k, readings, n)
     is_trusted = is_working and load_is_visible and not looks_loose
     # A repeated value may be the first of a frozen sensor's, so it can only keep what was earned.
-    is_news = is_trusted and own["same_since"] == time
+    may_earn = is_trusted and past["same_since"] == time
     if load_is_visible:
-        _learn_wind(own, accuracy, is_news, seen, n)
+        _learn_wind(past, accuracy_k, may_earn, readings, n)
 
-    proves = is_trusted and _pins_wind(accuracy, seen, n)
+    proves = is_trusted and _pins_wind(accuracy_k, readings, n)
     if not proves:
-        own["proven"] = 0
-    elif is_news:
-        own["proven"] = time
+        past["proven_at"] = 0
+    elif may_earn:
+        past["proven_at"] = time
 
-    residual = seen.lowest_c[n] - _modelled_c(own, own["proven"] > 0, hottest, coolest)
+    residual_k = readings.lowest_c[n] - _modelled_c(
+        past, past["proven_at"] > 0, hottest_c, coolest_c
+    )
     # A sensor that was showing much heat, and now shows none, may have just fallen off.
-    has_dropped = load_is_visible and looks_loose and own["residual"] > VISIBLE_RISE * accuracy
-    if (is_working and not has_dropped) or residual > own["residual"]:
-        own["residual"] = residual
-        share = 1 - exp(-passed / _SHORT_MEMORY)
-        own["lasting_residual"] += share * (residual - own["lasting_residual"])
+    has_dropped = load_is_visible and looks_loose and past["residual"] > VISIBLE_RISE * accuracy_k
+    if (is_working and not has_dropped) or residual_k > past["residual"]:
+        past["residual"] = residual_k
+        share = 1 - exp(-passed_ms / _RECENT_MS)
+        past["lasting_residual"] += share * (residual_k - past["lasting_residual"])
 
-    if is_off_the_line(own):
-        return _OFF_THE_LINE
+    if is_off_the_line(past):
+        return ReadingUse.OFF_THE_LINE
     if is_frozen:
-        return _UNCHANGED
-    return _PROVES if proves else _TEMPERATURE_ONLY
+        return ReadingUse.UNCHANGED
+    return ReadingUse.PROVES_WIND if proves else ReadingUse.TEMPERATURE_ONLY
 
 
 @inlined
-def _passed_since(last: int, time: int) -> int:
-    """Return the time for which a reading speaks. A silence counts as three readings at most."""
-    return min(time - last, 3 * _ONE_READING) if last else _ONE_READING
+def _speaks_for_ms(last_time: int, time: int) -> int:
+    """Return the time for which a reading speaks. The last one's time is 0 if there was none."""
+    return min(time - last_time, _LONGEST_READING_MS) if last_time else _ONE_READING_MS
 
 
 @inlined
-def _note_error(own: Remembered, passed: int, error_k: float) -> None:
-    kept = exp(-passed / _LONG_MEMORY)
-    own["weight"] = kept * own["weight"] + 1
-    own["errors"] = kept * own["errors"] + error_k
-    own["squared_errors"] = kept * own["squared_errors"] + error_k**2
+def _note_error(past: SensorPast, passed_ms: int, error_k: float) -> None:
+    """Add an error of the model without the sensor to the sums of about the last day."""
+    kept_share = exp(-passed_ms / _LASTING_MS)
+    past["error_count"] = kept_share * past["error_count"] + 1
+    past["error_sum"] = kept_share * past["error_sum"] + error_k
+    past["squared_error_sum"] = kept_share * past["squared_error_sum"] + error_k**2
 
 
 @inlined
-def _is_exact(accuracy: float, seen: Seen, n: int) -> bool:
+def _is_exact(accuracy_k: float, readings: SensorReadings, n: int) -> bool:
     """Return whether the wind is all that is unknown about reading `n`."""
-    return bool(not seen.copies.is_vague[n] and seen.highest_c[n] - seen.lowest_c[n] < accuracy)
+    is_narrow = readings.highest_c[n] - readings.lowest_c[n] < accuracy_k
+    return bool(is_narrow and not readings.copies.is_vague[n])
 
 
 @inlined
-def _pins_wind(accuracy: float, seen: Seen, n: int) -> bool:
-    """Return whether the reading is exact, or shows the stations' wind whatever is unknown."""
-    is_cool_anyway = seen.highest_c[n] + accuracy <= seen.copies.coolest[n, AS_MEASURED]
-    return bool(not seen.is_shared[n] and (_is_exact(accuracy, seen, n) or is_cool_anyway))
+def _pins_wind(accuracy_k: float, readings: SensorReadings, n: int) -> bool:
+    """Return whether reading `n` is exact, or shows the stations' wind whatever is unknown."""
+    if readings.is_shared[n]:
+        return False
+    is_cool_anyway = readings.highest_c[n] + accuracy_k <= readings.copies.coolest[n, AS_MEASURED]
+    return bool(_is_exact(accuracy_k, readings, n) or is_cool_anyway)
 
 
 @inlined
-def _learn_wind(own: Remembered, accuracy: float, is_news: bool, seen: Seen, n: int) -> None:
+def _learn_wind(
+    past: SensorPast, accuracy_k: float, may_earn: bool, readings: SensorReadings, n: int
+) -> None:
     """Weigh the copies by reading `n`, unless what is unknown could explain it.
 
-    An unknown sun may explain heat, and so be no shelter. It never explains a cool span.
+    An unknown sun may explain heat, and so be no shelter. It never explains a cool span. A reading
+    that may not earn credit counts only if it shows less wind than has been learnt.
     """
-    copies = seen.copies.coolest[n]
+    copies_c = readings.copies.coolest[n]
     # The sensor may read low by all of its accuracy.
-    celsius = seen.highest_c[n] + accuracy
-    if not _is_exact(accuracy, seen, n) and celsius > _at_factor(copies, _shelter(own)):
-        if seen.copies.is_vague[n]:
-            copies = seen.copies.hottest[n]
-        celsius = seen.lowest_c[n] + accuracy
-        if celsius < _at_factor(copies, _shelter(own)):
+    celsius = readings.highest_c[n] + accuracy_k
+    suggests_more_shelter = celsius > _at_factor(copies_c, _log_shelter(past))
+    if suggests_more_shelter and not _is_exact(accuracy_k, readings, n):
+        if readings.copies.is_vague[n]:
+            copies_c = readings.copies.hottest[n]
+        celsius = readings.lowest_c[n] + accuracy_k
+        if celsius < _at_factor(copies_c, _log_shelter(past)):
             return
-    if seen.is_shared[n]:
-        celsius = max(celsius, copies[AS_MEASURED])
-    if is_news or celsius > _at_factor(copies, own["log_factor"]):
-        _weigh_copies(own, accuracy, seen.time[n], celsius, copies)
+    if readings.is_shared[n]:
+        celsius = max(celsius, copies_c[AS_MEASURED])
+    if may_earn or celsius > _at_factor(copies_c, past["log_factor"]):
+        _weigh_copies(past, accuracy_k, readings.time[n], celsius, copies_c)
 
 
 @inlined
 def _weigh_copies(
-    own: Remembered, accuracy: float, time: int, celsius: float, copies: Temperatures
+    past: SensorPast, accuracy_k: float, time: int, celsius: float, copies_c: Temperatures
 ) -> None:
-    """The memories fade only as readings come, so a silence forgets no shelter."""
-    passed = _passed_since(own["learnt"], time)
-    own["learnt"] = time
-    share = min(passed / _ONE_READING, 1.0)
-    variance = accuracy**2 + (_MODEL_ERROR * (celsius - accuracy - copies[UNLOADED])) ** 2
-    kept_short = exp(-passed / _SHORT_MEMORY)
-    kept_long = exp(-passed / _LONG_MEMORY)
-    for copy in range(FACTORS.size):
-        cost = share * (celsius - copies[copy]) ** 2 / (2 * variance)
-        own["short"][copy] = own["short"][copy] * kept_short + cost
-        own["long"][copy] = own["long"][copy] * kept_long + cost * _IN_THE_LONG_RUN
-    lately, spread = _posterior(own["short"])
-    usually, _ = _posterior(own["long"])
-    own["log_factor"] = min(lately, usually, log(_MOST_CREDIT))
-    own["spread"] = spread
+    """Add each copy's error to its costs, and take the lower of the recent and the lasting wind.
+
+    The costs fade only as readings come, so a silence forgets no shelter.
+    """
+    passed_ms = _speaks_for_ms(past["learnt_at"], time)
+    past["learnt_at"] = time
+    weight = min(passed_ms / _ONE_READING_MS, 1.0)
+    rise_k = celsius - accuracy_k - copies_c[UNLOADED]
+    variance = accuracy_k**2 + (_MODEL_ERROR * rise_k) ** 2
+    recent_kept = exp(-passed_ms / _RECENT_MS)
+    lasting_kept = exp(-passed_ms / _LASTING_MS)
+    recent_costs = past["recent_costs"]
+    lasting_costs = past["lasting_costs"]
+    for copy in range(WIND_FACTORS.size):
+        cost = weight * (celsius - copies_c[copy]) ** 2 / (2 * variance)
+        recent_costs[copy] = recent_costs[copy] * recent_kept + cost
+        lasting_costs[copy] = lasting_costs[copy] * lasting_kept + cost * _LASTING_WEIGHT
+    recent_log_factor, recent_spread = _posterior(recent_costs)
+    lasting_log_factor, _ = _posterior(lasting_costs)
+    past["log_factor"] = min(recent_log_factor, lasting_log_factor, log(_GREATEST_FACTOR))
+    past["spread"] = recent_spread
 
 
 @inlined
 def _posterior(costs: Ratios) -> tuple[float, float]:
-    """Return the mean and the spread of the factor's logarithm."""
-    least = np.inf
-    for copy, log_factor in enumerate(_LOG_FACTORS):
-        least = min(least, costs[copy] + (log_factor / _PRIOR_SPREAD) ** 2 / 2)
+    """Return the mean and the spread of the wind factor's logarithm, given each copy's cost.
+
+    A cost is the negative logarithm of a likelihood.
+    """
+    least_cost = np.inf
+    for copy in range(WIND_FACTORS.size):
+        least_cost = min(least_cost, costs[copy] + _PRIOR_COSTS[copy])
     total = first_moment = second_moment = 0.0
     for copy, log_factor in enumerate(_LOG_FACTORS):
-        weight = exp(least - costs[copy] - (log_factor / _PRIOR_SPREAD) ** 2 / 2)
+        weight = exp(least_cost - costs[copy] - _PRIOR_COSTS[copy])
         total += weight
         first_moment += weight * log_factor
         second_moment += weight * log_factor**2
@@ -252,26 +301,27 @@ def _posterior(costs: Ratios) -> tuple[float, float]:
 
 
 @inlined
-def _shelter(own: Remembered) -> float:
-    """Return the logarithm of the factor, without any credit."""
-    return float(min(own["log_factor"], 0.0))
+def _log_shelter(past: SensorPast) -> float:
+    """Return the logarithm of the wind factor that was learnt, or 0 if that would be a credit."""
+    return float(min(past["log_factor"], 0.0))
 
 
 @inlined
 def _modelled_c(
-    own: Remembered, proves: bool, hottest: Temperatures, coolest: Temperatures
+    past: SensorPast, proves: bool, hottest_c: Temperatures, coolest_c: Temperatures
 ) -> float:
-    """Return the span's temperature in the wind that was learnt."""
+    """Return the span's temperature in the wind that was learnt, from its two sets of copies."""
     if not proves:
-        return _at_factor(hottest, _shelter(own))
-    if own["log_factor"] >= 0:
-        return _at_factor(hottest, own["log_factor"])
+        return _at_factor(hottest_c, _log_shelter(past))
+    if past["log_factor"] >= 0:
+        return _at_factor(hottest_c, past["log_factor"])
     # That shelter was learnt from the least load. With the most, its heat would count twice.
-    return float(max(_at_factor(coolest, own["log_factor"]), hottest[AS_MEASURED]))
+    return float(max(_at_factor(coolest_c, past["log_factor"]), hottest_c[AS_MEASURED]))
 
 
 @inlined
-def _at_factor(copies: Temperatures, log_factor: float) -> float:
-    place = AS_MEASURED + log_factor / log(FACTORS[1] / FACTORS[0])
-    copy = min(max(int(place), 0), FACTORS.size - 2)
-    return float(copies[copy] + (place - copy) * (copies[copy + 1] - copies[copy]))
+def _at_factor(copies_c: Temperatures, log_factor: float) -> float:
+    """Return the temperature at any wind factor, on a straight line between the nearest copies."""
+    place = AS_MEASURED + log_factor / log(FACTOR_STEP)
+    below = min(max(int(place), 0), WINDIEST - 1)
+    return float(copies_c[below] + (place - below) * (copies_c[below + 1] - copies_c[below]))

@@ -4,16 +4,16 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from spanwatch.engine.sensors.copies import FACTORS
+from spanwatch.engine.sensors.copies import WIND_FACTORS
 
-# The names are stored with the values.
-MEMORY = np.dtype(
+# A record for each sensor. The names are stored with the values, and times are in milliseconds.
+SENSOR_MEMORY = np.dtype(
     [
         ("time", "i8"),  # of its last reading; 0 before that
         ("value", "f8"),
         ("same_since", "i8"),
         # Whether it is on the line.
-        ("cool_for", "i8"),  # how long it has shown no load that it should have
+        ("cool_for", "i8"),  # how long it has shown none of the heat that it should have
         ("is_below_air", "i8"),
         ("ignores_load", "i8"),
         ("compared_for", "f8"),  # the time behind the next running means
@@ -24,18 +24,19 @@ MEMORY = np.dtype(
         ("mean_shown", "f8"),  # the rise that the sensor shows
         ("covariance", "f8"),  # of the two rises
         # Its wind.
-        ("learnt", "i8"),  # the time of the last reading that weighed the copies
-        ("proven", "i8"),  # and of the last that could earn credit
-        ("short", "f8", FACTORS.size),  # each copy's squared errors, with the two memories
-        ("long", "f8", FACTORS.size),
-        ("log_factor", "f8"),
+        ("learnt_at", "i8"),  # the time of the last reading that weighed the copies
+        ("proven_at", "i8"),  # and of the last that could earn credit; 0 once one could not
+        ("recent_costs", "f8", WIND_FACTORS.size),  # each copy's squared errors, over half an hour
+        ("lasting_costs", "f8", WIND_FACTORS.size),  # and over a day
+        ("log_factor", "f8"),  # of the span's wind over its stations'
         ("spread", "f8"),  # of that
         # Its heat.
-        ("residual", "f8"),  # by which the last reading was hotter than the chosen copy
+        ("residual", "f8"),  # by which the last reading was hotter than the span in that wind
         ("lasting_residual", "f8"),
-        ("weight", "f8"),  # the next two are running sums of the uncorrected model's errors
-        ("errors", "f8"),
-        ("squared_errors", "f8"),
+        # Fading sums of the errors of the model without the sensor.
+        ("error_count", "f8"),
+        ("error_sum", "f8"),
+        ("squared_error_sum", "f8"),
     ]
 )
-Remembered: TypeAlias = Any  # one such record
+SensorPast: TypeAlias = Any  # one such record

@@ -1,7 +1,8 @@
 """Each zone's time, cut into pieces in which no input changes.
 
 Every reading is used as it was, for as long as it held, so nothing is ever averaged. A zone is cut
-only by the series that it uses: a chatty feed costs its own line and no other.
+only by the series that it uses: a chatty feed costs its own line and no other. Time is also cut at
+the *marks*, which are the moments whose temperatures are wanted.
 """
 
 from typing import NamedTuple
@@ -9,23 +10,27 @@ from typing import NamedTuple
 import numpy as np
 
 from spanwatch.base.array_types import Counts, Indices, Keys, Mask, Milliseconds, Times
-from spanwatch.base.arrays import ranges, take
-from spanwatch.base.quantities import AMPS, Quantity
+from spanwatch.base.arrays import concatenated, ranges, take
+from spanwatch.base.quantities import FIELDS, Quantity
 from spanwatch.base.times import MINUTE
-from spanwatch.engine.trust.lookup import Lookup
-from spanwatch.engine.trust.series import NEVER, owner_of, pack, time_of
+from spanwatch.engine.series import NEVER, key_of, owner_of, time_of
+from spanwatch.engine.trust.status import ReadingIndex
 from spanwatch.grid.network import Network
 
 # The sun moves on even when no reading does.
-_LONGEST_PIECE = 5 * MINUTE
+LONGEST_PIECE_MS = 5 * MINUTE
+
+_BLENDED = Quantity.AIR_TEMPERATURE, Quantity.WIND_SPEED, Quantity.WIND_DIRECTION
+_OF_THE_SUN = Quantity.IRRADIANCE, Quantity.INCIDENT_IRRADIANCE
+NO_KEYS = np.empty(0, np.int64)
 
 
-class Uses(NamedTuple):
-    """Pairs of a zone and a series that it may read, in order of zone."""
+class SeriesInUse(NamedTuple):
+    """Pairs of a zone and a series that it may read."""
 
     zone: Indices
     series: Indices
-    before: Times  # from this time on, a station that makes it needless has served without a break
+    needless_from: Times  # since when a nearer station has served in its place without a break
 
 
 class Pieces(NamedTuple):
@@ -33,99 +38,115 @@ class Pieces(NamedTuple):
 
     zone: Indices
     end: Times
-    length: Milliseconds
-    settles: Mask  # whether the conductor is put at steady state at the end
-    mark: Indices  # the index of the mark at the end, or -1
+    length_ms: Milliseconds
+    settles: Mask  # whether the conductor is put at its steady state at the end
+    next_mark: Indices  # the first mark that is not before the end
+    ends_at_mark: Mask
 
     @property
     def middle(self) -> Times:
-        middle: Times = self.end - (self.length + 1) // 2
-        return middle
+        """Return the time in the middle of each piece."""
+        return np.asarray(self.end - (self.length_ms + 1) // 2)
 
 
-def uses(network: Network, lookup: Lookup, start: int, end: int) -> Uses:
-    """A zone blends all its stations' air and wind, unless its own is fresh from start to end.
+def series_in_use(network: Network, readings: ReadingIndex, start: int, end: int) -> SeriesInUse:
+    """Return the series that each zone may read between two times.
 
-    For the sun it reads down its list only until any is.
+    A zone blends all its stations' air and wind, unless its own station is fresh throughout. For
+    the sun it goes down its stations only until any is.
     """
-    series, zones = lookup.series, np.arange(network.zones.line.size)
-    fresh_since, always = lookup.fresh_since(end), np.full(zones.size, NEVER)
-    found = [(zones[:0], zones[:0], always[:0])]
-    for quantity in map(Quantity, sorted(lookup.quantities - {Quantity.SOIL_TEMPERATURE})):
-        if quantity.feed == "current":
-            found.append((zones, series.of_line(network.zones.line, quantity), always))
-        if quantity.feed != "weather":
-            continue
-        chosen_by = Quantity.WIND_SPEED if quantity is Quantity.WIND_DIRECTION else quantity
-        looking, before = zones, always
-        is_sun = quantity in (Quantity.IRRADIANCE, Quantity.INCIDENT_IRRADIANCE)
-        for rank, stations in enumerate(network.zones.stations.T):
-            needed = (stations[looking] >= 0) & (before > start)
-            looking, before = looking[needed], before[needed]
-            found.append((looking, series.of_station(stations[looking], quantity), before))
-            suffices = is_sun | network.zones.has_own[looking] & (rank == 0)
-            served = fresh_since[series.of_station(stations[looking], chosen_by)]
-            before = np.where(suffices, np.minimum(before, served), before)
-    used = Uses(*map(np.concatenate, zip(*found, strict=True)))
-    return take(used, np.argsort(used.zone, kind="stable"))
+    zones = network.zones
+    series = readings.series
+    every_zone = np.arange(zones.line.size)
+    fresh_since = readings.fresh_since(end)
+    found = [loads_in_use(readings, zones.line)]
+    for quantity in readings.quantities.intersection(_BLENDED + _OF_THE_SUN):
+        # A station's vane is read whenever its cups are.
+        chosen_by = (
+            Quantity.WIND_SPEED if quantity == Quantity.WIND_DIRECTION else Quantity(quantity)
+        )
+        needless_from = np.full(every_zone.size, NEVER)
+        for rank, stations in enumerate(zones.stations.T):
+            looking = every_zone[(stations >= 0) & (needless_from > start)]
+            own_series = series.of_station(stations[looking], Quantity(quantity))
+            found.append(SeriesInUse(looking, own_series, needless_from[looking]))
+
+            if quantity not in _OF_THE_SUN:
+                looking = looking[zones.has_own_station[looking] & (rank == 0)]
+            serves_since = fresh_since[series.of_station(stations[looking], chosen_by)]
+            needless_from[looking] = np.minimum(needless_from[looking], serves_since)
+    return concatenated(found)
 
 
-def first_readings(network: Network, lookup: Lookup, first_time: Times, inherited: Mask) -> Keys:
-    """The keys of the moments at which each zone got its first current, air and wind ever.
-
-    Until then its temperature rested on assumptions alone, so it starts afresh at steady state.
-    A zone whose heat is `inherited` from an earlier grid keeps it when a new station first speaks.
-    """
-    series, stations = lookup.series, network.zones.stations
-    loads = (*AMPS, Quantity.POWER, Quantity.APPARENT_POWER)
-    moments = [np.min([first_time[series.of_line(network.zones.line, q)] for q in loads], axis=0)]
-    if network.grid.stations:
-        for quantity in (Quantity.AIR_TEMPERATURE, Quantity.WIND_SPEED):
-            firsts = first_time[series.of_station(stations.clip(0), quantity)]
-            moments.append(
-                np.where((stations >= 0) & ~inherited[:, None], firsts, NEVER).min(axis=1)
-            )
-    return pack(np.arange(len(stations)), np.array(moments)).ravel()
+def loads_in_use(readings: ReadingIndex, line_of_zone: Indices) -> SeriesInUse:
+    """Return each zone's line's series of load, of the quantities that any line reports."""
+    is_reported = [quantity in readings.quantities for quantity in FIELDS["current"].values()]
+    series = readings.series.all_of_lines(line_of_zone)[:, is_reported]
+    zone = np.repeat(np.arange(line_of_zone.size), series.shape[1])
+    return SeriesInUse(zone, series.ravel(), np.full(zone.size, NEVER))
 
 
-def piece_counts(lookup: Lookup, used: Uses, starts: Times, marks: Times) -> Counts:
-    """About how many pieces each zone will be cut into."""
-    zone, first, stop = _changes_met(lookup, used, starts, marks[-1])
-    changes = np.bincount(zone, stop - first, starts.size)
-    counts: Counts = changes + marks.size - np.searchsorted(marks, starts)
-    return counts
+class Timeline:
+    """The moments at which any zone's time may be cut, up to the last of some marks."""
 
+    def __init__(
+        self, readings: ReadingIndex, in_use: SeriesInUse, marks: Times, longest_piece_ms: int
+    ) -> None:
+        """Gather the cuts that all zones share, and the changes of the series between those."""
+        self.marks = marks
+        self._in_use = in_use
+        regular = np.arange(marks[0] // longest_piece_ms + 1, marks[-1] // longest_piece_ms + 1)
+        regular *= longest_piece_ms
+        mark_after = np.searchsorted(marks, regular)
+        is_in_a_long_gap = marks[mark_after] - marks[mark_after - 1] > longest_piece_ms
+        self._shared_cuts = np.union1d(marks, regular[is_in_a_long_gap])
+        # In a study nearly every change falls on a cycle, and so needs no cut of its own.
+        self._changes = readings.changes[~np.isin(time_of(readings.changes), self._shared_cuts)]
 
-def cut(lookup: Lookup, used: Uses, settling: Keys, starts: Times, marks: Times) -> Pieces:
-    """Cut from each zone's start, which is one of the marks, to the last mark."""
-    zones, end = np.arange(starts.size), marks[-1]
-    regular = np.arange(starts.min() // _LONGEST_PIECE + 1, end // _LONGEST_PIECE + 1)
-    shared = np.union1d(marks, regular * _LONGEST_PIECE)
-    zone, index = ranges(np.searchsorted(shared, starts), np.full(zones.size, shared.size))
-    user, first, stop = _changes_met(lookup, used, starts, end)
-    use, change = ranges(first, stop)
-    settling = settling[
-        (time_of(settling) >= starts[owner_of(settling)]) & (time_of(settling) <= end)
-    ]
-    key = np.sort(
-        np.r_[
-            pack(zone, shared[index]),
-            pack(user[use], time_of(lookup.changes[change])),
-            settling,
-        ]
-    )
-    key = key[np.diff(key, prepend=-1) != 0]
-    zone, time = owner_of(key), time_of(key)
-    mark, settles = np.searchsorted(marks, time), np.zeros(key.size, bool)
-    settles[np.searchsorted(key, settling)] = True
-    length = np.where(np.diff(zone, prepend=-1) == 0, np.diff(time, prepend=0), 0)
-    return Pieces(zone, time, length, settles, np.where(marks[mark] == time, mark, -1))
+    def piece_counts(self, starts: Times) -> Counts:
+        """Return about how many pieces each zone has from its start, which may be NEVER."""
+        zone, first, stop = self._changes_after(starts)
+        own_cuts = np.bincount(zone, stop - first, starts.size).astype(int)
+        shared_cuts = self._shared_cuts.size - np.searchsorted(self._shared_cuts, starts)
+        return np.asarray(own_cuts + shared_cuts)
 
+    def pieces(self, starts: Times, settling: Keys = NO_KEYS) -> Pieces:
+        """Return each zone's pieces from its start, which is one of the marks or else NEVER.
 
-def _changes_met(
-    lookup: Lookup, used: Uses, starts: Times, end: int
-) -> tuple[Indices, Indices, Indices]:
-    """For each use that matters: its zone, and its range among the lookup's changes."""
-    used = take(used, used.before > starts[used.zone])
-    first = np.searchsorted(lookup.changes, pack(used.series, starts[used.zone]))
-    return used.zone, first, np.searchsorted(lookup.changes, pack(used.series, end))
+        `settling` has the keys of the moments at which a zone is put at its steady state.
+        """
+        first_shared = np.searchsorted(self._shared_cuts, starts)
+        zone, place = ranges(first_shared, np.full(starts.size, self._shared_cuts.size))
+        shared_keys = key_of(zone, self._shared_cuts[place])
+
+        zone, first, stop = self._changes_after(starts)
+        use, place = ranges(first, stop)
+        change_keys = key_of(zone[use], time_of(self._changes[place]))
+
+        settles_at = time_of(settling)
+        is_within = (settles_at >= starts[owner_of(settling)]) & (settles_at <= self.marks[-1])
+        settling = settling[is_within]
+
+        keys = np.sort(np.concatenate([shared_keys, change_keys, settling]))
+        keys = keys[np.diff(keys, prepend=-1) != 0]
+        zone = owner_of(keys)
+        end = time_of(keys)
+        is_zones_first = np.diff(zone, prepend=-1) != 0
+        settles = np.zeros(keys.size, bool)
+        settles[np.searchsorted(keys, settling)] = True
+        next_mark = np.searchsorted(self.marks, end)
+        return Pieces(
+            zone=zone,
+            end=end,
+            length_ms=np.where(is_zones_first, 0, np.diff(end, prepend=0)),
+            settles=settles,
+            next_mark=next_mark,
+            ends_at_mark=self.marks[next_mark] == end,
+        )
+
+    def _changes_after(self, starts: Times) -> tuple[Indices, Indices, Indices]:
+        """Return the zone of each series that it needs, and where its changes begin and end."""
+        needed = take(self._in_use, self._in_use.needless_from > starts[self._in_use.zone])
+        first = np.searchsorted(self._changes, key_of(needed.series, starts[needed.zone]))
+        stop = np.searchsorted(self._changes, key_of(needed.series, self.marks[-1]))
+        return needed.zone, first, stop

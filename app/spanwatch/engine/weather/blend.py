@@ -16,9 +16,10 @@ from spanwatch.base.array_types import (
     Temperatures,
     WindSpeeds,
 )
+from spanwatch.base.arrays import full_of
 from spanwatch.base.compiled import compiled
-from spanwatch.engine.trust.checks import CALM_MS
-from spanwatch.engine.trust.search import Weather
+from spanwatch.engine.trust.checks.memory import CALM_MS
+from spanwatch.engine.trust.fallback import StationWeather
 from spanwatch.engine.weather.distance import spread_at, weight_at
 from spanwatch.grid.network import Network
 from spanwatch.physics.overhead.inputs import attack_angle
@@ -29,111 +30,136 @@ _RESTING_VANE = 1e-12
 
 
 class Blend(NamedTuple):
-    """At each span. NaN is what no station reports."""
+    """By cases. NaN is what no station reports."""
 
-    air: Temperatures
-    wind: WindSpeeds  # before the span's wind factor
+    air_c: Temperatures
+    wind_ms: WindSpeeds  # at the span's height, but before its wind factor
     attack: Radians
-    spread: Ratios  # of the logarithm of the span's true cooling, about this wind's
+    distance_spread: Ratios  # of the logarithm of the span's true cooling, about this wind's
 
 
-class _Places(NamedTuple):
-    """By spans. All but the last have a second axis for the span's stations."""
+class _StationsOfSpans(NamedTuple):
+    """Spans by the ranks of their stations."""
 
-    distance: Kilometres
+    distance_km: Kilometres
     weight: Ratios
-    warmer_by: Kelvins  # from the station's elevation to the span's
-    root_of_height: Ratios  # of the factor for height
-    azimuth: Degrees
+    warmer_by_k: Kelvins  # from the station's elevation to the span's
+    root_of_height_factor: Ratios  # from the anemometer's height to the span's
 
 
-_places: WeakKeyDictionary[Network, _Places] = WeakKeyDictionary()
+_kept: WeakKeyDictionary[Network, _StationsOfSpans] = WeakKeyDictionary()
 
 
 def blend(
     network: Network,
     spans: Indices,
-    weather: Weather,
-    own: Indices,
+    weather: StationWeather,
+    rows: Indices,
     unknown_attack: float | None = None,
 ) -> Blend:
-    """Return the weather at these spans, each of which has its `own` row of the stations'.
+    """Return the weather at these spans, each of which has a row of the stations' weather.
 
-    A wind without a direction has the angle `unknown_attack`, by default the grid's.
+    A wind without a direction has the angle `unknown_attack`, which by default is the grid's.
     """
-    found = Blend(*np.empty((len(Blend._fields), spans.size)))
     if unknown_attack is None:
         unknown_attack = radians(network.grid.rating.unknown_direction_attack_deg)
-    spans, own = np.ascontiguousarray(spans), np.ascontiguousarray(own)
-    _blend(_kept_places(network), spans, weather, own, unknown_attack, found)
+    stations = _stations_of_spans(network)
+    spans = np.ascontiguousarray(spans)
+    rows = np.ascontiguousarray(rows)
+    found = full_of(Blend, spans.size, nan)
+    _blend_air(stations, spans, weather.air_c, rows, found)
+    _blend_wind(stations, network.spans.azimuth, spans, weather, rows, unknown_attack, found)
     return found
 
 
-def warmest_air(network: Network, station_air: Temperatures) -> Temperatures:
+def warmest_air(network: Network, station_air_c: Temperatures) -> Temperatures:
     """Return the warmest of each span's stations' air, brought to its elevation: cycles by spans.
 
-    `station_air` is cycles by sites by their stations. A span with no station's air has NaN.
+    `station_air_c` is cycles by sites by ranks. A span with no station's air has NaN.
     """
-    warmer_by = _kept_places(network).warmer_by
-    warmest = np.full((len(station_air), len(warmer_by)), nan)
-    for rank in range(warmer_by.shape[1]):
-        at_spans = station_air[:, network.zones.of_span, rank] + warmer_by[:, rank]
-        np.fmax(warmest, at_spans, out=warmest)
-    return warmest
+    warmer_by_k = _stations_of_spans(network).warmer_by_k
+    span_count, ranks = warmer_by_k.shape
+    warmest_c = np.full((len(station_air_c), span_count), nan)
+    for rank in range(ranks):
+        at_spans_c = station_air_c[:, network.zones.of_span, rank] + warmer_by_k[:, rank]
+        np.fmax(warmest_c, at_spans_c, out=warmest_c)
+    return warmest_c
 
 
-def _kept_places(network: Network) -> _Places:
-    if network not in _places:
-        _places[network] = _places_of(network)
-    return _places[network]
+def _stations_of_spans(network: Network) -> _StationsOfSpans:
+    """Return how each span stands to its stations, which is worked out once for each grid.
 
-
-def _places_of(network: Network) -> _Places:
-    """Weather that is carried over from an earlier grid has no station, and is taken as it is."""
-    (stations, distance, _), spans = network.reach, network.spans
-    elevation, anemometer = (np.r_[each, nan][stations] for each in network.stations[1:])
-    height = np.where(stations >= 0, height_factor(anemometer, spans.height[:, None]), 1)
-    warmer = warming(elevation, spans.elevation[:, None])
-    return _Places(distance, weight_at(distance), warmer, np.sqrt(height), spans.azimuth)
+    Weather that is carried over from an earlier grid has no station, and is taken as it is.
+    """
+    if network not in _kept:
+        reach = network.reach
+        # The NaN at the end is for the station -1.
+        elevation = np.append(network.stations.elevation, nan)[reach.stations]
+        anemometer_height = np.append(network.stations.anemometer_height, nan)[reach.stations]
+        by_height = height_factor(anemometer_height, network.spans.height[:, None])
+        _kept[network] = _StationsOfSpans(
+            distance_km=reach.distance,
+            weight=weight_at(reach.distance),
+            warmer_by_k=warming(elevation, network.spans.elevation[:, None]),
+            root_of_height_factor=np.sqrt(np.where(reach.stations >= 0, by_height, 1)),
+        )
+    return _kept[network]
 
 
 @compiled
-def _blend(
-    places: _Places,
+def _blend_air(
+    stations: _StationsOfSpans, spans: Indices, air_c: Temperatures, rows: Indices, found: Blend
+) -> None:
+    """Write into `found` the weighted mean of each case's stations' air."""
+    for case, span in enumerate(spans):
+        weighted_sum = 0.0
+        weights = 0.0
+        for rank in range(stations.weight.shape[1]):
+            celsius = air_c[rows[case], rank]
+            if not isnan(celsius):
+                weight = stations.weight[span, rank]
+                weighted_sum += weight * (celsius + stations.warmer_by_k[span, rank])
+                weights += weight
+        if weights > 0:
+            found.air_c[case] = weighted_sum / weights
+
+
+@compiled
+def _blend_wind(
+    stations: _StationsOfSpans,
+    azimuth: Degrees,
     spans: Indices,
-    weather: Weather,
-    own: Indices,
+    weather: StationWeather,
+    rows: Indices,
     unknown_attack: float,
     found: Blend,
 ) -> None:
-    for n in range(spans.size):
-        span, row = spans[n], own[n]
-        air = air_weights = 0.0
-        root_wind = weights = squared_weights = heaviest = 0.0
-        crossing = vane_weights = 0.0
-        nearest = nan
-        for rank in range(places.weight.shape[1]):
-            weight, celsius = places.weight[span, rank], weather.air[row, rank]
-            if not isnan(celsius):
-                air += weight * (celsius + places.warmer_by[span, rank])
-                air_weights += weight
-            speed, direction = weather.wind[row, rank], weather.direction[row, rank]
-            if not isnan(speed):
-                # Cooling grows about as the square root of the wind, so that is what is averaged.
-                cooling = weight * sqrt(speed) * places.root_of_height[span, rank]
-                root_wind += cooling
-                # It also grows about as the angle's sine, so each vane counts as its wind cools.
-                angle = attack_angle(direction, places.azimuth[span])
-                vane_weight = cooling if speed > CALM_MS else _RESTING_VANE * weight
-                crossing += vane_weight * sin(unknown_attack if isnan(direction) else angle)
-                vane_weights += vane_weight
-                weights, squared_weights = weights + weight, squared_weights + weight**2
-                if weight > heaviest:
-                    heaviest, nearest = weight, places.distance[span, rank]
-        found.air[n] = air / air_weights if air_weights > 0 else nan
+    """Write into `found` each case's wind, its angle of attack and its spread for distance.
+
+    Cooling grows about as the square root of the wind and as the sine of the angle, so those are
+    what is averaged. Each vane counts by as much as its wind cools.
+    """
+    for case, span in enumerate(spans):
+        weights = squared_weights = cooling_sum = 0.0
+        vane_weights = sine_sum = 0.0
+        nearest_km = np.inf
+        for rank in range(stations.weight.shape[1]):
+            wind_ms = weather.wind_ms[rows[case], rank]
+            if isnan(wind_ms):
+                continue
+            weight = stations.weight[span, rank]
+            cooling = weight * sqrt(wind_ms) * stations.root_of_height_factor[span, rank]
+            weights += weight
+            squared_weights += weight**2
+            cooling_sum += cooling
+            nearest_km = min(nearest_km, stations.distance_km[span, rank])
+
+            direction = weather.direction_deg[rows[case], rank]
+            attack = unknown_attack if isnan(direction) else attack_angle(direction, azimuth[span])
+            vane_weight = cooling if wind_ms > CALM_MS else _RESTING_VANE * weight
+            vane_weights += vane_weight
+            sine_sum += vane_weight * sin(attack)
         if weights > 0:
-            found.wind[n] = (root_wind / weights) ** 2
-            found.attack[n] = asin(min(crossing / vane_weights, 1.0))
-            found.spread[n] = spread_at(nearest, squared_weights / weights**2)
-        else:
-            found.wind[n] = found.attack[n] = found.spread[n] = nan
+            found.wind_ms[case] = (cooling_sum / weights) ** 2
+            found.attack[case] = asin(min(sine_sum / vane_weights, 1.0))
+            found.distance_spread[case] = spread_at(nearest_km, squared_weights / weights**2)

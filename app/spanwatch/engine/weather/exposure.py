@@ -1,144 +1,192 @@
-"""A span's surroundings: what is believed, and for the rest whatever would heat it most."""
+"""A span's surroundings: what is believed, and for the rest whatever would heat it most.
+
+Each function takes cases. A case is a span of the group, at a time, with a row of the inputs.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from spanwatch.base.array_types import Codes, Indices, Mask, Ratios, Temperatures, Times, WindSpeeds
-from spanwatch.base.arrays import take
-from spanwatch.base.times import SECOND
+from spanwatch.base.arrays import put, take
 from spanwatch.engine.results import Basis
-from spanwatch.engine.trust.belief import Belief
-from spanwatch.engine.trust.search import Weather
+from spanwatch.engine.trust.fallback import StationWeather
+from spanwatch.engine.trust.history import SiteInputs
 from spanwatch.engine.weather.blend import blend
 from spanwatch.engine.weather.far_cloud import other_sky_share
-from spanwatch.grid.network import Group, Network
+from spanwatch.grid.network import Network
+from spanwatch.grid.solvers import ACROSS, SpanGroup
 from spanwatch.physics import irradiance
 from spanwatch.physics.overhead.inputs import Exposure
-from spanwatch.physics.sun import sun_at
 
-_ACROSS = np.pi / 2
+# The winds of IEEE 738-2012 Annex G.3 by day: in air near the static rating's, and in cooler air.
+_WARM_DAY_WIND_MS = 0.5
+_COOL_DAY_WIND_MS = 0.4
+_COOL_DAY_BELOW_STATIC_K = 8.0
+# Just above the air's temperature, natural convection hides no difference between two winds.
+_JUST_ABOVE_AIR_K = 0.01
 
 
 class Surroundings(NamedTuple):
+    """By cases."""
+
     exposure: Exposure
     basis: Codes
     is_static: Mask  # whether it is the season's static conditions and nothing worse
     is_held: Mask  # whether a value that is held has made it worse
-    distance: Ratios  # the spread that being away from the stations adds; NaN with no wind
+    distance_spread: Ratios  # that being away from the stations adds; NaN with no wind
 
 
-def cautious(
-    network: Network, group: Group, times: Times, belief: Belief, own: Indices
+def cautious_surroundings(
+    network: Network, group: SpanGroup, times: Times, inputs: SiteInputs, rows: Indices
 ) -> Surroundings:
-    """The bound that spans are tracked and rated in. Each has a time, and its `own` belief."""
-    found = _filled_in(network, group, times, belief.measured, own, belief.season)
-    if (cases := np.flatnonzero(belief.holding[own])).size:
-        group = Group(group.solver, group.spans[cases])
-        bound = fallback = take(found.exposure, cases)
-        for weather in (belief.last, belief.worst):
-            held = _filled_in(network, group, times[cases], weather, own[cases], belief.season)
-            if weather is belief.last:
-                found.distance[cases] = np.fmax(found.distance[cases], held.distance)
-            bound = _hotter(network, group, bound, held.exposure)
-        found.is_held[cases] = np.any(np.array(bound) != np.array(fallback), axis=0)
-        found.is_static[cases] &= ~found.is_held[cases]
-        for column, values in zip(found.exposure, bound, strict=True):
-            column[cases] = values
+    """Return the surroundings that spans are tracked and rated in.
+
+    They are the fresh weather, made worse by any value that a lost input has left behind.
+    """
+    found = _surroundings_in(network, group, times, inputs.heard.fresh, inputs.season, rows)
+    cases = np.flatnonzero(inputs.holds_any[rows])
+    if not cases.size:
+        return found
+
+    holding = group.only(cases)
+
+    def in_held(weather: StationWeather) -> Surroundings:
+        """Return the surroundings, in this weather, of the cases that hold a value."""
+        return _surroundings_in(network, holding, times[cases], weather, inputs.season, rows[cases])
+
+    fresh = take(found.exposure, cases)
+    last_good = in_held(inputs.heard.last_good)
+    hottest = _hotter(holding, fresh, last_good.exposure)
+    hottest = _hotter(holding, hottest, in_held(inputs.worst_held).exposure)
+
+    put(found.exposure, cases, hottest)
+    found.distance_spread[cases] = np.fmax(found.distance_spread[cases], last_good.distance_spread)
+    found.is_held[cases] = np.any(np.array(hottest) != np.array(fresh), axis=0)
+    found.is_static[found.is_held] = False
     return found
 
 
-def as_last_measured(
-    network: Network, group: Group, times: Times, belief: Belief, own: Indices
+def last_good_surroundings(
+    network: Network, group: SpanGroup, times: Times, inputs: SiteInputs, rows: Indices
 ) -> Surroundings:
-    """What the spans would be rated in if no input had been lost and none had changed."""
-    return _filled_in(network, group, times, belief.last, own, belief.season)
+    """Return what the spans would be rated in if no input had been lost and none had changed."""
+    return _surroundings_in(network, group, times, inputs.heard.last_good, inputs.season, rows)
 
 
-def coolest_allowed(network: Network, group: Group, belief: Belief, rated_in: Exposure) -> Exposure:
-    """Return the exposure with the other bound of what it assumes. Each span has a belief.
+def coolest_allowed(
+    network: Network, group: SpanGroup, inputs: SiteInputs, rated_in: Exposure
+) -> Exposure:
+    """Return the exposure with the other bound of what it assumes. The inputs are by its cases.
 
     A sun that is not measured at the span may be none, and a wind without a vane may be across it.
     """
-    cases = np.arange(group.spans.size)
-    attack = blend(network, group.spans, belief.measured, cases, unknown_attack=_ACROSS).attack
-    own_sky_share = 1 - other_sky_share(network, group.spans, belief.sun_station)
+    heard = inputs.heard
+    rows = np.arange(group.spans.size)
+    widest_attack = blend(network, group.spans, heard.fresh, rows, float(ACROSS)).attack
+    own_sky_share = 1 - other_sky_share(network, group.spans, heard.sun_station)
     return rated_in._replace(
-        attack_angle=np.fmax(attack, rated_in.attack_angle),
-        irradiance=rated_in.irradiance * own_sky_share * (belief.sun_station >= 0),
+        attack_angle=np.fmax(widest_attack, rated_in.attack_angle),
+        irradiance=np.where(heard.sun_station >= 0, rated_in.irradiance * own_sky_share, 0),
     )
 
 
 def assumed_wind(
-    network: Network, lines: Indices, season: Indices, air: Temperatures, daytime: Mask
+    network: Network, lines: Indices, season: Indices, air_c: Temperatures, is_day: Mask
 ) -> WindSpeeds:
-    """Across a line that measures none.
+    """Return the wind across lines that measure the air and no wind.
 
-    By IEEE 738-2012 Annex G.3, cooler days are calmer and nights are still.
+    A line that is meant to be ambient-adjusted has its static wind. One that has lost its wind has
+    that of IEEE 738-2012 Annex G.3, by which cooler days are calmer and nights are still.
     """
-    static, given = take(network.static, (season, lines)), network.grid.rating.fallback_wind_ms
-    if given is not None:
-        return np.full(air.shape, given)
-    annex = np.where(static.air_temperature - air < 8, 0.5, 0.4) * daytime
-    return np.where(
-        network.credits_wind[lines], np.minimum(annex, static.wind_speed), static.wind_speed
-    )
+    if network.grid.rating.fallback_wind_ms is not None:
+        return np.full(air_c.shape, network.grid.rating.fallback_wind_ms)
+    static = take(network.static.conditions, (season, lines))
+    is_warm = static.air_c - air_c < _COOL_DAY_BELOW_STATIC_K
+    by_day_ms = np.where(is_warm, _WARM_DAY_WIND_MS, _COOL_DAY_WIND_MS)
+    by_annex_ms = np.minimum(np.where(is_day, by_day_ms, 0), static.wind_ms)
+    return np.where(network.credits_wind[lines], by_annex_ms, static.wind_ms)
 
 
-def _filled_in(
-    network: Network, group: Group, times: Times, weather: Weather, own: Indices, seasons: Indices
+def _surroundings_in(
+    network: Network,
+    group: SpanGroup,
+    times: Times,
+    weather: StationWeather,
+    seasons: Indices,
+    rows: Indices,
 ) -> Surroundings:
-    """Each field that is not known takes its own assumption."""
-    span = network.spans_in(group)
-    sun = sun_at(times / SECOND, span.latitude, span.longitude)
-    place = span.azimuth, span.elevation, span.albedo
-    light = irradiance.from_global(weather.horizontal[own], sun, *place)
-    light = np.fmax(weather.incident[own], light)
-    if (no_sun := np.isnan(light)).any():
-        light = np.where(no_sun, group.solver.clear_sky(sun, *place), light)
+    """Return the surroundings in this weather, with an assumption for whatever it lacks."""
+    facts = group.facts
+    sun = group.sun_at(times)
+    from_horizontal_wm2 = irradiance.from_global(
+        weather.horizontal_wm2[rows], sun, facts.azimuth, facts.elevation, facts.albedo
+    )
+    sun_wm2 = np.fmax(weather.incident_wm2[rows], from_horizontal_wm2)
+    lacks_sun = np.isnan(sun_wm2)
+    if lacks_sun.any():
+        sun_wm2 = np.where(lacks_sun, group.clear_sky(sun), sun_wm2)
 
-    air, wind, attack, distance = blend(network, group.spans, weather, own)
-    wind *= span.wind_factor
-    no_air, no_wind = np.isnan(air), np.isnan(wind)
-    basis = np.where(no_air, Basis.STATIC, np.where(no_wind, Basis.AMBIENT_ADJUSTED, Basis.DYNAMIC))
-    exposure = Exposure(air, wind, attack, light, span.elevation, span.slope)
-    found = Surroundings(exposure, basis, no_air.copy(), np.zeros(air.size, bool), distance)
-    if not basis.any():
+    blended = blend(network, group.spans, weather, rows)
+    wind_ms = blended.wind_ms * facts.wind_factor
+    lacks_air = np.isnan(blended.air_c)
+    lacks_wind = np.isnan(wind_ms)
+    basis = np.where(lacks_wind, Basis.AMBIENT_ADJUSTED, Basis.DYNAMIC)
+    found = Surroundings(
+        exposure=group.exposure(blended.air_c, wind_ms, blended.attack, sun_wm2),
+        basis=np.where(lacks_air, Basis.STATIC, basis),
+        is_static=lacks_air,
+        is_held=np.zeros(rows.size, bool),
+        distance_spread=blended.distance_spread,
+    )
+    if not (lacks_air | lacks_wind).any():
         return found
 
-    static = take(network.static, (seasons[own], span.line))
-    guess = assumed_wind(network, span.line, seasons[own], air, sun.up > 0)
-    # Shelter slows an assumed wind too; height earns it no credit.
-    guess = np.where(no_air, static.wind_speed, guess * np.minimum(span.wind_factor, 1))
-    wind[no_wind], attack[no_wind] = guess[no_wind], _ACROSS
-    air[no_air] = static.air_temperature[no_air]
+    static = take(network.static.conditions, (seasons[rows], facts.line))
+    assumed_ms = assumed_wind(network, facts.line, seasons[rows], blended.air_c, sun.up > 0)
+    # Shelter slows an assumed wind too, but height earns it no credit.
+    assumed_ms = np.where(lacks_air, static.wind_ms, assumed_ms * np.minimum(facts.wind_factor, 1))
+    air_c = np.where(lacks_air, static.air_c, blended.air_c)
+    wind_ms = np.where(lacks_wind, assumed_ms, wind_ms)
+    attack = np.where(lacks_wind, ACROSS, blended.attack)
 
-    # With no air temperature the other fields earn no credit, but they still count against a span.
-    usual = Exposure(air, static.wind_speed, np.asarray(_ACROSS), static.irradiance, *exposure[4:])
-    if (cases := np.flatnonzero(no_air & ~(no_wind & no_sun))).size:
-        some, limit = Group(group.solver, group.spans[cases]), span.limit[cases]
-        as_measured, standard = (
-            network.heat_balance(*some, take(each, cases)).net_loss(limit)
-            for each in (exposure, usual)
-        )
-        found.is_static[cases] = standard <= as_measured
-    for column, values in zip(exposure[1:4], usual[1:4], strict=True):
-        np.copyto(column, values, where=found.is_static)
-    return found
-
-
-def _hotter(network: Network, group: Group, one: Exposure, other: Exposure) -> Exposure:
-    """The warmer air, the stronger sun, and the wind that cools less, with its direction."""
-    air = np.maximum(one.air_temperature, other.air_temperature)
-    # Just above the air's temperature, natural convection hides no difference between two winds.
-    cooling, other_cooling = (
-        network.heat_balance(*group, each._replace(air_temperature=air)).convective_loss(air + 0.01)
-        for each in (one, other)
+    # With no air temperature, a measured wind or sun earns no credit but still counts against.
+    is_static = lacks_air.copy()
+    cases = np.flatnonzero(lacks_air & ~(lacks_wind & lacks_sun))
+    if cases.size:
+        as_measured = take(group.exposure(air_c, wind_ms, attack, sun_wm2), cases)
+        standard = take(group.exposure(air_c, static.wind_ms, ACROSS, static.sun_wm2), cases)
+        is_static[cases] = _cools_no_better(group.only(cases), standard, as_measured)
+    exposure = group.exposure(
+        air_c=air_c,
+        wind_ms=np.where(is_static, static.wind_ms, wind_ms),
+        attack=np.where(is_static, ACROSS, attack),
+        sun_wm2=np.where(is_static, static.sun_wm2, sun_wm2),
     )
-    calmer = other_cooling < cooling
+    return found._replace(exposure=exposure, is_static=is_static)
+
+
+def _cools_no_better(group: SpanGroup, one: Exposure, other: Exposure) -> Mask:
+    """Return whether spans at their limits shed no more heat in one exposure than in the other."""
+    limit_c = group.facts.limit
+    return np.asarray(
+        group.balance(one).net_loss(limit_c) <= group.balance(other).net_loss(limit_c)
+    )
+
+
+def _hotter(group: SpanGroup, one: Exposure, other: Exposure) -> Exposure:
+    """Return the warmer air, the stronger sun, and the wind that cools less with its direction."""
+    air_c = np.maximum(one.air_temperature, other.air_temperature)
+
+    def cooling_in(exposure: Exposure) -> Ratios:
+        """Return the heat that an exposure's wind takes, in the warmer air."""
+        balance = group.balance(exposure._replace(air_temperature=air_c))
+        return np.asarray(balance.convective_loss(air_c + _JUST_ABOVE_AIR_K))
+
+    other_is_calmer = cooling_in(other) < cooling_in(one)
     return one._replace(
-        air_temperature=air,
-        wind_speed=np.where(calmer, other.wind_speed, one.wind_speed),
-        attack_angle=np.where(calmer, other.attack_angle, one.attack_angle),
+        air_temperature=air_c,
+        wind_speed=np.where(other_is_calmer, other.wind_speed, one.wind_speed),
+        attack_angle=np.where(other_is_calmer, other.attack_angle, one.attack_angle),
         irradiance=np.maximum(one.irradiance, other.irradiance),
     )

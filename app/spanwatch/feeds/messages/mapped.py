@@ -65,7 +65,7 @@ class MappedFeed:
         kind = self._kind or given[0].quantity.feed
         name = self._name(topic, record)
         source = self._feed.ids.get(name, name)
-        if source not in self._network.sources(kind):
+        if source not in self._network.feeds.sources(kind):
             detail = f"{shown(name)} is not in the grid, nor in the feed's `ids`"
             yield self.refusal("unknown_source", detail)
             return
@@ -128,7 +128,7 @@ class MappedFeed:
             raise Unusable("bad_time", f"the message has no time at {stamp.path!r}")
         if raw in (None, "now"):
             return None
-        zone = stamp.timezone or self._shape.zone or self._network.zone_of(kind, source)
+        zone = stamp.timezone or self._shape.zone or self._network.feeds.timezone_of(kind, source)
         try:
             return to_instant(
                 parse_stamp(str(raw)[:100], form=stamp.format), zone_named(zone), near=arrival

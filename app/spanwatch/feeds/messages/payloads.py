@@ -31,14 +31,14 @@ class Unusable(Exception):
 
 class PayloadReader:
     def __init__(self, network: Network) -> None:
-        self._sources = {feed: network.sources(feed) for feed in SOURCE_OF}
+        self._sources = {feed: network.feeds.sources(feed) for feed in SOURCE_OF}
         self._network = network
         self._future_limit = network.grid.quality.future_limit_s * SECOND
         self._on_change = {
             (feed, source)
             for feed, sources in self._sources.items()
             for source in sources
-            if network.timing_of(feed, source).on_change
+            if network.feeds.timing_of(feed, source).on_change
         }
         self._suggestions: dict[tuple[FeedKind, str], str] = {}
         self._last_stamp: dict[tuple[FeedKind, str], int] = {}

@@ -37,7 +37,7 @@ def table_doubts(network: Network, feed: FeedKind, source: str, table: Table) ->
 
 
 def load_doubt(network: Network, line: str, amps: float) -> Iterator[str]:
-    static = network.monthly.rating[:, network.line_index[line]].max()
+    static = network.static.monthly_a[:, network.line_index[line]].max()
     if amps > _ABSURD_TIMES_STATIC * static > 0:
         yield (
             f"the load of {line} reaches {amps:,.0f} A, which is {amps / static:.0f} times its"
@@ -58,7 +58,7 @@ def missing_weather(station: str, measured: set[Quantity], unused: list[str]) ->
 def _spacing(network: Network, feed: FeedKind, source: str, table: Table) -> Iterator[str]:
     steps = [np.diff(np.unique(track.times)) for track in table.tracks]
     apart = max((np.median(each) / MINUTE for each in steps if each.size), default=0)
-    timing = network.timing_of(feed, source)
+    timing = network.feeds.timing_of(feed, source)
     stale = network.grid.quality.stale_minutes(timing)
     where = f"the {SOURCE_OF[feed]} {source}" + ", under `current`," * (feed == "current")
     means = f"`average_minutes: {apart:.0f}`"

@@ -54,7 +54,7 @@ class TableFiles:
     ) -> None:
         """`flags` are for every file, and `selections` are by source."""
         self._network, self._flags, self._selections = network, flags, selections
-        self._rosters = {feed: Roster(network.sources(feed)) for feed in SOURCE_OF}
+        self._rosters = {feed: Roster(network.feeds.sources(feed)) for feed in SOURCE_OF}
         self._latest: tuple[object, OpenTable] | None = None
         self.warnings: list[str] = []
 
@@ -84,7 +84,11 @@ class TableFiles:
         return table
 
     def _sources_of(self, feed: FeedKind, path: Path, is_one_of_many: bool) -> list[str]:
-        roster, known, noun = self._rosters[feed], self._network.sources(feed), SOURCE_OF[feed]
+        roster, known, noun = (
+            self._rosters[feed],
+            self._network.feeds.sources(feed),
+            SOURCE_OF[feed],
+        )
         stem = path.name.partition(".")[0]
         mention = roster.within(stem)
         if by_name := roster.whole(stem) or roster.whole(path.parent.name):
@@ -139,7 +143,7 @@ class TableFiles:
 
     def _source(self, feed: FeedKind, name: str, is_only_file: bool) -> Source:
         """Flags win over the grid file. A unit's flag overrules only a file that is alone."""
-        timing, flags = self._network.timing_of(feed, name), self._flags
+        timing, flags = self._network.feeds.timing_of(feed, name), self._flags
         own = timing.table
         merged = {key: value for key, value in vars(flags).items() if value}
         merged |= {"columns": own.columns | flags.columns, "units": own.units | flags.units}

@@ -64,7 +64,7 @@ def headings_for(
             tags = _own_columns(table, _tags(table, value, rows), source, selected)
             names_value = table.layout.names[value].lower() in _chosen_names(options)
             if not unsettled or (_are_of_one_source(tags, options) and not names_value):
-                return [*tags, *headings[-1:] * (not unsettled)], notes
+                return (tags if unsettled else [*tags, headings[-1]]), notes
     if unsettled:
         raise _several(table, unsettled[0], timed, source)
     return _own_columns(table, headings, source, selected), notes
@@ -205,7 +205,8 @@ def _own_columns(
 def _several(table: OpenTable, key: int, rows: Indices, source: str) -> InputError:
     texts = table.cells.columns[key].among(rows)
     example = shlex.quote(next((text for text in texts if text), ""))
-    parts = ". A part of a name takes every tag that has it" * (table.special.value is not None)
+    has_tags = table.special.value is not None
+    parts = ". A part of a name takes every tag that has it" if has_tags else ""
     return InputError(
         f"{table.path}: the column {table.layout.names[key]!r} has {len(texts):,} values,"
         f" {listed(texts)}, whose rows cannot be merged{parts}. Say which is the"

@@ -67,6 +67,11 @@ class Grid(Section):
     forecast: ForecastRules = ForecastRules()
     trolie: TrolieRules = TrolieRules()
 
+    def as_json(self) -> bytes:
+        """Return the grid with its routes' spans written out, so that it needs no other file."""
+        without_routes = {"lines": {"__all__": {"route"}}}
+        return self.model_dump_json(exclude_unset=True, exclude=without_routes).encode()
+
     def overshoot_limit_of(self, line: Line) -> float | None:
         """Return the kelvin by which a line's spans may pass their limits, or None for no bound.
 

@@ -45,9 +45,10 @@ class Method(NamedTuple):
 
 
 class HeatingCurve(NamedTuple):
-    """For rising currents, the larger ones whose Joule heat alone would be the conductor's whole.
+    """A table from actual currents to equivalent ones, which are a little larger.
 
-    Heat that depends on the current, as magnetic heat does, so costs the solvers nothing.
+    The equivalent current's Joule heat is all the heat that the actual one makes, with its
+    magnetic heat. So the solvers need to know of Joule heat alone.
     """
 
     actual: Ampere

@@ -9,8 +9,10 @@ from spanwatch.base.arrays import TINY, Array
 from spanwatch.base.compiled import compiled, elementwise, inlined, one_of, store
 from spanwatch.base.elementary import at_most, clip, expm1_over
 from spanwatch.physics.overhead.balance import HeatBalance
+from spanwatch.physics.overhead.steady import steady_temperature
 from spanwatch.physics.units import Ampere, Celsius, Kelvin, Second, Unitless
 
+# These weights were chosen by trial against LSODA, and tests/physics holds the result to it.
 _TOLERANCE = 0.05  # K a step, before the correction that removes most of it
 _MISS_WEIGHT = 0.05  # how much of the distance to the predicted end counts as error
 _CROSSING_WEIGHT = 0.02
@@ -18,6 +20,14 @@ _LONGEST_LEAP = 200.0  # K a step, which keeps a trial temperature within the eq
 _LARGEST_EXPONENT, _MOST_STEPS = 20.0, 2000
 # A step of all cases side by side costs what this share of them would one by one.
 _WORTH_A_ROUND = 0.12
+
+
+class TrackedPeriods(NamedTuple):
+    """Periods by conductors."""
+
+    seconds: Array
+    current: Array
+    settles: Array  # whether the conductor is put at its steady state, whatever it was before
 
 
 class _Progress(NamedTuple):
@@ -34,12 +44,20 @@ def temperature_after(
 
     Otherwise it is by the brochure's fixed steps (Annex E.3), the last one cut short to fit.
     """
-    if step > 0 and _is_stable(balance, start, current, at_most(seconds, step)):
+    return _rest(balance, current, _Progress(start, seconds, seconds), step)
+
+
+@inlined
+def _rest(balance: HeatBalance, current: Ampere, progress: _Progress, step: Second) -> Celsius:
+    """Return the temperature when the time that is left has passed."""
+    temperature = progress.temperature
+    seconds = progress.left
+    if step > 0 and _is_stable(balance, temperature, current, at_most(seconds, step)):
         while seconds > 0:
-            start = _explicit_step(balance, start, current, at_most(seconds, step))
+            temperature = _explicit_step(balance, temperature, current, at_most(seconds, step))
             seconds -= step
-        return start
-    return _finish(balance, current, _Progress(start, seconds, seconds))
+        return temperature
+    return _finish(balance, current, progress)
 
 
 def track(balance: HeatBalance, start: Celsius, current: Ampere, seconds: Second) -> Celsius:
@@ -50,37 +68,52 @@ def track(balance: HeatBalance, start: Celsius, current: Ampere, seconds: Second
     return _finish(balance, current, progress)
 
 
-def track_in_turn(balances: HeatBalance, start: Array, current: Array, seconds: Array) -> Array:
-    """Some conductors through one period after another: their temperatures at the end of each.
+def track_in_turn(
+    balances: HeatBalance, start: Array, periods: TrackedPeriods, fixed_step: float = 0.0
+) -> Array:
+    """Return some conductors' temperatures at the end of each period: periods by conductors.
 
-    The balances and currents are flat, with each period's conductors side by side.
+    The balances are flat, with each period's conductors side by side. A conductor whose
+    temperature is NaN is put at its steady state by a period of no length.
     """
-    found, progress = np.empty((seconds.size, start.size)), np.empty((3, start.size))
-    progress[0] = start
-    _track_in_turn(balances, np.ascontiguousarray(current), seconds, _Progress(*progress), found)
+    found = np.empty(periods.seconds.shape)
+    progress = _Progress(np.array(start, float), np.empty(start.size), np.empty(start.size))
+    flat = TrackedPeriods(*(np.ascontiguousarray(table).ravel() for table in periods))
+    _track_in_turn(balances, flat, fixed_step, progress, found)
     return found
 
 
 @compiled
 def _track_in_turn(
-    balances: HeatBalance, current: Array, seconds: Array, progress: Any, found: Array
+    balances: HeatBalance, periods: TrackedPeriods, fixed_step: float, progress: Any, found: Array
 ) -> None:
     temperature, left, length = progress
-    for period in range(seconds.size):
-        first, going, rounds = period * left.size, left.size, 0
-        left[:] = length[:] = seconds[period]
+    current = periods.current
+    for period in range(len(found)):
+        first = period * left.size
+        for n in range(left.size):
+            left[n] = length[n] = periods.seconds[first + n]
+
+        # Steps side by side are vectorised, so they are taken while many conductors need one.
+        going = left.size if fixed_step == 0 else 0
+        rounds = 0
         while going > _WORTH_A_ROUND * left.size and rounds < _MOST_STEPS:
             for n in range(left.size):
                 balance, amps = one_of((balances, current), first + n)
                 so_far = _Progress(temperature[n], left[n], length[n])
                 store(progress, n, _adaptive_step(balance, amps, so_far))
-            going, rounds = 0, rounds + 1
+            rounds += 1
+            going = 0
             for n in range(left.size):
                 going += left[n] > 0
+
         for n in range(left.size):
-            if left[n] > 0:
+            case = first + n
+            if periods.settles[case] or (periods.seconds[case] == 0 and np.isnan(temperature[n])):
+                temperature[n] = steady_temperature(one_of(balances, case), current[case])
+            elif left[n] > 0:
                 so_far = _Progress(temperature[n], left[n], length[n])
-                temperature[n] = _finish(one_of(balances, first + n), current[first + n], so_far)
+                temperature[n] = _rest(one_of(balances, case), current[case], so_far, fixed_step)
             found[period, n] = temperature[n]
 
 

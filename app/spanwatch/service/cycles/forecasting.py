@@ -6,7 +6,7 @@ from typing import NamedTuple, get_args
 import numpy as np
 
 from spanwatch.base.array_types import Amps, Codes, Indices, Kelvins, Mask, Ratios
-from spanwatch.base.arrays import Array, take
+from spanwatch.base.arrays import Array, full_of, put, take
 from spanwatch.base.times import HOUR
 from spanwatch.engine.hours import Present
 from spanwatch.forecast import memory
@@ -19,9 +19,9 @@ from spanwatch.grid.network import Network
 from spanwatch.service.metrics import Metrics
 from spanwatch.store import forecasts, hours, ratings
 from spanwatch.store.database import Database
-from spanwatch.store.leadership import Seat
+from spanwatch.store.leadership import LeaderLock
 
-_LONGEST_PAST = 90 * 24 * HOUR
+_LONGEST_PAST_MS = 90 * 24 * HOUR
 # A line is issued again when its recent rating falls to this share of what its forecast rests on.
 _COLLAPSE = 0.9
 # So it is when sensors find a fifth less wind, or an element's air warms against its line's.
@@ -34,121 +34,156 @@ class _Grounds(NamedTuple):
 
     recent_a: Amps
     basis: Codes
-    last_measured_basis: Codes
+    last_good_basis: Codes
     weather_fingerprint: Array
     log_shelter: Ratios
-    element_air_excess: Kelvins
+    element_air_excess_k: Kelvins
 
     def have_news_since(self, before: "_Grounds") -> Mask:
+        """Return whether each line has changed so much that its forecast must be issued again."""
         return np.asarray(
             (self.recent_a < _COLLAPSE * before.recent_a)
             | (self.basis != before.basis)
-            | (self.last_measured_basis != before.last_measured_basis)
+            | (self.last_good_basis != before.last_good_basis)
             | (self.weather_fingerprint != before.weather_fingerprint)
             | (self.log_shelter > before.log_shelter + _MORE_LOG_SHELTER)
-            | (self.element_air_excess > before.element_air_excess + _WARMER_ELEMENT_K)
+            | (self.element_air_excess_k > before.element_air_excess_k + _WARMER_ELEMENT_K)
         )
 
 
 class Forecasting:
-    def __init__(self, network: Network, database: Database, seat: Seat, metrics: Metrics) -> None:
-        self._seat, self._snapshot_name = seat, f"forecaster/{network.regions[0]}"
-        self._network, self._database, self._metrics = network, database, metrics
+    """The forecasts of one region, on one version of the grid."""
+
+    def __init__(
+        self, network: Network, database: Database, leader_lock: LeaderLock, metrics: Metrics
+    ) -> None:
+        """Begin with nothing in memory. The first run takes up what the store has."""
+        self._network = network
+        self._database = database
+        self._leader_lock = leader_lock
+        self._metrics = metrics
+        self._snapshot_name = f"forecaster/{network.regions[0]}"
         self._history = hours.History(database, network)
         self._forecaster: Forecaster | None = None
-        self._stored_time: int | None = None
-        self._hour: int | None = None
-        self._received: dict[tuple[str, str], int] = {}
+        self._stored_time: int | None = None  # of the forecaster's snapshot
+        self._hour: int | None = None  # in which every line was last issued
         self._weather: SpanWeather | None = None
-        self._grounds = np.zeros((len(_Grounds._fields), len(network.grid.lines)))
+        self._weather_received: dict[tuple[str, str], int] = {}
+        self._issued_on = full_of(_Grounds, len(network.grid.lines), 0.0)
 
     def run(self, now: int, present: Present, give_way: Callable[[], None]) -> None:
-        """`now` is the latest cycle's time. `give_way` is called between lines, and may raise."""
+        """Issue whatever is due, given the latest cycle's time and its present.
+
+        `give_way` is called between lines, and may raise.
+        """
         try:
             self._run(now, present, give_way)
         except BaseException:
             # What is in memory may be ahead of the store.
-            self._forecaster = self._hour = None
+            self._forecaster = None
+            self._hour = None
             raise
 
     def _run(self, now: int, present: Present, give_way: Callable[[], None]) -> None:
-        network, hourly = self._network, now // HOUR != self._hour
-        forecaster = self._forecaster = self._forecaster or self._resume(now)
-        with self._database.reading() as connection:
-            imported, _ = ratings.load_snapshot(connection, ratings.IMPORTED) or (0, b"")
-        if imported > forecaster.imported:
-            past = now - _LONGEST_PAST, forecaster.learnt_until * HOUR
-            forecaster.relearn(self._history.between(*past))
-            forecaster.imported, hourly = imported, True
-        since = max(forecaster.learnt_until * HOUR, now - _LONGEST_PAST)
-        for hour in self._history.between(since, now // HOUR * HOUR):
+        """Learn the hours that have ended, and issue the lines that are due."""
+        if self._forecaster is None:
+            self._forecaster = self._resume(now)
+        forecaster = self._forecaster
+        has_new_past = self._learn_imported(forecaster, now)
+        all_are_due = has_new_past or now // HOUR != self._hour
+
+        learn_from = max(forecaster.learnt_until * HOUR, now - _LONGEST_PAST_MS)
+        for hour in self._history.between(learn_from, now // HOUR * HOUR):
             give_way()
             forecaster.learn(hour)
-        with self._database.reading() as connection:
-            received = forecasts.weather_received(connection)
-            if self._weather is None or hourly or received != self._received:
-                self._weather = SpanWeather(
-                    network, forecasts.weather(connection), starts_from(now)
-                )
-                self._received = received
-        fingerprint = np.bincount(network.spans.line, self._weather.fingerprint)
-        last_measured = present.last_measured or present
+
+        weather = self._latest_weather(now, read_again=all_are_due)
         grounds = _Grounds(
             recent_a=present.recent_a,
             basis=present.basis,
-            last_measured_basis=last_measured.basis,
-            weather_fingerprint=fingerprint,
+            last_good_basis=(present.last_good or present).basis,
+            weather_fingerprint=np.bincount(self._network.spans.line, weather.fingerprint),
             log_shelter=present.log_shelter,
-            element_air_excess=present.element_air_excess,
+            element_air_excess_k=present.element_air_excess_k,
         )
-        lines = np.flatnonzero(hourly | grounds.have_news_since(_Grounds(*self._grounds)))
-        if not lines.size:
+        due = np.flatnonzero(all_are_due | grounds.have_news_since(self._issued_on))
+        if not due.size:
             return
         with self._metrics.forecast_seconds.time():
-            for some, outlooks in forecaster.issue(now, present, self._weather, lines):
+            for lines, outlooks in forecaster.issue(now, present, weather, due):
                 give_way()
-                self._publish(forecaster, now, some, outlooks)
+                self._publish(forecaster, now, lines, outlooks)
                 give_way()
-        if hourly:
-            snapshot = memory.save(forecaster)
-            with self._seat.writing() as connection:
-                ratings.save_snapshot(
-                    connection, self._snapshot_name, self._stored_time, now, snapshot
-                )
-            self._stored_time = now
-        self._hour, self._grounds[:, lines] = now // HOUR, np.array(grounds)[:, lines]
+        if all_are_due:
+            self._save(forecaster, now)
+        self._hour = now // HOUR
+        put(self._issued_on, due, take(grounds, due))
 
     def _resume(self, now: int) -> Forecaster:
+        """Return the stored forecaster, or a new one if there is none."""
         with self._database.reading() as connection:
-            self._stored_time, saved = ratings.load_snapshot(connection, self._snapshot_name) or (
-                None,
-                b"",
-            )
-        if not saved:
+            saved = ratings.load_snapshot(connection, self._snapshot_name)
+        if saved is None:
+            self._stored_time = None
             return Forecaster(self._network)
-        forecaster = memory.restore(self._network, saved)
-        if memory.is_of_first_format(saved):
-            past = now - _LONGEST_PAST, forecaster.learnt_until * HOUR
-            forecaster.relearn(self._history.between(*past))
+        self._stored_time, snapshot = saved
+        forecaster = memory.restore(self._network, snapshot)
+        if memory.is_of_first_format(snapshot):
+            self._relearn(forecaster, now)
         return forecaster
+
+    def _learn_imported(self, forecaster: Forecaster, now: int) -> bool:
+        """Return whether a history has been imported of late, and if so learn the past again."""
+        with self._database.reading() as connection:
+            imported_at, _ = ratings.load_snapshot(connection, ratings.IMPORTED) or (0, b"")
+        if imported_at <= forecaster.imported:
+            return False
+        self._relearn(forecaster, now)
+        forecaster.imported = imported_at
+        return True
+
+    def _relearn(self, forecaster: Forecaster, now: int) -> None:
+        """Teach the forecaster the stored hours afresh, up to where it had come."""
+        until = forecaster.learnt_until * HOUR
+        forecaster.relearn(self._history.between(now - _LONGEST_PAST_MS, until))
+
+    def _latest_weather(self, now: int, read_again: bool) -> SpanWeather:
+        """Return the weather forecast at the spans. It is kept until the store has a newer one."""
+        with self._database.reading() as connection:
+            received = forecasts.weather_received(connection)
+            if self._weather is None or read_again or received != self._weather_received:
+                points = forecasts.weather(connection)
+                self._weather = SpanWeather(self._network, points, starts_from(now))
+                self._weather_received = received
+        return self._weather
+
+    def _save(self, forecaster: Forecaster, now: int) -> None:
+        """Store what the forecaster has learnt, unless another process has stored its own since."""
+        snapshot = memory.save(forecaster)
+        with self._leader_lock.writing() as connection:
+            ratings.save_snapshot(connection, self._snapshot_name, self._stored_time, now, snapshot)
+        self._stored_time = now
 
     def _publish(
         self, forecaster: Forecaster, now: int, lines: Indices, outlooks: list[Outlook]
     ) -> None:
-        network, confidence = self._network, self._network.grid.forecast.confidence
+        """Store these lines' outlooks, and the ratings that they give at the grid's confidence."""
+        network = self._network
+        confidence = network.grid.forecast.confidence
         products = {
             product: lowest_periods(network, lines, starts_from(now), outlooks, product, confidence)
             for product in get_args(Product)
         }
         forecaster.note_published(now, lines, products["dynamic"])
-        rows, summary = [], forecaster.scorecard.summary(lines)
+        scores = forecaster.scorecard.summary(lines)
+        scores_or_none = np.where(np.isnan(scores), np.array(None), scores)
+        rows = []
         for column, line in enumerate(lines.tolist()):
             own = [take(outlook, (..., slice(column, column + 1))) for outlook in outlooks]
-            scores = np.where(
-                np.isnan(summary[..., column]), np.array(None), summary[..., column]
-            ).tolist()
-            latest = forecasts.Latest(now, network.version, own, scores)
+            latest = forecasts.Latest(
+                now, network.version, own, scores_or_none[..., column].tolist()
+            )
             issued = issued_of(network, now, confidence, products, column)
             rows.append(forecasts.rows_of(network.grid.lines[line].id, latest, issued))
-        with self._seat.writing() as connection:
+        with self._leader_lock.writing() as connection:
             forecasts.add_issues(connection, rows)

@@ -19,142 +19,191 @@ from spanwatch.service.outlets.publisher import Publisher
 from spanwatch.service.process import Process
 from spanwatch.store import overrides, readings
 from spanwatch.store.database import cause
-from spanwatch.store.leadership import Seat
+from spanwatch.store.leadership import LeaderLock
 
 # An ingest process tries the store again each second, so a longer silence means no backlog.
-_QUIET_INBOX_S, _LONGEST_BACKLOG_WAIT_S = 1.5, 30
+_QUIET_INBOX_S = 1.5
+_LONGEST_BACKLOG_WAIT_S = 30
+_BACKLOG_POLL_S = 0.05
 # About as long as the forecast works between two calls of `give_way`.
-_MAKING_ROOM = 300
+_MAKING_ROOM_MS = 300
+# The cycle's thread has begun within this of its time.
+_CYCLE_BEGINS_WITHIN_S = 0.02
+_LAST_CYCLE_WAIT_S = 3
 log = logging.getLogger(__name__)
 
 
 class Region:
     def __init__(self, name: str, network: Network, process: Process) -> None:
-        self.name, self._process = name, process
+        """Prepare a region. Until `start` there is no election, so this process leads it."""
+        self.name = name
+        self.leads = True
+        self._process = process
         self._title = f"the region {name}" if name else "the grid"
-        self._seat = Seat(process.database, name, process.settings.lease_s)
-        self.publisher = Publisher(name, self._seat, process)
-        self._cycling, self._stopping = RLock(), Event()
-        self._standing, self._term = "", 0
-        self.leads = True  # as nobody contends before `start`
+        self._leader_lock = LeaderLock(process.database, name, process.settings.lease_s)
+        self.publisher = Publisher(name, self._leader_lock, process)
+        self._cycling = RLock()  # held while a cycle runs, or the grid is changed
+        self._stopping = Event()
         self._started = False
+        self._last_logged = ""
+        self._term = 0  # of the leader's lock, when it was last looked at
         self.use(network)
 
     def use(self, network: Network) -> None:
-        """Its cycles take up the stored state, as after a restart."""
-        settings, database, _, metrics, _ = self._process
-        cycles = Cycles(network, self.name, database, self._seat, settings, metrics)
+        """Rate this grid from now on. Its cycles take up the stored state, as after a restart."""
+        process = self._process
+        cycles = Cycles(
+            network,
+            self.name,
+            process.database,
+            self._leader_lock,
+            process.settings,
+            process.metrics,
+        )
         with self._cycling:
             self._cycles = cycles
-            self._forecasting = Forecasting(cycles.network, database, self._seat, metrics)
+            self._forecasting = self._new_forecasting()
 
     def start(self) -> None:
-        self.leads, self._started = False, True
+        """Stand by for the election, and connect the publisher."""
+        self.leads = False
+        self._started = True
         self.publisher.start()
 
     def stop(self) -> None:
+        """Let a running cycle end, send what is left, and give up the lead."""
         self._stopping.set()
-        if self._cycling.acquire(timeout=3):
+        if self._cycling.acquire(timeout=_LAST_CYCLE_WAIT_S):
             self._cycling.release()
         if self.leads:
             with suppress(SQLAlchemyError):
                 self._pass_on_overrides()
         self.publisher.stop()
-        self._seat.leave()
+        self._leader_lock.leave()
 
-    def contend(self) -> bool:
-        """Keep the lead or try for it. True when it is newly won, and `take_over` must follow."""
+    def try_lead(self) -> bool:
+        """Return whether the lead is newly won, after keeping it or trying for it.
+
+        If it is, `take_over` must follow.
+        """
         if self._stopping.is_set():
             return False
         try:
-            if held := self._seat.claim():
+            holds_lock = self._leader_lock.claim()
+            if holds_lock:
                 self._pass_on_overrides()
         except SQLAlchemyError as error:
-            held = False
-            self._note(f"nobody can lead {self._title}: {cause(error)}", logging.WARNING)
+            holds_lock = False
+            self._log_once(f"nobody can lead {self._title}: {cause(error)}", logging.WARNING)
         else:
-            self.publisher.set_leading(held)
-            self._note(f"{'leading' if held else 'standing by for'} {self._title}", logging.INFO)
-        won, self._term = self._seat.term != self._term, self._seat.term
-        if won or not held:
+            self.publisher.set_leading(holds_lock)
+            role = "leading" if holds_lock else "standing by for"
+            self._log_once(f"{role} {self._title}", logging.INFO)
+
+        is_newly_won = self._leader_lock.term != self._term
+        self._term = self._leader_lock.term
+        if is_newly_won or not holds_lock:
             self.leads = False
             self._withdraw_metrics()
-        self._process.metrics.leader.labels(self.name).set(held)
-        return won
+        self._process.metrics.leader.labels(self.name).set(holds_lock)
+        return is_newly_won
 
     def take_over(self, ingest_is_idle: Callable[[], bool] | None) -> None:
-        term, (_, database, _, metrics, _) = self._term, self._process
+        """Catch up with the store, and then lead, unless the lock has changed hands meanwhile."""
+        term = self._term
         with suppress(SQLAlchemyError):  # the cycle will meet it too, and say so
             self._await_backlog(ingest_is_idle)
             with self._cycling:
                 self._cycles.follow_store()
-                self._forecasting = Forecasting(self._cycles.network, database, self._seat, metrics)
-        self.leads = self.leads or term == self._term
+                self._forecasting = self._new_forecasting()
+        if term == self._term:
+            self.leads = True
 
     def run_cycles(self) -> None:
         """Run whatever is due. After a failure the next call covers the time that was missed."""
         with self._cycling:
-            if self.leads and not self._stopping.is_set() and not attempt("the cycle", self._cycle):
+            if not self.leads or self._stopping.is_set():
+                return
+            succeeded = attempt("the cycle", self._cycle)
+            if not succeeded:
                 self._process.metrics.cycle_failures.inc()
 
     def forecast(self) -> None:
+        """Issue whatever forecasts are due after the latest cycle."""
+        with self._cycling:
+            forecasting = self._forecasting
+            latest = self._cycles.latest
+
         def give_way() -> None:
+            """Wait for any cycle, and raise Stopping if the grid or the leader has changed."""
             self.give_way()
             if forecasting is not self._forecasting:
                 raise Stopping
 
-        with self._cycling:
-            forecasting, present = self._forecasting, self._cycles.present
-        if present and self.leads:
-            forecasting.run(*present, give_way)
+        if latest and self.leads:
+            forecasting.run(latest.time, latest.present, give_way)
 
     def give_way(self) -> None:
-        """Wait while a cycle is about to run, runs or is published."""
+        """Wait while a cycle is due, runs or is published. Raise Stopping if work must end."""
         interval = self._process.settings.interval
-        if self._started and (left := -system_clock() % interval) < min(
-            _MAKING_ROOM, interval / 10
-        ):
-            self._stopping.wait(left / SECOND + 0.02)
+        until_cycle_ms = -system_clock() % interval
+        if self._started and until_cycle_ms < min(_MAKING_ROOM_MS, interval / 10):
+            self._stopping.wait(until_cycle_ms / SECOND + _CYCLE_BEGINS_WITHIN_S)
         with self._cycling:
-            pass
+            pass  # which waits for a running cycle
         self.publisher.ratings_sent.wait(1)
         with self._cycling:
             if self._stopping.is_set() or not self.leads:
                 raise Stopping
 
+    def _new_forecasting(self) -> Forecasting:
+        """Return forecasts for the cycles' grid, with nothing in memory."""
+        process = self._process
+        network = self._cycles.network
+        return Forecasting(network, process.database, self._leader_lock, process.metrics)
+
     def _cycle(self) -> None:
-        cycles, clock = self._cycles, self._process.clock
-        for latest in cycles.run(clock()):
-            self.publisher.announce(cycles.network, latest)
-            lag = (clock() - latest[0].row.time) / SECOND
-            self._process.metrics.cycle_lag.labels(self.name).set(lag)
+        """Run the cycles that are due, and announce each batch as soon as it is stored."""
+        cycles = self._cycles
+        clock = self._process.clock
+        for published in cycles.run(clock()):
+            self.publisher.announce(cycles.network, published)
+            lag_s = (clock() - published[0].row.time) / SECOND
+            self._process.metrics.cycle_lag.labels(self.name).set(lag_s)
             if self._stopping.is_set():
                 break
 
     def _pass_on_overrides(self) -> None:
+        """Give the publisher the overrides in force, so that a new one need not await a cycle."""
         with self._process.database.reading() as connection:
             self.publisher.obey(overrides.from_then_on(connection, self._process.clock()))
 
     def _await_backlog(self, ingest_is_idle: Callable[[], bool] | None) -> None:
-        """Readings that the broker kept for us belong in the cycles that were missed."""
-        fresh, began = self._process.clock() - SECOND, time.monotonic()
-        changed, rows_before = began, 0
-        while (now := time.monotonic()) < began + _LONGEST_BACKLOG_WAIT_S:
+        """Wait for the readings that the broker kept, as they belong in the missed cycles."""
+        fresh_from = self._process.clock() - SECOND
+        began = time.monotonic()
+        last_growth = began
+        rows_before = 0
+        while time.monotonic() < began + _LONGEST_BACKLOG_WAIT_S:
+            now = time.monotonic()
             with self._process.database.reading() as connection:
-                _, latest, rows = readings.waiting_range(connection, self.name)
+                _, newest, rows = readings.waiting_range(connection, self.name)
             if rows != rows_before:
-                changed, rows_before = now, rows
-            quiet = ingest_is_idle() if ingest_is_idle else now > changed + _QUIET_INBOX_S
-            if quiet or (latest or 0) >= fresh or self._stopping.wait(0.05):
+                last_growth = now
+                rows_before = rows
+            is_quiet = ingest_is_idle() if ingest_is_idle else now > last_growth + _QUIET_INBOX_S
+            has_caught_up = newest is not None and newest >= fresh_from
+            if is_quiet or has_caught_up or self._stopping.wait(_BACKLOG_POLL_S):
                 return
 
-    def _note(self, standing: str, level: int) -> None:
-        if standing != self._standing:
-            self._standing = standing
-            log.log(level, "%s", standing)
+    def _log_once(self, text: str, level: int) -> None:
+        """Log how the election stands, unless that is what was logged last."""
+        if text != self._last_logged:
+            self._last_logged = text
+            log.log(level, "%s", text)
 
     def _withdraw_metrics(self) -> None:
-        """A sum over processes must not count a former leader's lines."""
+        """Set the region's gauges to 0, as a sum over processes must not count a former leader."""
         metrics = self._process.metrics
         for basis in Basis:
             metrics.lines.labels(self.name, basis.name.lower()).set(0)

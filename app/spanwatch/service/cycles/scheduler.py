@@ -23,7 +23,9 @@ from spanwatch.service.process import Process
 from spanwatch.store import forecasts, readings, retention
 from spanwatch.studies.warm_up import warm_up
 
-_FETCH_PAUSE_S, _PROPOSING_PAUSE_S, _PRUNING_PAUSE_S = 30, 1, 3600
+_FETCH_PAUSE_S = 30
+_PROPOSING_PAUSE_S = 1
+_PRUNING_PAUSE_S = 3600
 log = logging.getLogger(__name__)
 
 
@@ -35,7 +37,10 @@ class Scheduler:
         proposer: Proposer | None,
         ingest_is_idle: Callable[[], bool] | None,
     ) -> None:
-        self._process, self._intake, self._proposer = process, intake, proposer
+        """Prepare the tasks. `use` gives them a grid, and entering the scheduler starts them."""
+        self._process = process
+        self._intake = intake
+        self._proposer = proposer
         self._ingest_is_idle = ingest_is_idle
         self._regions: dict[str, Region] = {}
         self._fetchers: list[Fetcher] = []
@@ -46,18 +51,20 @@ class Scheduler:
         self._scheduler = BackgroundScheduler(
             timezone=UTC, job_defaults={"misfire_grace_time": None}
         )
-        self._stopping, self._parts = Event(), ExitStack()
+        self._stopping = Event()
+        self._parts = ExitStack()
 
     def use(self, network: Network) -> None:
-        """Rate this grid from now on."""
+        """Rate this grid from now on, in all its regions or in the one that the settings name."""
         names = network.regions
         if (chosen := self._process.settings.region) is not None:
             if chosen not in names:
                 raise InputError(f"no line has the region {chosen!r}" + suggest(chosen, names))
             names = [chosen]
-        for method in {group.solver.method for group in network.groups}:
+        for method in {group.solver.method for group in network.solvers.groups}:
             warm_up(method)
-        old, old_fetchers = self._regions, self._fetchers
+        old = self._regions
+        old_fetchers = self._fetchers
         self._fetchers = fetchers(network, self._process.settings, self._process.clock)
         for name in old.keys() & names:
             old[name].use(network)
@@ -74,6 +81,7 @@ class Scheduler:
         self._fetching.wake()
 
     def __enter__(self) -> None:
+        """Start the regions, the background tasks, the timer of the cycles and the election."""
         with ExitStack() as parts:
             parts.callback(self._stop_regions)
             for region in self._regions.values():
@@ -94,15 +102,17 @@ class Scheduler:
             self._parts = parts.pop_all()
 
     def __exit__(self, *_: object) -> None:
+        """Stop them all, in the opposite order."""
         self._parts.close()
 
     def run_cycles(self) -> None:
+        """Run the cycles that are due in every region that this process leads."""
         for region in self._regions.values():
             region.run_cycles()
         self.forecasts.wake()
 
     def _stop_regions(self) -> None:
-        """Side by side, so that a stop takes no longer for many."""
+        """Stop the regions side by side, so that a stop takes no longer for many."""
         stops = [Thread(target=region.stop, daemon=True) for region in self._regions.values()]
         for stop in stops:
             stop.start()
@@ -112,13 +122,15 @@ class Scheduler:
             fetcher.close()
 
     def _whole_intervals(self) -> IntervalTrigger:
+        """Return a trigger that fires at each whole interval of the clock."""
         interval = self._process.settings.interval
         start = to_datetime(system_clock() // interval * interval)
         return IntervalTrigger(seconds=interval / SECOND, start_date=start, timezone=UTC)
 
     def _watch(self) -> None:
+        """Try for the lead of every region, and keep the timer in step with the clock."""
         for region in self._regions.values():
-            if region.contend():
+            if region.try_lead():
                 Thread(target=self._take_over, args=[region], daemon=True).start()
         # After the machine's clock steps back, the scheduler would wait for it to return.
         furthest = to_datetime(system_clock() + self._process.settings.interval + SECOND)
@@ -126,43 +138,57 @@ class Scheduler:
             self._job = self._job.reschedule(self._whole_intervals())
 
     def _take_over(self, region: Region) -> None:
+        """Begin to lead a region that has just been won."""
         region.take_over(self._ingest_is_idle)
         region.run_cycles()
         for task in (self.forecasts, self._fetching, self.pruning):
             task.wake()
 
     def _first(self) -> Region | None:
-        """The grid's first region, if this process leads it and so does what is done once."""
+        """Return the grid's first region if this process leads it, and so does the common tasks."""
         region = self._regions.get(self._network.regions[0])
         return region if region and region.leads else None
 
     def _forecast(self) -> None:
+        """Issue each region's forecasts. One region's failure does not stop the next."""
         for region in self._regions.values():
             attempt("the forecast", region.forecast)
 
     def _propose(self, propose: Callable[[Network], None]) -> None:
+        """Send one kind of TROLIE proposal, if this process leads the first region."""
         if first := self._first():
             propose(self._network)
             first.publisher.alarms_changed()
 
     def _prune(self) -> None:
-        if not (first := self._first()):
+        """Delete what is older than the retention, if this process leads the first region."""
+        first = self._first()
+        if not first:
             return
-        settings, database, _, _, clock = self._process
+        settings = self._process.settings
+        database = self._process.database
+        now = self._process.clock()
         with database.writing() as connection:
-            readings.discard_waiting(connection, self._network.regions, clock() - HOUR)
-        days = settings.retention_days, settings.archive_days
-        recent, archived = (clock() - round(each * 24 * HOUR) for each in days)
-        if deleted := retention.prune(database, recent, archived, first.give_way):
+            readings.discard_waiting(connection, self._network.regions, now - HOUR)
+        recent_from = now - round(settings.retention_days * 24 * HOUR)
+        archived_from = now - round(settings.archive_days * 24 * HOUR)
+        deleted = retention.prune(database, recent_from, archived_from, first.give_way)
+        if deleted:
             log.info("pruned %d rows", deleted)
 
     def _fetch(self) -> None:
+        """Fetch the weather forecasts that are due, if this process leads the first region."""
+        if not self._first():
+            return
+        own = self._fetchers
+
         def wait(seconds: float) -> bool:
+            """Return, after a pause, whether to give up, as the service stops or has a new grid."""
             return self._stopping.wait(seconds) or own is not self._fetchers
 
-        own = self._fetchers
-        for fetcher in own if self._first() else []:
+        for fetcher in own:
             with self._process.database.reading() as connection:
                 fetcher.resume(forecasts.weather_received(connection))
-            if found := [item for items in fetcher.fetch(wait) for item in items]:
+            found = [item for items in fetcher.fetch(wait) for item in items]
+            if found:
                 self._intake.commit(found)

@@ -19,7 +19,7 @@ from spanwatch.service.iec104 import asdu
 from spanwatch.service.ingest.intake import Intake
 from spanwatch.service.process import Process
 from spanwatch.store.database import cause
-from spanwatch.store.twins import Twins
+from spanwatch.store.twins import UntimedDeduplicator
 from spanwatch.views.points import Measurement
 
 _CONNECT_S, _FIRST_PAUSE_S, _LONGEST_PAUSE_S, _COMMIT_S = 15, 0.5, 30, 0.2
@@ -35,7 +35,7 @@ class Master:
         self._rtu, self._process, self._intake = rtu, process, intake
         self._points = {point.address: point for point in rtu.points}
         self._waiting: list[Reading | SetAside] = []
-        self._twins = Twins() if process.database.is_shared else None
+        self._twins = UntimedDeduplicator() if process.database.is_shared else None
         self._complaint = ""
         self._last_time: dict[int, int] = {}
 

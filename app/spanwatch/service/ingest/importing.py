@@ -7,9 +7,9 @@ import numpy as np
 
 from spanwatch.base.array_types import Mask
 from spanwatch.base.times import HOUR, MINUTE
+from spanwatch.engine.outcome import Outcome
 from spanwatch.engine.results import Basis, Flag
 from spanwatch.engine.rows import rows_of
-from spanwatch.engine.step import Outcome
 from spanwatch.feeds.recording import Recording
 from spanwatch.grid.network import Network
 from spanwatch.store import grids, hours, ratings, sensors

@@ -12,7 +12,7 @@ from spanwatch.service.metrics import Metrics
 from spanwatch.store import forecasts
 from spanwatch.store.database import Database, cause, is_outage
 from spanwatch.store.readings import ReadingWriter, Receipt
-from spanwatch.store.twins import Twins
+from spanwatch.store.twins import UntimedDeduplicator
 
 log = logging.getLogger(__name__)
 
@@ -35,7 +35,7 @@ class Intake:
         self._writer.register(messages.network)
         self.messages, self.reader = messages, messages.payloads
 
-    def commit(self, found: Sequence[Found], twins: Twins | None = None) -> Receipt:
+    def commit(self, found: Sequence[Found], twins: UntimedDeduplicator | None = None) -> Receipt:
         """What the store refuses is set aside, and the rest is stored. An outage is raised."""
         try:
             return self._commit(found, twins)
@@ -53,7 +53,7 @@ class Intake:
             one.set_aside + other.set_aside,
         )
 
-    def _commit(self, found: Sequence[Found], twins: Twins | None) -> Receipt:
+    def _commit(self, found: Sequence[Found], twins: UntimedDeduplicator | None) -> Receipt:
         if weather := [item for item in found if isinstance(item, PointForecast)]:
             with self.database.writing() as connection:
                 forecasts.add_weather(connection, weather, self.clock())

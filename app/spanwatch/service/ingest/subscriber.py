@@ -21,7 +21,7 @@ from spanwatch.service.metrics import Metrics
 from spanwatch.service.mqtt import BrokerAddress
 from spanwatch.service.settings import Settings
 from spanwatch.store.database import cause
-from spanwatch.store.twins import Twins
+from spanwatch.store.twins import UntimedDeduplicator
 
 # What may wait while the store is away. Past it, QoS 1 stays in the broker and QoS 0 is dropped.
 _MOST_WAITING_BYTES, _BYTES_A_MESSAGE = 100 * 2**20, 2000
@@ -49,7 +49,7 @@ class Ingest:
         self._broker, self._intake, self._metrics = broker, intake, metrics
         self._client = broker.client(name, persistent=True)
         self._subscriptions = Subscriptions(self._client, name, broker, settings, intake)
-        self._twins = Twins() if intake.database.is_shared else None
+        self._twins = UntimedDeduplicator() if intake.database.is_shared else None
         self._queue: deque[_Delivery] = deque()
         self._bytes_in = self._bytes_done = 0  # each is written by one thread
         self._stopping, self._answered, self.subscribed = Event(), Event(), Event()
@@ -98,7 +98,7 @@ class Ingest:
         return time.monotonic() - self._heard_at
 
     @property
-    def deafness(self) -> str | None:
+    def no_feed_reason(self) -> str | None:
         """Says so if this process gets no feed, though it may seem connected."""
         if not self.subscribed.is_set():
             return f"It is not subscribed at {self._broker.name}."
@@ -180,9 +180,12 @@ class Ingest:
 
     def _collect(self) -> tuple[list[_Delivery], list[Found]]:
         """What has arrived by the first pause, which may be the broker waiting for us."""
-        deadline, before = time.monotonic() + _LONGEST_LINGER_S, -1
-        while before < (before := len(self._queue)) and time.monotonic() < deadline:
-            time.sleep(0.02 if before < _SMALLEST_WINDOW else 0.001)
+        deadline = time.monotonic() + _LONGEST_LINGER_S
+        while time.monotonic() < deadline:
+            waiting = len(self._queue)
+            time.sleep(0.02 if waiting < _SMALLEST_WINDOW else 0.001)
+            if len(self._queue) == waiting:
+                break
         batch: list[_Delivery] = []
         found: list[Found] = []
         while self._queue and len(found) < _READINGS_A_COMMIT:

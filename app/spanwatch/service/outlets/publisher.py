@@ -1,7 +1,7 @@
 """A region's ratings, alarms and status to MQTT.
 
 Every engine of a region uses one client id, so the broker cuts a deposed leader off when its
-successor connects. A connection is used only if the seat was still held after it was made.
+successor connects. A connection is used only if the leader_lock was still held after it was made.
 """
 
 import logging
@@ -19,7 +19,7 @@ from spanwatch.service.bulk_client import BulkClient
 from spanwatch.service.process import Process
 from spanwatch.store import alarms
 from spanwatch.store.database import cause
-from spanwatch.store.leadership import Seat
+from spanwatch.store.leadership import LeaderLock
 from spanwatch.store.ratings import Published
 from spanwatch.views.served import is_current, served
 from spanwatch.views.states import fields_of
@@ -32,8 +32,8 @@ log = logging.getLogger(__name__)
 
 
 class Publisher:
-    def __init__(self, region: str, seat: Seat, process: Process) -> None:
-        self._region, self._seat, self._broker = region, seat, process.broker
+    def __init__(self, region: str, leader_lock: LeaderLock, process: Process) -> None:
+        self._region, self._leader_lock, self._broker = region, leader_lock, process.broker
         self._database, self._clock = process.database, process.clock
         self._prefix = process.settings.mqtt_prefix
         self._status = f"status/{region}" if region else "status"
@@ -92,7 +92,7 @@ class Publisher:
             self._hang_up()
         if not self._wanted:
             self._latest = None
-        elif self._client is None and self._seat.is_held():
+        elif self._client is None and self._leader_lock.is_held():
             self._dial()
         return self._client
 
@@ -107,7 +107,11 @@ class Publisher:
             log.debug("cannot reach the broker: %s", error)
             return
         client.loop_start()
-        if answered.wait(_ACKNOWLEDGEMENT_S) and client.is_connected() and self._seat.is_held():
+        if (
+            answered.wait(_ACKNOWLEDGEMENT_S)
+            and client.is_connected()
+            and self._leader_lock.is_held()
+        ):
             client.publish(f"{self._prefix}/{self._status}", "online", qos=1, retain=True)
             self._client, self._shown, self._reconnected = client, None, True
             self._outbox_due.set()

@@ -19,20 +19,22 @@ class HeldFigures(BaseModel):
 
 
 def held_figures(places: Sequence[tuple[HeldTally, int]]) -> HeldFigures:
-    """Of these lines together, each given by its tally and its place there."""
-    if not (cycles := sum(tally.cycles[n] for tally, n in places)):
+    """Return how hot some lines got together. Each is given by a tally and its number there."""
+    cycles = sum(tally.cycles[n] for tally, n in places)
+    if not cycles:
         return HeldFigures()
-    peak = max(tally.peak[n] for tally, n in places)
+    peak = max(tally.peak_c[n] for tally, n in places)
     return HeldFigures(
         peak_temperature_c=round(peak, 1) if isfinite(peak) else None,
         over_limit_percent=percent(sum(tally.over[n] for tally, n in places), cycles),
         over_limit_by_2k_percent=percent(sum(tally.well_over[n] for tally, n in places), cycles),
-        peak_over_limit_k=round(max(tally.peak_excess[n] for tally, n in places), 1),
+        peak_over_limit_k=round(max(tally.peak_excess_k[n] for tally, n in places), 1),
     )
 
 
-def percent(some: float, all_: float) -> float:
-    return round(100 * float(some / all_), 3)
+def percent(part: float, whole: float) -> float:
+    """Return a share as a percentage, to three decimals."""
+    return round(100 * float(part / whole), 3)
 
 
 class Remark(BaseModel):
@@ -152,4 +154,5 @@ class Figures(BaseModel):
 
     @property
     def ranked(self) -> list[LineFigures]:
+        """Return the lines, the one that gains the most MVA first."""
         return sorted(self.lines, key=lambda line: -line.gain_mva)

@@ -23,9 +23,12 @@ class Folder:
     """What it holds is run as code when it is loaded, so it is the user's alone."""
 
     def __init__(self, path: Path, lasts: bool) -> None:
-        self.path, self.lasts = path, lasts
+        """Note where the folder is, and whether it outlasts this run."""
+        self.path = path
+        self.lasts = lasts
 
     def save(self, name: str, content: object) -> None:
+        """Write something under a name, so that a crash leaves either the old or the new."""
         try:
             with (self.path / "new").open("wb") as file:
                 pickle.dump(content, file, pickle.HIGHEST_PROTOCOL)
@@ -39,10 +42,11 @@ class Folder:
             ) from None
 
     def has(self, name: str) -> bool:
+        """Return whether a later run would find something under this name."""
         return self.lasts and (self.path / name).exists()
 
     def load(self, name: str) -> Any:
-        """None if it is not there."""
+        """Return what was saved under a name, or None if nothing was."""
         with suppress(FileNotFoundError), (self.path / name).open("rb") as file:
             return pickle.load(file)
         return None
@@ -50,13 +54,18 @@ class Folder:
 
 @contextmanager
 def folder_for(identity: str) -> Iterator[Folder]:
-    """It outlives a block that fails after saving progress. If none can, it is temporary."""
+    """Yield a study's folder, which outlives a block that fails after saving progress.
+
+    Where the user has no cache, or the same study is running already, it is a temporary one.
+    """
     with ExitStack() as stack:
         try:
             home = Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache").expanduser()
-            (studies := home / "spanwatch-studies").mkdir(0o700, parents=True, exist_ok=True)
+            studies = home / "spanwatch-studies"
+            studies.mkdir(0o700, parents=True, exist_ok=True)
             _clear_abandoned(studies)
-            (path := studies / identity).mkdir(0o700, exist_ok=True)
+            path = studies / identity
+            path.mkdir(0o700, exist_ok=True)
             stack.enter_context(_alone_in(path))
             folder = Folder(path, lasts=True)
         except (OSError, RuntimeError):  # the latter for a user with no home
@@ -72,7 +81,7 @@ def folder_for(identity: str) -> Iterator[Folder]:
 
 @cache
 def software_digest() -> str:
-    """Work can be shared with, or taken up from, only the very same code."""
+    """Return a hash of the source. Work is shared with, or taken up from, only the same code."""
     digest = blake2b(digest_size=8)
     for path in sorted(Path(spanwatch.__file__).parent.glob("[!_]*/**/*.py")):
         digest.update(path.read_bytes())
@@ -80,6 +89,7 @@ def software_digest() -> str:
 
 
 def _clear_abandoned(studies: Path) -> None:
+    """Delete the work of studies that nobody has taken up for a month."""
     for path in studies.iterdir():
         with suppress(OSError):
             if time() - path.stat().st_mtime > _KEPT_FOR_S:
@@ -88,7 +98,7 @@ def _clear_abandoned(studies: Path) -> None:
 
 @contextmanager
 def _alone_in(path: Path) -> Iterator[None]:
-    """Raises OSError if the same study is running already."""
+    """Lock a folder for the length of a block. Raise OSError if another process has it."""
     if sys.platform == "win32":
         yield
         return

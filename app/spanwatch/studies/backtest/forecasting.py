@@ -5,10 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.base.array_types import Times
 from spanwatch.base.times import HOUR
-from spanwatch.engine.hours import Hour, Present, no_tally, summarise
-from spanwatch.engine.results import Basis, LineRatings
+from spanwatch.engine.hours import Present
+from spanwatch.engine.outcome import Outcome
 from spanwatch.feeds.forecasts.samples import ISSUED, PointForecast, merged
 from spanwatch.forecast.forecaster import Forecaster
 from spanwatch.forecast.outlook import starts_from
@@ -16,8 +15,9 @@ from spanwatch.forecast.periods import lowest_periods
 from spanwatch.forecast.weather import SpanWeather
 from spanwatch.grid.network import Network
 
-# Each of these spacings, in hours, comes round to every hour of the day.
-_SPACINGS, _MOST_LINE_ISSUES = (1, 5, 13, 25), 150_000
+# Each of these spacings comes round to every hour of the day.
+_SPACINGS_HOURS = 1, 5, 13, 25
+_MOST_LINE_ISSUES = 150_000
 
 
 class Schedule(NamedTuple):
@@ -26,52 +26,64 @@ class Schedule(NamedTuple):
 
 
 def usual_spacing(lines: int, hours: float) -> int:
-    """Hourly, as in service, unless the forecasts would take most of a long study's time."""
-    fits = (every for every in _SPACINGS if lines * hours / every <= _MOST_LINE_ISSUES)
-    return next(fits, _SPACINGS[-1])
+    """Return the hours between issues: 1, unless that would take most of a long study's time."""
+    for every_hours in _SPACINGS_HOURS:
+        if lines * hours / every_hours <= _MOST_LINE_ISSUES:
+            return every_hours
+    return _SPACINGS_HOURS[-1]
 
 
 def issued_at(forecast: PointForecast) -> float:
+    """Return when a weather forecast of one issue was issued."""
     return float(forecast.samples[0, ISSUED])
 
 
-class Forecasting:
+class ForecastTrial:
     def __init__(self, network: Network, schedule: Schedule) -> None:
-        self._network, self._schedule = network, schedule
+        """Begin with a forecaster that knows nothing."""
         self.forecaster = Forecaster(network, only_to_score=True)
-        self._tally = no_tally(len(network.grid.lines))
-        self._coming: list[PointForecast] = []
-        self._weather: dict[str, PointForecast] = {}
+        self._network = network
+        self._schedule = schedule
+        self._not_yet_issued: list[PointForecast] = []  # the next one last
+        self._weather_by_point: dict[str, PointForecast] = {}
 
     def expect(self, forecasts: Sequence[PointForecast]) -> None:
-        """Each is of one issue, and is used from then on."""
-        self._coming = sorted([*self._coming, *forecasts], key=issued_at, reverse=True)
+        """Keep some weather forecasts, each of one issue, to be used from the time of that."""
+        waiting = [*self._not_yet_issued, *forecasts]
+        self._not_yet_issued = sorted(waiting, key=issued_at, reverse=True)
 
-    def add(self, since: Times, lines: LineRatings) -> None:
-        if self._schedule.every_hours:
-            basis = np.where(self._network.has_spans, lines.basis, Basis.STATIC)
-            self._tally, ended, _ = summarise(self._tally, since, lines._replace(basis=basis))
-            for hour, present in ended:
-                self._end(hour, present)
-
-    def _end(self, hour: Hour, present: Present) -> None:
-        network, forecaster, now = self._network, self.forecaster, hour.start_ms + HOUR
-        forecaster.learn(hour)
-        while self._coming and issued_at(self._coming[-1]) <= now:
-            new = self._coming.pop()
-            old = self._weather.get(new.point, new).samples
-            self._weather[new.point] = new._replace(samples=merged(old, new.samples, now))
-        is_scored = now >= self._schedule.scored_from
-        # An issue that is not scored teaches something only of a weather forecast.
-        if now // HOUR % self._schedule.every_hours or not (is_scored or self._weather):
+    def add(self, outcome: Outcome) -> None:
+        """Learn each hour that ended in a step, and issue a forecast after it if one is due."""
+        if not self._schedule.every_hours:
             return
-        starts, confidence = starts_from(now), network.grid.forecast.confidence
-        weather = SpanWeather(network, list(self._weather.values()), starts)
-        for lines, outlooks in forecaster.issue(
-            now, present, weather, np.arange(present.basis.size)
-        ):
+        for ended in outcome.hours:
+            now = ended.hour.start_ms + HOUR
+            self.forecaster.learn(ended.hour)
+            self._receive_weather(now)
+            if now // HOUR % self._schedule.every_hours == 0:
+                self._issue(now, ended.present)
+
+    def _receive_weather(self, now: int) -> None:
+        """Take in the weather forecasts that have been issued by now."""
+        while self._not_yet_issued and issued_at(self._not_yet_issued[-1]) <= now:
+            new = self._not_yet_issued.pop()
+            old = self._weather_by_point.get(new.point, new)
+            samples = merged(old.samples, new.samples, now)
+            self._weather_by_point[new.point] = new._replace(samples=samples)
+
+    def _issue(self, now: int, present: Present) -> None:
+        """Issue every line's forecast, and note its ratings to be scored."""
+        is_scored = now >= self._schedule.scored_from
+        if not is_scored and not self._weather_by_point:
+            return  # as such an issue teaches something only of a weather forecast
+        network = self._network
+        starts = starts_from(now)
+        confidence = network.grid.forecast.confidence
+        weather = SpanWeather(network, list(self._weather_by_point.values()), starts)
+        every_line = np.arange(len(network.grid.lines))
+        for lines, outlooks in self.forecaster.issue(now, present, weather, every_line):
             if is_scored:
                 periods = lowest_periods(
-                    network, lines, starts, outlooks, "dynamic", confidence, False
+                    network, lines, starts, outlooks, "dynamic", confidence, emergencies=False
                 )
-                forecaster.note_published(now, lines, periods)
+                self.forecaster.note_published(now, lines, periods)

@@ -4,139 +4,113 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.base.array_types import Amps, Indices, Kelvins, Seconds, Temperatures, Times
-from spanwatch.base.arrays import merged_axes, take
+from spanwatch.base.array_types import Amps, Kelvins, Temperatures, Times
+from spanwatch.base.arrays import take
 from spanwatch.base.times import MINUTE, SECOND
-from spanwatch.engine.tracking.cables import starting_state
-from spanwatch.engine.trust.belief import Evidence
-from spanwatch.engine.trust.series import NEVER
-from spanwatch.engine.weather.exposure import cautious
-from spanwatch.grid.circuit_elements import Conditions
+from spanwatch.engine.elements.stage import ElementGrounds
+from spanwatch.engine.tracking.courses import Course
+from spanwatch.grid.elements.cables import CableSections
+from spanwatch.grid.elements.kind import ElementKind, Loading
 from spanwatch.grid.network import Network
-from spanwatch.grid.tiles import Tile, tiles
-from spanwatch.physics.cables.ladder import MODES
-from spanwatch.physics.overhead.balance import HeatBalance
-from spanwatch.physics.overhead.tracking import track_in_turn
-from spanwatch.studies.backtest.beliefs import beliefs_at
-
-
-class Pieces(NamedTuple):
-    """The time up to each of a step's edges, in the weather that it turned out to have."""
-
-    balances: list[tuple[Tile, HeatBalance]]
-    seconds: Seconds
-    cycle: Indices  # the first that is not before its end
-    of_cycles: Indices  # the piece that ends at each
-    load: Amps  # pieces by lines, as recorded or assumed
-
-
-class Surroundings(NamedTuple):
-    """Of a step's cables and busbars: cycles by elements."""
-
-    conditions: Conditions
-    ratings: Amps
+from spanwatch.studies.backtest.stepping import StudyStep
 
 
 class Held(NamedTuple):
-    """Cycles by lines."""
+    """Cycles by lines. Both are minus infinity for a line with nothing that has a temperature."""
 
-    temperature: Temperatures
-    excess: Kelvins  # over its limit, on the element nearest its own
-
-
-def pieces_of(evidence: Evidence, spans: Indices, start: int, times: Times, edges: Times) -> Pieces:
-    """Return the pieces of a step that begins at `start`, with the heat balances of these spans."""
-    network, length = evidence.network, np.diff(edges, prepend=start)
-    middle = edges - (length + 1) // 2
-    belief = beliefs_at(evidence, middle, np.where(length > 0, NEVER, middle))
-    flat, balances = merged_axes(belief), []
-    for tile in tiles(network, edges.size, spans):
-        if spans.size < len(network.span_ids):
-            tile = tile._replace(columns=spans[tile.columns])
-        own = tile.places_in(network.zones.of_span, belief.holding.shape[1])
-        exposure = cautious(network, tile.group, tile.of_rows(middle), flat, own).exposure
-        balances.append((tile, network.balance_of(tile.group, exposure)))
-    load = belief.load.current[:, network.zones.first_of_line]
-    places = np.searchsorted(times, edges), np.searchsorted(edges, times)
-    return Pieces(balances, length / SECOND, *places, load)
+    temperature_c: Temperatures  # the hottest span's, or without spans the hottest cable's
+    excess_k: Kelvins  # over its limit, on the element nearest its own
 
 
-class Conductors:
-    """Every span under some load. Each starts at its steady state."""
+class Dispatcher:
+    """At each dispatch, it loads every line to its rating of the cycle before."""
 
-    def __init__(self, network: Network) -> None:
-        self._line_of, self._surface = network.spans.line, np.full(len(network.span_ids), np.nan)
+    def __init__(self, network: Network, first_cycle: int) -> None:
+        """Dispatch at the first cycle, and then at the grid's interval."""
+        self._first_cycle = first_cycle
+        self._interval_ms = network.grid.rating.dispatch_minutes * MINUTE
+        self._last_dispatch = -1  # its number
+        self._last_rating_a: Amps | None = None
+        self._last_load_a: Amps | None = None
 
-    def follow(self, pieces: Pieces, amps: Amps, limited: bool) -> Temperatures:
-        """Cycles by spans, from pieces by lines: at the surface, or where it is `limited`."""
-        found = np.full((len(amps), self._surface.size), np.nan)
-        for tile, balance in pieces.balances:
-            solver, lines = tile.group.solver, self._line_of[tile.columns]
-            current = solver.equivalent(amps[tile.rows]).take(lines, axis=1).ravel()
-            start = self._surface[tile.columns]
-            if (unknown := np.flatnonzero(np.isnan(start))).size:
-                start[unknown] = solver.steady(
-                    take(balance, unknown), amps[tile.rows.start, lines[unknown]]
-                )
-            surface = track_in_turn(balance, start, current, pieces.seconds[tile.rows])
-            self._surface[tile.columns] = surface[-1]
-            if limited and solver.core_resistance:
-                surface = solver.limited(balance, surface.ravel(), amps[tile.rows, lines].ravel())
-            tile.put(found, surface)
-        return found if pieces.of_cycles.size == len(found) else found[pieces.of_cycles]
+    def loads(self, times: Times, rating_a: Amps) -> Amps:
+        """Return the lines' loads from the cycle before these, and then from each of these.
+
+        The ratings are cycles by lines, so the result has one row more.
+        """
+        if self._last_rating_a is None or self._last_load_a is None:
+            self._last_rating_a = rating_a[0]
+            self._last_load_a = rating_a[0]
+        dispatch = (times - self._first_cycle) // self._interval_ms
+        is_dispatched = np.diff(dispatch, prepend=self._last_dispatch) > 0
+
+        # Row 0 is the load that stood. Row n is the rating of the cycle before the n-th.
+        choices_a = np.vstack([self._last_load_a, self._last_rating_a, rating_a])
+        row_if_dispatched = np.where(is_dispatched, np.arange(1, times.size + 1), 0)
+        load_a: Amps = choices_a[np.maximum.accumulate(np.append(0, row_if_dispatched))]
+
+        self._last_dispatch = dispatch[-1]
+        self._last_rating_a = rating_a[-1]
+        self._last_load_a = load_a[-1]
+        return load_a
 
 
 class Holding:
-    """At each dispatch, every line is loaded to its rating of the cycle before."""
+    """Every line under one way of rating it, from step to step. Each starts at its steady state."""
 
     def __init__(self, network: Network, first_cycle: int) -> None:
-        self._network, self._spans = network, Conductors(network)
-        self._cables = np.full((network.others.cable.size, MODES), np.nan)
-        self._first_cycle, self._last_dispatch = first_cycle, -1
-        self._last: tuple[Amps, Amps] | None = None  # the rating and the load
+        """Begin with no temperature known."""
+        self._network = network
+        self._dispatcher = Dispatcher(network, first_cycle)
+        self._surface_c = np.full(len(network.span_ids), np.nan)
+        self._stored_heat = {
+            kind: kind.no_heat()
+            for kind in network.series_elements.kinds
+            if np.isfinite(kind.limit_c).any()
+        }
 
-    def hold(self, times: Times, pieces: Pieces, around: Surroundings, ratings: Amps) -> Held:
-        network, loads = self._network, self._loads(times, ratings)
-        spans = self._spans.follow(pieces, loads[pieces.cycle], limited=True)
-        temperature, excess = (
-            np.where(network.has_spans, network.highest_per_line(each), -np.inf)
-            for each in (spans, spans - network.spans.limit)
+    def hold(self, step: StudyStep, rating_a: Amps) -> Held:
+        """Return how hot the lines get through a step, dispatched on these ratings."""
+        network = self._network
+        load_a = self._dispatcher.loads(step.times, rating_a)
+        span_c = self._follow_spans(step.courses, load_a)
+        hottest_c = network.highest_per_line(span_c)
+        excess_k = network.highest_per_line(span_c - network.spans.limit)
+        hottest_c[:, ~network.has_spans] = -np.inf
+        excess_k[:, ~network.has_spans] = -np.inf
+
+        for kind in self._stored_heat:
+            element_c = self._follow_elements(kind, step, load_a[:, kind.line])
+            np.fmax.at(excess_k.T, kind.line, (element_c - kind.limit_c).T)
+            if isinstance(kind, CableSections):
+                alone = ~network.has_spans[kind.line]
+                np.maximum.at(hottest_c.T, kind.line[alone], element_c.T[alone])
+        return Held(hottest_c, excess_k)
+
+    def _follow_spans(self, courses: list[Course], load_a: Amps) -> Temperatures:
+        """Return what each span's limit applies to, as cycles by spans; NaN without a course."""
+        line_count = load_a.shape[1]
+        by_marks_c = np.full((len(load_a), self._surface_c.size), np.nan)
+        for course in courses:
+            cycle_before = np.maximum(course.next_mark - 1, 0)
+            lines = self._network.spans.line[course.spans]
+            piece_a = load_a.take(cycle_before * line_count + lines)
+            surface_c = course.surface_after(self._surface_c[course.spans], piece_a, 0.0)
+            self._surface_c[course.spans] = surface_c[-1]
+            limited_c = course.solver.limited(course.balance, surface_c.ravel(), piece_a.ravel())
+            course.record(by_marks_c, np.reshape(limited_c, surface_c.shape))
+        return by_marks_c[1:]
+
+    def _follow_elements(self, kind: ElementKind, step: StudyStep, load_a: Amps) -> Temperatures:
+        """Return the temperatures of one kind of series element, as cycles by those elements."""
+        own = ..., kind.numbers
+        loading = Loading(
+            elapsed_s=step.elapsed_ms / SECOND,
+            mean_square=load_a[:-1] ** 2,
+            load_a=load_a[1:],
+            continuous_a=step.outcome.elements.continuous_a[own],
+            weather=take(step.outcome.get(ElementGrounds).measured, own),
         )
-        others = network.others
-        if (buses := others.busbar).size:
-            bus, weather = others.bus_weather(buses, take(around.conditions, (..., buses)))
-            celsius = bus.temperature(loads[1:, others.line[buses]], *weather)
-            np.maximum.at(excess.T, others.line[buses], (celsius - others.limit[0, buses]).T)
-        if (cables := others.cable).size:
-            lines, seconds = others.line[cables], np.bincount(pieces.cycle, pieces.seconds)
-            celsius = self._follow_cables(seconds, take(around, (..., cables)), loads[:, lines])
-            np.maximum.at(excess.T, lines, (celsius - others.limit[0, cables]).T)
-            alone = ~network.has_spans[lines]
-            np.maximum.at(temperature.T, lines[alone], celsius.T[alone])
-        return Held(temperature, excess)
-
-    def _loads(self, times: Times, ratings: Amps) -> Amps:
-        """From the cycle before these on."""
-        last_rating, last_load = self._last or (ratings[0], ratings[0])
-        every = self._network.grid.rating.dispatch_minutes * MINUTE
-        dispatch = (times - self._first_cycle) // every
-        is_new = np.diff(dispatch, prepend=self._last_dispatch) > 0
-        chosen = np.maximum.accumulate(np.r_[0, is_new * np.arange(1, times.size + 1)])
-        loads: Amps = np.vstack([last_load, last_rating, ratings])[chosen]
-        self._last, self._last_dispatch = (ratings[-1], loads[-1]), dispatch[-1]
-        return loads
-
-    def _follow_cables(self, seconds: Seconds, around: Surroundings, loads: Amps) -> Temperatures:
-        others, ambient = self._network.others, around.conditions.ambient
-        assert others.cables
-        if np.isnan(self._cables).any():
-            rating = around.ratings[0]
-            start = loads[0], others.preload * rating, rating, ambient[0]
-            self._cables = starting_state(others.cables, *start)
-        found = ambient.copy()
-        for cycle, passed in enumerate(seconds):
-            self._cables = others.cables.advance(
-                self._cables, loads[cycle] ** 2, ambient[cycle], passed
-            )
-            found[cycle] += self._cables.sum(axis=1)
-        return found
+        warmed = kind.follow(self._stored_heat[kind], loading)
+        self._stored_heat[kind] = warmed.heat[-1]
+        return warmed.temperature_c

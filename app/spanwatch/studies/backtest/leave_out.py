@@ -39,6 +39,7 @@ class TrialPart:
     """Some of the stations, each of which is left out by itself."""
 
     def __init__(self, grid: Grid, targets: list[Target], playback: Playback) -> None:
+        """Stand a pair of trial lines at each target."""
         self.targets = targets
         left_out = [[target.station.id] for target in targets]
         self._pairs = TrialPairs(grid, playback, targets, [BEARINGS] * len(targets), left_out)
@@ -49,13 +50,14 @@ class TrialPart:
         self.other_margins = OtherMargins(self._pairs)
 
     def advance(self, work: Work) -> None:
+        """Hold the trial lines through the next stretch, under each way of rating them."""
         pairs = self._pairs
         for step in pairs.stepper.steps(work.stretch):
-            lines = step.rated.lines
+            lines = step.outcome.lines
             counted = pairs.counted(step)
-            self.away.hold(step, lines.continuous[:, pairs.away], counted)
-            self.at_station.hold(step, lines.continuous[:, pairs.there], counted)
-            self.static.hold(step, lines.static[:, pairs.there], counted)
+            self.away.hold(step, lines.continuous_a[:, pairs.away], counted)
+            self.at_station.hold(step, lines.continuous_a[:, pairs.there], counted)
+            self.static.hold(step, lines.static_a[:, pairs.there], counted)
             self.other_margins.hold(step, counted)
 
 
@@ -128,6 +130,7 @@ def _trial(places: list[_Place], ratings: list[TrialRating]) -> Trial:
 
 
 def _why_not(grid: Grid, anemometers: Indices) -> str:
+    """Return why no station could be left out, in a sentence for the user."""
     if not any(line.all_spans and line.basis == "dynamic" for line in grid.lines):
         return "No line is rated on wind, so no station was left out."
     if not anemometers.size:

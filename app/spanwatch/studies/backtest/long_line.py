@@ -16,7 +16,7 @@ from spanwatch.grid.schema.grid import Grid
 from spanwatch.studies.backtest.figures import LongLine, Trial, held_figures
 from spanwatch.studies.backtest.holding import Held
 from spanwatch.studies.backtest.parts import Work
-from spanwatch.studies.backtest.stepping import Step
+from spanwatch.studies.backtest.stepping import StudyStep
 from spanwatch.studies.backtest.tallies import HeldTally
 from spanwatch.studies.backtest.trial_lines import BEARINGS, Target, TrialPairs, TrialRating
 from spanwatch.studies.replay import Playback
@@ -31,11 +31,12 @@ class _LineRating:
     """One rating of the whole line, with how hot it made the line and each of its spans."""
 
     def __init__(self, pairs: TrialPairs) -> None:
+        """Begin with no cycle counted."""
         self.by_spans = TrialRating(pairs)
         self.tally = HeldTally(1)
         self.summed_a = 0.0
 
-    def hold(self, step: Step, span_ratings_a: Amps, counted: Mask) -> None:
+    def hold(self, step: StudyStep, span_ratings_a: Amps, counted: Mask) -> None:
         """Hold every span at the lowest of their ratings. Both tables are cycles by spans."""
         line_a = span_ratings_a.min(axis=1, keepdims=True)
         held = self.by_spans.hold(step, np.broadcast_to(line_a, counted.shape), counted)
@@ -50,6 +51,7 @@ class LongLinePart:
     """A span at each target, rated on the stations that are not targets."""
 
     def __init__(self, grid: Grid, targets: list[Target], playback: Playback) -> None:
+        """Stand one span at each target, with the bearings in turn."""
         self._targets = targets
         names = [target.station.id for target in targets]
         bearings = [[bearing] for bearing, _ in zip(cycle(BEARINGS), targets)]
@@ -59,13 +61,14 @@ class LongLinePart:
         self._static = _LineRating(self._pairs)
 
     def advance(self, work: Work) -> None:
+        """Hold the line through the next stretch, at its rating and at its static one."""
         pairs = self._pairs
         for step in pairs.stepper.steps(work.stretch):
-            lines = step.rated.lines
+            lines = step.outcome.lines
             all_dynamic = (lines.basis[:, pairs.away] == Basis.DYNAMIC).all(axis=1, keepdims=True)
             counted = pairs.counted(step) & all_dynamic
-            self._away.hold(step, lines.continuous[:, pairs.away], counted)
-            self._static.hold(step, lines.static[:, pairs.there], counted)
+            self._away.hold(step, lines.continuous_a[:, pairs.away], counted)
+            self._static.hold(step, lines.static_a[:, pairs.there], counted)
 
     def figures(self) -> LongLine | None:
         """Return what was found, or None if the stations never measured at the same time."""
@@ -82,6 +85,7 @@ class LongLinePart:
         )
 
     def _trial(self, rating: _LineRating) -> Trial:
+        """Return the gain and the safety of one way of rating the line."""
         return Trial(
             gain_percent=gain_percent(rating.summed_a, self._static.summed_a),
             held_at_rating=held_figures([(rating.tally, 0)]),

@@ -16,13 +16,18 @@ from spanwatch.studies.backtest.figures import (
 from spanwatch.studies.replay import Playback
 
 # A cable or a busbar at its rating sits at its limit, and passes it by a hair half the time.
-_NOTABLE_PEAK_K, _A_HAIR_K = 5, 1
-_FULL_YEAR_DAYS, _FEWEST_DAYS, _LEAST_COVERAGE_PERCENT = 350, 30, 80
+_A_HAIR_K = 1
+_NOTABLE_PEAK_K = 5
+_FULL_YEAR_DAYS = 350
+_FEWEST_DAYS = 30
+_LEAST_COVERAGE_PERCENT = 80
 # A forecast is remarked on when it misses twice as often as promised, over so many issues.
-_FORECAST_LEAD_HOURS, _FEWEST_ISSUES = 24, 100
+_FORECAST_LEAD_HOURS = 24
+_FEWEST_ISSUES = 100
 
 
 def line_remarks(grid: Grid, line: Line, found: LineFigures, failures: int) -> Iterator[Remark]:
+    """Yield the remarks on one line, whose calculation failed in so many cycles."""
     yield from _hot(grid, "Loaded to its rating, it", found.held_at_rating, found.held_at_static)
     if failures:
         text = f"Its calculation failed in {failures:,} cycles, which were given the static rating."
@@ -42,10 +47,12 @@ def line_remarks(grid: Grid, line: Line, found: LineFigures, failures: int) -> I
 
 
 def study_remarks(grid: Grid, playback: Playback, found: Figures) -> Iterator[Remark]:
+    """Yield the remarks on the study as a whole."""
     for line, cause in found.failed_lines.items():
         text = f"{line} could not be studied, and is left out: {cause}"
         yield Remark(kind="failed", severity="critical", text=text)
-    fleet, away = found.fleet, found.away_from_stations
+    fleet = found.fleet
+    away = found.away_from_stations
     if len(found.lines) > 1:
         subject = "In their stations' weather and loaded to their ratings, the lines"
         yield from _hot(grid, subject, fleet.held_at_rating, fleet.held_at_static)
@@ -106,10 +113,13 @@ def long_line_verdict(line: LongLine) -> str:
 
 
 def _hot(grid: Grid, subject: str, held: HeldFigures, static: HeldFigures) -> Iterator[Remark]:
-    """It is critical where the static rating would have been the safer."""
-    over, risk = held.over_limit_percent or 0, 100 * grid.rating.accepted_risk
-    peak, static_peak = held.peak_over_limit_k or 0, static.peak_over_limit_k or 0
-    facts, is_worse = [], False
+    """Yield a remark if a rating ran hot. It is critical where the static one was the safer."""
+    over = held.over_limit_percent or 0
+    risk = 100 * grid.rating.accepted_risk
+    peak = held.peak_over_limit_k or 0
+    static_peak = static.peak_over_limit_k or 0
+    facts = []
+    is_worse = False
     if peak > _NOTABLE_PEAK_K:
         at_static = f"{static_peak:.1f} K over" if static_peak > 0 else "never over"
         facts.append(f"peaked {peak:.1f} K over the limit (at static: {at_static})")
@@ -127,6 +137,7 @@ def _hot(grid: Grid, subject: str, held: HeldFigures, static: HeldFigures) -> It
 
 
 def _lacks(line: Line, found: LineFigures) -> Iterator[str]:
+    """Yield a sentence if a line's figures rest on too little weather."""
     if found.farthest_from_station_km is None:
         yield "A span has no station in reach, so the line gains nothing and is not tested."
     elif line.basis == "dynamic" and found.dynamic_percent < _LEAST_COVERAGE_PERCENT:

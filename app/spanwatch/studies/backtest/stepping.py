@@ -1,78 +1,76 @@
-"""Some lines through one stretch after another, by the engine's own stages.
-
-Only continuous ratings are worked out. Alarms, emergency ratings and ageing are for `replay`.
-"""
+"""Some lines through one stretch after another, by the same `Engine.step` as the service."""
 
 from collections.abc import Iterator
+from math import ceil
 from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.base.array_types import Indices, Mask, Times
+from spanwatch.base.array_types import Indices, Times
 from spanwatch.base.times import MINUTE
-from spanwatch.engine.rating.stage import Rated, no_ratings, rate_briefly
-from spanwatch.engine.trust.belief import Belief, Evidence
-from spanwatch.engine.trust.lookup import Lookup
-from spanwatch.engine.trust.search import nothing_carried
-from spanwatch.engine.trust.series import Series
-from spanwatch.engine.trust.sites import sites_of
+from spanwatch.engine.outcome import Outcome
+from spanwatch.engine.series import owner_of
+from spanwatch.engine.stage import Outputs
+from spanwatch.engine.step import Engine
+from spanwatch.engine.tracking.courses import Course
 from spanwatch.grid.network import Network
-from spanwatch.studies.backtest.beliefs import beliefs_at
-from spanwatch.studies.backtest.holding import Conductors, Pieces, Surroundings, pieces_of
+from spanwatch.studies.backtest.hindsight import courses_in_hindsight
 from spanwatch.studies.backtest.stretches import Stretch
 from spanwatch.studies.replay import Playback
 
+# The sun moves on even when no reading does.
+_LONGEST_PIECE_MS = 10 * MINUTE
+# A step of this size keeps its arrays in the processor's cache.
+_SPAN_PIECES_A_STEP = 120_000
+_MOST_CYCLES_A_STEP = 1440
 
-class Step(NamedTuple):
-    times: Times
-    since: Times  # the same, after the cycle before them
-    evidence: Evidence
-    belief: Belief
-    rated: Rated
-    pieces: Pieces  # in the wind that was measured, whatever the ratings assume
-    around: Surroundings
+
+class StudyStep(NamedTuple):
+    outcome: Outcome
+    elapsed_ms: Times  # by cycles: since the one before
+    courses: list[Course]  # in the weather that the time turned out to have
+
+    @property
+    def times(self) -> Times:
+        """Return the times of the cycles."""
+        return self.outcome.times
 
 
 class Stepper:
+    """An engine with its state, which travels to a worker and back."""
+
     def __init__(
-        self, network: Network, playback: Playback, held_spans: Indices | None = None
+        self,
+        network: Network,
+        playback: Playback,
+        outputs: Outputs,
+        held_spans: Indices | None = None,
     ) -> None:
-        """With `held_spans`, a step's pieces can track only those."""
+        """Start an engine that gives these outputs. With `held_spans`, only those have courses."""
+        self._engine = Engine(network, outputs._replace(courses=True), _LONGEST_PIECE_MS)
+        playback.mark_exact_loads(network, self._engine.series)
+        self._state = self._engine.start(playback.first)
+        self._interval = playback.interval
         every_span = np.arange(len(network.span_ids))
         self._held_spans = every_span if held_spans is None else held_spans
-        self.network, self._series = network, Series(network)
-        playback.mark_exact_loads(network, self._series)
-        loaded = playback.loaded_lines
-        self._is_loaded: Mask = np.array([line in loaded for line in network.line_index])
-        self._state, self._conductors = no_ratings(network), Conductors(network)
-        self._first_cycle = playback.first
-        self._time = playback.first - MINUTE  # as the first cycle ever speaks for one minute
 
-    def steps(self, stretch: Stretch) -> Iterator[Step]:
-        network, sites = self.network, sites_of(self.network)
-        lookup = Lookup(stretch.readings, self._series)
-        evidence = Evidence(network, sites, lookup, nothing_carried(sites))
-        # An ambient-adjusted line is rated in an assumed wind, but it hangs in the real one.
-        assumes_wind = (sites.is_zone & ~sites.reads_wind).any()
-        in_real_wind = evidence._replace(
-            sites=sites._replace(reads_wind=sites.reads_wind | sites.is_zone)
-        )
-        for times, edges in stretch.steps():
-            since = np.r_[self._time, times]
-            start = max(self._time, self._first_cycle)
-            pieces = pieces_of(evidence, self._held_spans, start, times, edges)
-            belief = beliefs_at(evidence, times, times)
-            # Its own heat lowers a line's rating only where a load is known.
-            belief.load.current[:, ~self._is_loaded[sites.line]] = 0
-            if self._is_loaded.any():
-                surface = self._conductors.follow(pieces, pieces.load, limited=False)
-            else:
-                surface = np.zeros((times.size, len(network.span_ids)))
-            self._state, rated, conditions = rate_briefly(
-                self._state, evidence, belief, surface, since
+    def steps(self, stretch: Stretch) -> Iterator[StudyStep]:
+        """Yield each step through a stretch, which must follow the last one."""
+        for times, readings in stretch.in_steps(self._cycles_a_step(stretch)):
+            has_begun = self._state.time >= self._state.clock.started
+            cycle_before = self._state.time if has_begun else None
+            self._state, outcome = self._engine.step(self._state, readings, times)
+            courses = courses_in_hindsight(
+                outcome, cycle_before, self._held_spans, _LONGEST_PIECE_MS
             )
-            self._time = int(times[-1])
-            around = Surroundings(conditions, rated.elements.continuous_a)
-            if assumes_wind:
-                pieces = pieces_of(in_real_wind, self._held_spans, start, times, edges)
-            yield Step(times, since, evidence, belief, rated, pieces, around)
+            elapsed_ms = np.diff(times, prepend=cycle_before or times[0])
+            yield StudyStep(outcome, elapsed_ms, courses)
+
+    def _cycles_a_step(self, stretch: Stretch) -> int:
+        """Return how many cycles to take at once: fewer where readings cut each into pieces."""
+        of_busiest_series = np.bincount(owner_of(stretch.readings.key), minlength=1).max()
+        pieces_a_cycle = max(
+            ceil(self._interval / _LONGEST_PIECE_MS), round(of_busiest_series / stretch.times.size)
+        )
+        cycles = _SPAN_PIECES_A_STEP // (len(self._engine.network.span_ids) * pieces_a_cycle)
+        return int(np.clip(cycles, 1, _MOST_CYCLES_A_STEP))

@@ -10,85 +10,83 @@ import numpy as np
 
 from spanwatch.base.array_types import Indices, Times
 from spanwatch.base.arrays import blocks, ranges, take
-from spanwatch.base.times import MINUTE
-from spanwatch.engine.trust import window
-from spanwatch.engine.trust.checks import BELIEVED, ENDED
-from spanwatch.engine.trust.lookup import Lookup
-from spanwatch.engine.trust.series import Series, owner_of, pack, time_of
-from spanwatch.engine.trust.window import Window
+from spanwatch.engine.series import SeriesTable, key_of, owner_of, time_of
+from spanwatch.engine.trust.checks.checker import Checker, no_check_memory
+from spanwatch.engine.trust.judged import JudgedReadings, no_readings
 from spanwatch.feeds.readings import SetAsideCounts
 from spanwatch.grid.network import Network
 from spanwatch.studies.replay import Playback
 
-_USUAL_CYCLES, _FEWEST_SPAN_CYCLES, _MOST_READINGS = 960, 4_000_000, 1_000_000
-_PIECES_A_STEP = 96
-# The sun moves on even when no reading does.
-_LONGEST_PIECE = 10 * MINUTE
+_USUAL_CYCLES = 960
+# A small grid has longer stretches, so that handing them to the workers costs little.
+_FEWEST_SPAN_CYCLES = 4_000_000
+_MOST_READINGS = 1_000_000
 
 
 class Stretch(NamedTuple):
     times: Times  # of its cycles
-    edges: Times  # those, and the minutes between them at which any weather changes
-    readings: Window
-
-    def steps(self) -> Iterator[tuple[Times, Times]]:
-        """The times and edges of each run of cycles that is worked on at once."""
-        marks = np.searchsorted(self.edges, self.times)
-        cuts = np.flatnonzero(np.diff(marks // _PIECES_A_STEP)) + 1
-        return zip(
-            np.split(self.times, cuts), np.split(self.edges, marks[cuts - 1] + 1), strict=True
-        )
+    # Those that no earlier stretch had. They run past the last cycle by the longest averaging
+    # period, as a mean tells of the time before its stamp.
+    readings: JudgedReadings
+    ahead_ms: int  # which is this
 
     def only(self, series: Indices, new_numbers: Indices) -> "Stretch":
-        """With the readings of these series alone, under their new numbers, which rise."""
-        bounds = (
-            np.searchsorted(self.readings.key, pack(each, 0)) for each in (series, series + 1)
-        )
-        owner, places = ranges(*bounds)
+        """Return the stretch with only these series' readings, under new numbers that rise."""
+        first = np.searchsorted(self.readings.key, key_of(series, 0))
+        stop = np.searchsorted(self.readings.key, key_of(series + 1, 0))
+        position, places = ranges(first, stop)
         own = take(self.readings, places)
-        return self._replace(readings=own._replace(key=pack(new_numbers[owner], time_of(own.key))))
+        renumbered = own._replace(key=key_of(new_numbers[position], time_of(own.key)))
+        return self._replace(readings=renumbered)
+
+    def in_steps(self, cycles_a_step: int) -> Iterator[tuple[Times, JudgedReadings]]:
+        """Yield the times of each run of so many cycles, and the readings that are new to it."""
+        runs = list(blocks(self.times.size, cycles_a_step))
+        last_stamps = [self.times[run][-1] + self.ahead_ms for run in runs]
+        run_of_reading = np.searchsorted(last_stamps, time_of(self.readings.key))
+        by_runs = np.argsort(run_of_reading, kind="stable")
+        bounds = np.searchsorted(run_of_reading[by_runs], np.arange(len(runs) + 1))
+        for number, run in enumerate(runs):
+            yield self.times[run], take(self.readings, by_runs[bounds[number] : bounds[number + 1]])
 
 
 class Stretches:
+    """Iterating judges the readings from the start, as the checks remember what came before."""
+
     def __init__(self, network: Network, playback: Playback) -> None:
-        self._playback, self.series = playback, Series(network)
+        """Cut the playback's cycles into stretches."""
+        self._network = network
+        self._playback = playback
+        self.series = SeriesTable(network)
         playback.mark_exact_loads(network, self.series)
+
         length = max(_USUAL_CYCLES, _FEWEST_SPAN_CYCLES // len(network.span_ids))
         length = min(length, _MOST_READINGS * playback.cycles // len(playback.recording) + 1)
         self.cycles = list(blocks(playback.cycles, length))
-        self._looks_back = round(network.grid.quality.late_limit_minutes * MINUTE)
         self.doubted = SetAsideCounts()  # so far
 
     def __iter__(self) -> Iterator[Stretch]:
-        series, done, self.doubted = self.series, -1, SetAsideCounts()
-        readings, memory = window.empty_window(), window.no_memory(series)
-        # An average tells of the time before its stamp.
-        ahead = int(series.average.max())
+        """Yield each stretch in turn."""
+        checker = Checker(self._network, self.series)
+        memory = no_check_memory(self.series)
+        ahead_ms = int(self.series.timing.average_ms.max())
+        self.doubted = SetAsideCounts()
+        read_until = -1
         for cycles in self.cycles:
             times = self._playback.times(cycles)
-            until = int(times[-1]) + ahead
-            news, done = self._playback.between(series, done, until), until
-            readings, memory, added = window.merge(readings, memory, series, *news)
-            self._count_doubts(added)
-            yield Stretch(times, self._edges(times, readings), readings)
-            readings = window.forget_before(readings, times[-1] - self._looks_back - ahead)
+            last_stamp = int(times[-1]) + ahead_ms
+            arrived = self._playback.between(self.series, read_until, last_stamp)
+            read_until = last_stamp
+            # They come in order of time, so none is late, and none need be compared with the past.
+            readings, memory = checker.judged(arrived, no_readings(), memory)
+            self._count_doubts(readings)
+            yield Stretch(times, readings, ahead_ms)
 
-    def _edges(self, times: Times, readings: Window) -> Times:
-        first, interval = self._playback.first, self._playback.interval
-        if interval <= MINUTE:
-            return times
-        weather = take(readings, owner_of(readings.key) < self.series.of_line(np.array(0)))
-        changes = time_of(Lookup(weather, self.series).changes)
-        before = max(times[0] - interval, first)
-        minutes = first + (changes - first + MINUTE // 2) // MINUTE * MINUTE
-        regular = np.add.outer(times - interval, np.arange(0, interval, _LONGEST_PIECE))
-        edges = np.union1d(minutes, regular)
-        return np.union1d(times, edges[(edges > before) & (edges < times[-1])])
-
-    def _count_doubts(self, added: Window) -> None:
-        doubted = take(added, ~np.isin(added.verdict, [BELIEVED, ENDED]))
-        kinds = pack(owner_of(doubted.key), doubted.verdict.astype(np.int64))
-        _, first, counts = np.unique(kinds, return_index=True, return_counts=True)
-        examples = window.set_aside(take(doubted, first), self.series)
+    def _count_doubts(self, readings: JudgedReadings) -> None:
+        """Count the readings that failed a check, with an example of each series and verdict."""
+        doubted = take(readings, readings.failed_a_check)
+        kinds = key_of(owner_of(doubted.key), doubted.verdict.astype(np.int64))
+        _, first_of_kind, counts = np.unique(kinds, return_index=True, return_counts=True)
+        examples = take(doubted, first_of_kind).set_aside(self.series)
         for example, count in zip(examples, counts.tolist(), strict=True):
             self.doubted.add(example, count)

@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.base.array_types import Amps, Counts, Indices, Mask, Times
-from spanwatch.base.arrays import Array
+from spanwatch.base.array_types import Amps, Counts, Indices, Mask, Ratios, Times
 from spanwatch.base.times import HOUR, MINUTE, to_datetime
 from spanwatch.engine.results import Basis, Flag, LineRatings
 from spanwatch.engine.rows import rounded_down
@@ -13,95 +12,152 @@ from spanwatch.grid.network import Network
 from spanwatch.studies.backtest.holding import Held
 
 TOLERATED_K = 2
-_ROUNDING_K, _QUARTER = 0.05, 15 * MINUTE
+# A line that is held at a steady rating sits this near its limit, and is not counted as over.
+_ROUNDING_K = 0.05
+# Every time zone is a whole number of these from UTC.
+_QUARTER_MS = 15 * MINUTE
 # Ratings are counted in bins half a percent wide, from 1 A to 100 kA.
-_BIN, _BINS = np.log(1.005), 2310
+_LOG_BIN_WIDTH = np.log(1.005)
+_BINS = 2310
 
 
 class HeldTally:
+    """How hot each line got under one way of rating it."""
+
     def __init__(self, lines: int) -> None:
-        self.cycles, self.over, self.well_over = np.zeros((3, lines), int)
-        self.peak, self.peak_excess = np.full((2, lines), -np.inf)
+        """Begin with no cycle counted."""
+        self.cycles = np.zeros(lines, int)
+        self.over = np.zeros(lines, int)  # the cycles over the limit
+        self.well_over = np.zeros(lines, int)  # and by more than `TOLERATED_K`
+        self.peak_c = np.full(lines, -np.inf)
+        self.peak_excess_k = np.full(lines, -np.inf)
 
     def add(self, held: Held, counted: Mask) -> None:
-        temperature, excess = (np.where(counted, each, -np.inf) for each in held)
-        self.cycles += np.isfinite(excess).sum(axis=0)
-        self.over += (excess > _ROUNDING_K).sum(axis=0)
-        self.well_over += (excess > TOLERATED_K).sum(axis=0)
-        self.peak = np.fmax(self.peak, np.fmax.reduce(temperature))
-        self.peak_excess = np.fmax(self.peak_excess, np.fmax.reduce(excess))
+        """Add those of a step's cycles that count. Both are cycles by lines."""
+        temperature_c = np.where(counted, held.temperature_c, -np.inf)
+        excess_k = np.where(counted, held.excess_k, -np.inf)
+        self.cycles += np.isfinite(excess_k).sum(axis=0)
+        self.over += (excess_k > _ROUNDING_K).sum(axis=0)
+        self.well_over += (excess_k > TOLERATED_K).sum(axis=0)
+        self.peak_c = np.fmax(self.peak_c, np.fmax.reduce(temperature_c))
+        self.peak_excess_k = np.fmax(self.peak_excess_k, np.fmax.reduce(excess_k))
+
+
+class SumsByPeriod:
+    """The ratings summed by the hour of the day, or by the month: periods by lines."""
+
+    def __init__(self, periods: int, lines: int) -> None:
+        """Begin with no cycle counted."""
+        self.cycles = np.zeros(periods, int)
+        self.rating_a = np.zeros((periods, lines))
+        self.static_a = np.zeros((periods, lines))
+
+    def add(self, period_of_cycle: Indices, lines: LineRatings) -> None:
+        """Add each of a step's cycles to its period."""
+        np.add.at(self.cycles, period_of_cycle, 1)
+        np.add.at(self.rating_a, period_of_cycle, lines.continuous_a)
+        np.add.at(self.static_a, period_of_cycle, lines.static_a)
 
 
 class RatingTally:
-    """Where there is a first axis of two, it is for the rating and then the static rating."""
+    """What each line's continuous rating was, and what limited it."""
 
     def __init__(self, network: Network) -> None:
-        self._network, lines = network, len(network.grid.lines)
-        self.cycles, self._last = 0, np.empty((0, lines))
-        self.below_static, self.dynamic, self.changes, self.failed = np.zeros((4, lines), int)
-        self.by_hour, self.by_month = np.zeros((2, 24, lines)), np.zeros((2, 12, lines))
-        self.hour_cycles, self.month_cycles = np.zeros(24, int), np.zeros(12, int)
-        self._levels = np.zeros((lines, _BINS), np.int32)
+        """Begin with no cycle counted."""
+        lines = len(network.grid.lines)
+        elements = len(network.span_ids) + network.series_elements.count
+        self._network = network
+        self.cycles = 0
+        # These four count cycles, by lines.
+        self.below_static = np.zeros(lines, int)
+        self.dynamic = np.zeros(lines, int)
+        self.changes = np.zeros(lines, int)
+        self.failed = np.zeros(lines, int)
+        self.by_hour = SumsByPeriod(24, lines)
+        self.by_month = SumsByPeriod(12, lines)
         # By elements: the cycles in which each limits, and the amps to the next in those.
-        self.limiting, self.freed = np.zeros((2, len(network.span_ids) + network.others.line.size))
+        self.limiting = np.zeros(elements, int)
+        self.freed_a = np.zeros(elements)
+        self._cycles_in_bin = np.zeros((lines, _BINS), np.int32)
+        self._last_published_a = np.empty((0, lines))
 
     def add(self, times: Times, lines: LineRatings) -> None:
-        rating, both = lines.continuous, np.stack([lines.continuous, lines.static], axis=1)
+        """Add a step's cycles."""
+        published_a = rounded_down(lines.continuous_a)
         self.cycles += times.size
-        self.below_static += (rounded_down(rating) < rounded_down(lines.static)).sum(axis=0)
+        self.below_static += (published_a < rounded_down(lines.static_a)).sum(axis=0)
         self.dynamic += (lines.basis == Basis.DYNAMIC).sum(axis=0)
-        self.failed += (lines.flags & Flag.CALCULATION_FAILED > 0).sum(axis=0)
-        published = np.r_[self._last, rounded_down(rating)]
-        self.changes += np.count_nonzero(np.diff(published, axis=0), axis=0)
-        self._last = published[-1:]
-        for totals, cycles, place in (
-            (self.by_hour, self.hour_cycles, self._local_hours(times)),
-            (self.by_month, self.month_cycles, self._network.month(times)),
-        ):
-            np.add.at(totals.swapaxes(0, 1), place, both)
-            np.add.at(cycles, place, 1)
-        level = (np.log(np.fmax(rating, 1)) / _BIN).clip(0, _BINS - 1).astype(int)
-        np.add.at(self._levels, (np.arange(rating.shape[1]), level), 1)
-        np.add.at(self.limiting, lines.limiting, 1)
-        np.add.at(self.freed, lines.limiting, lines.freed)
+        self.failed += Flag.CALCULATION_FAILED.is_in(lines.flags).sum(axis=0)
+        moves_a = np.diff(np.vstack([self._last_published_a, published_a]), axis=0)
+        self.changes += np.count_nonzero(moves_a, axis=0)
+        self._last_published_a = published_a[-1:]
 
-    def exceeded(self, line: int, shares: Array) -> Amps:
-        """The ratings that it has at least for these shares of the time, rounded down to a bin."""
-        at_least = np.cumsum(self._levels[line, ::-1])
-        level = _BINS - 1 - np.searchsorted(at_least, np.maximum(shares * self.cycles, 1))
-        return np.where(level > 0, np.exp(_BIN * level), 0)
+        self.by_hour.add(self._local_hours(times), lines)
+        self.by_month.add(self._network.static.month(times), lines)
+        log_rating = np.log(np.fmax(lines.continuous_a, 1))
+        bins = (log_rating / _LOG_BIN_WIDTH).clip(0, _BINS - 1).astype(int)
+        np.add.at(self._cycles_in_bin, (np.arange(bins.shape[1]), bins), 1)
+        np.add.at(self.limiting, lines.limiting, 1)
+        np.add.at(self.freed_a, lines.limiting, lines.freed_a)
+
+    def mean_rating_a(self, line: int) -> float:
+        """Return a line's mean continuous rating."""
+        return float(self.by_month.rating_a[:, line].sum() / self.cycles)
+
+    def mean_static_a(self, line: int) -> float:
+        """Return a line's mean static rating."""
+        return float(self.by_month.static_a[:, line].sum() / self.cycles)
+
+    def exceeded(self, line: int, shares: Ratios) -> Amps:
+        """Return the ratings that a line has at least for these shares of the time, to a bin."""
+        cycles_from_top = np.cumsum(self._cycles_in_bin[line, ::-1])
+        bins_from_top = np.searchsorted(cycles_from_top, np.maximum(shares * self.cycles, 1))
+        bins = _BINS - 1 - bins_from_top
+        return np.where(bins > 0, np.exp(_LOG_BIN_WIDTH * bins), 0)
 
     def _local_hours(self, times: Times) -> Indices:
-        quarters, which = np.unique(times // _QUARTER, return_inverse=True)
+        """Return the hour of the day at each time, in the grid's time zone."""
+        quarters, quarter_of_time = np.unique(times // _QUARTER_MS, return_inverse=True)
         zone = self._network.timezone
-        hours = [to_datetime(each * _QUARTER).astimezone(zone).hour for each in quarters.tolist()]
-        return np.array(hours)[which]
+        starts = (to_datetime(quarter * _QUARTER_MS) for quarter in quarters.tolist())
+        return np.array([start.astimezone(zone).hour for start in starts])[quarter_of_time]
 
 
 class LoadTally:
-    """Cycles with a known load, and of those the ones in which it was over each rating."""
+    """How each line's recorded load stood to its ratings."""
 
     def __init__(self, lines: int) -> None:
-        self.known, self.over_static, self.carried, self.over_rating = np.zeros((4, lines), int)
-        self.carried_a = np.zeros(lines)  # over static, and within the rating
+        """Begin with no cycle counted."""
+        # These four count cycles.
+        self.known = np.zeros(lines, int)
+        self.over_static = np.zeros(lines, int)
+        self.carried = np.zeros(lines, int)  # over static, and within the rating
+        self.over_rating = np.zeros(lines, int)
+        self.carried_a = np.zeros(lines)  # the sum of the amps between static and the rating
 
-    def add(self, lines: LineRatings, known: Mask) -> None:
-        load = np.where(known, lines.current, 0)
-        self.known += known.sum(axis=0)
-        self.over_static += (load > lines.static).sum(axis=0)
-        self.carried += ((load > lines.static) & (load <= lines.continuous)).sum(axis=0)
-        self.over_rating += (load > lines.continuous).sum(axis=0)
-        self.carried_a += (np.minimum(load, lines.continuous) - lines.static).clip(0).sum(axis=0)
+    def add(self, lines: LineRatings, is_known: Mask) -> None:
+        """Add those of a step's cycles in which the load is known."""
+        load_a = np.where(is_known, lines.current_a, 0)
+        is_over_static = load_a > lines.static_a
+        is_over_rating = load_a > lines.continuous_a
+        self.known += is_known.sum(axis=0)
+        self.over_static += is_over_static.sum(axis=0)
+        self.carried += (is_over_static & ~is_over_rating).sum(axis=0)
+        self.over_rating += is_over_rating.sum(axis=0)
+        allowed_a = np.minimum(load_a, lines.continuous_a)
+        self.carried_a += np.maximum(allowed_a - lines.static_a, 0).sum(axis=0)
 
 
 class Hourly(NamedTuple):
     hours: Counts  # since 1970
-    lowest: Amps  # hours by lines
+    lowest_a: Amps  # hours by lines
 
 
-def hourly(times: Times, interval: int, ratings: Amps) -> Hourly:
-    """The lowest rating that stands in each hour. A cycle's stands until the next."""
+def hourly(times: Times, interval: int, ratings_a: Amps) -> Hourly:
+    """Return the lowest rating that stands in each hour. A cycle's stands until the next."""
     hours = np.arange(times[0] // HOUR, (times[-1] + interval - 1) // HOUR + 1)
-    first = np.searchsorted(times + interval, hours * HOUR, side="right")
-    last = np.searchsorted(times, (hours + 1) * HOUR) - 1
-    return Hourly(hours, np.minimum(np.minimum.reduceat(ratings, first), ratings[last]))
+    first_cycle = np.searchsorted(times + interval, hours * HOUR, side="right")
+    last_cycle = np.searchsorted(times, (hours + 1) * HOUR) - 1
+    # The last cycle of an hour may also be the first of the next, and so be left out of this.
+    until_next_hours_first_a = np.minimum.reduceat(ratings_a, first_cycle)
+    return Hourly(hours, np.minimum(until_next_hours_first_a, ratings_a[last_cycle]))

@@ -10,14 +10,14 @@ from spanwatch.base.arrays import take
 from spanwatch.base.quantities import Quantity
 from spanwatch.base.times import MINUTE
 from spanwatch.engine.results import Basis, Flag
-from spanwatch.engine.trust.troubles import Troubles, flags_of
+from spanwatch.engine.stage import RATINGS_ALONE
 from spanwatch.grid.geometry import kilometres_between
 from spanwatch.grid.network import Network
 from spanwatch.grid.schema.grid import Grid, Station
 from spanwatch.grid.schema.lines import Line, Span
 from spanwatch.studies.backtest.holding import Held, Holding
 from spanwatch.studies.backtest.parts import grid_with
-from spanwatch.studies.backtest.stepping import Step, Stepper
+from spanwatch.studies.backtest.stepping import Stepper, StudyStep
 from spanwatch.studies.backtest.tallies import HeldTally
 from spanwatch.studies.replay import Playback
 
@@ -66,15 +66,17 @@ class TrialPairs:
         self.away = slice(0, len(targets))
         self.there = slice(len(targets), None)
         there_spans = np.flatnonzero(self.network.spans.line >= len(targets))
-        self.stepper = Stepper(self.network, playback, there_spans)
+        self.stepper = Stepper(
+            self.network, playback, RATINGS_ALONE._replace(quality=True), there_spans
+        )
         self._last_gap = np.full(len(targets), playback.first)
 
-    def counted(self, step: Step) -> Mask:
+    def counted(self, step: StudyStep) -> Mask:
         """Return, as cycles by targets, where both lines have had measured weather for a while.
 
         Call it once for each step, in order.
         """
-        away_is_dynamic = step.rated.lines.basis[:, self.away] == Basis.DYNAMIC
+        away_is_dynamic = step.outcome.lines.basis[:, self.away] == Basis.DYNAMIC
         good = away_is_dynamic & is_measured(step)[:, self.there]
         times = step.times[:, None]
         last_gap = np.maximum.accumulate(np.where(good, self._last_gap, times))
@@ -87,18 +89,19 @@ class TrialRating:
     """One way of rating the trial lines, with its totals and how hot it made each of them."""
 
     def __init__(self, pairs: TrialPairs) -> None:
+        """Begin with no cycle counted."""
         self._there = pairs.there
         self._holding = Holding(pairs.network, pairs.first_cycle)
         self.tally = HeldTally(pairs.count)
         self.summed_a = np.zeros(pairs.count)  # over the cycles that count
 
-    def hold(self, step: Step, rating_a: Amps, counted: Mask) -> Held:
+    def hold(self, step: StudyStep, rating_a: Amps, counted: Mask) -> Held:
         """Return how hot the lines get in their stations' weather, and count that.
 
         The arguments and the result are cycles by targets.
         """
         for_both_lines = np.tile(rating_a, 2)
-        held = self._holding.hold(step.times, step.pieces, step.around, for_both_lines)
+        held = self._holding.hold(step, for_both_lines)
         held = take(held, (..., self._there))
         self.tally.add(held, counted)
         self.summed_a += (rating_a * counted).sum(axis=0)
@@ -129,17 +132,18 @@ def targets_of(network: Network, anemometers: Indices) -> list[Target]:
     return found
 
 
-def is_measured(step: Step) -> Mask:
+def is_measured(step: StudyStep) -> Mask:
     """Return, as cycles by lines, where air, wind and direction were measured and nothing held."""
-    nothing = np.empty(0, int)
-    flags = flags_of(step.evidence, step.belief, Troubles(nothing, nothing, nothing, nothing > 0))
-    measured: Mask = (step.rated.lines.basis == Basis.DYNAMIC) & (flags & _GUESSES == 0)
+    lines = step.outcome.lines
+    measured: Mask = (lines.basis == Basis.DYNAMIC) & ~_GUESSES.is_in(lines.flags)
     return measured
 
 
 def _trial_line(grid: Grid, target: Target, bearings: Sequence[int], is_away: bool) -> Line:
     """Return a line at the target, at the anemometer's height so that its wind is the station's."""
-    station, _, like, span = target
+    station = target.station
+    like = target.line
+    span = target.span
     place = {"latitude": station.latitude, "longitude": station.longitude}
     place["elevation_m"] = span.elevation_m if station.elevation_m is None else station.elevation_m
     line = Line(

@@ -14,7 +14,8 @@ from typing import Any, NamedTuple
 from spanwatch.base.errors import InputError
 from spanwatch.base.memory import keep_freed_memory
 
-_CONNECT_S, _FIRST_WORKER_S = 10, 60
+_CONNECT_S = 10
+_FIRST_WORKER_S = 60
 
 
 class Workers(NamedTuple):
@@ -24,6 +25,7 @@ class Workers(NamedTuple):
 
 class _Here(Executor):
     def submit(self, work: Callable[..., Any], /, *given: Any, **named: Any) -> Future[Any]:
+        """Return a finished task, after doing its work at once in this process."""
         done: Future[Any] = Future()
         done.set_result(work(*given, **named))
         return done
@@ -31,6 +33,7 @@ class _Here(Executor):
 
 @contextmanager
 def on_this_machine(count: int) -> Iterator[Workers]:
+    """Yield so many processes as workers. One worker is this process itself."""
     keep_freed_memory()
     if count == 1:
         yield Workers(_Here(), 1)
@@ -46,11 +49,12 @@ def on_this_machine(count: int) -> Iterator[Workers]:
 
 
 def _serve_parent() -> None:
-    """The parent answers Ctrl-C. A worker ends when the parent does, however that happens."""
+    """Make a worker leave Ctrl-C to its parent, and end when that does, however it happens."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     keep_freed_memory()
 
     def watch() -> None:
+        """Wait for the parent to end, and then end this process."""
         parent = multiprocessing.parent_process()
         assert parent
         parent.join()
@@ -61,7 +65,7 @@ def _serve_parent() -> None:
 
 @contextmanager
 def on_a_cluster(address: str) -> Iterator[Workers]:
-    """All that a task needs travels with it, so Dask can give it again to any worker."""
+    """Yield a Dask cluster's workers. A task carries all it needs, so any worker can redo it."""
     try:
         from distributed import Client
     except ImportError:

@@ -85,7 +85,7 @@ def inputs(plan: Plan, provenance: Provenance) -> Iterator[Markup]:
                     f"{line.voltage_kv:g}",
                     number(len(line.all_spans), 0),
                     _range(network.spans.limit[network.spans_of(n)]) if line.all_spans else "",
-                    _range(network.monthly.rating[:, n]),
+                    _range(network.static.monthly_a[:, n]),
                 )
                 for n, line in enumerate(grid.lines)
             ),
@@ -109,7 +109,9 @@ def _coverage(plan: Plan) -> Iterator[list[str]]:
     end = recording.last
     for run in sorted(recording.runs, key=lambda run: run.first):
         key, times = (run.source, run.quantity.field), recording.times_of(run)
-        stale = network.grid.quality.stale_minutes(network.timing_of(run.quantity.feed, run.source))
+        stale = network.grid.quality.stale_minutes(
+            network.feeds.timing_of(run.quantity.feed, run.source)
+        )
         ends = np.minimum(times + round(stale * MINUTE), end)
         # Files may overlap, so what an earlier one covers is not counted again.
         reached = np.maximum.accumulate(np.r_[until.get(key, 0), ends])

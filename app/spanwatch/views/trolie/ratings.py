@@ -14,20 +14,20 @@ from spanwatch.engine.results import Basis
 from spanwatch.engine.rows import rounded_down
 from spanwatch.forecast.issued import (
     Issued,
-    Table,
+    IssuedHours,
     from_hour,
     static_forecast,
-    static_periods,
     with_overrides,
 )
-from spanwatch.forecast.outlook import SPARE_HOURS, Source, starts_from
+from spanwatch.forecast.outlook import SPARE_HOURS, WeatherSource, starts_from
+from spanwatch.forecast.periods import static_periods
 from spanwatch.grid.network import Network
 from spanwatch.store import forecasts, ratings
 from spanwatch.store.database import Database
 from spanwatch.store.ratings import Published
 from spanwatch.views.served import Ceiling, ceiling_of, served_forecast
 
-_BASES, _SOURCES = ([member.name.lower() for member in kind] for kind in (Basis, Source))
+_BASES, _SOURCES = ([member.name.lower() for member in kind] for kind in (Basis, WeatherSource))
 
 
 class Input(NamedTuple):
@@ -125,7 +125,7 @@ def of_static_forecast(
 
 
 def _of_table(
-    network: Network, issued: Issued, table: Table, since: int, quality: list[str]
+    network: Network, issued: Issued, table: IssuedHours, since: int, quality: list[str]
 ) -> list[Rated]:
     by_minutes = dict(zip(issued.emergency_minutes, table.emergency_a, strict=True))
     amps = np.array(
@@ -171,9 +171,11 @@ def of_statics(network: Network, line: int, edges: list[int]) -> list[Rated]:
     """The static ratings from each time to the next."""
     starts = np.array(edges[:-1])
     periods, seasons = static_periods(network, line, starts), [*network.grid.lines[line].static]
-    emergency = periods.emergency[::-1] if periods.emergency.size else [periods.continuous]
-    amps = rounded_down(np.array([periods.continuous, *emergency])[..., 0]).T.tolist()
-    names = [seasons[min(n, len(seasons) - 1)] for n in network.season(np.array(line), starts)]
+    emergency = periods.emergency_a[::-1] if periods.emergency_a.size else [periods.continuous_a]
+    amps = rounded_down(np.array([periods.continuous_a, *emergency])[..., 0]).T.tolist()
+    names = [
+        seasons[min(n, len(seasons) - 1)] for n in network.static.season(np.array(line), starts)
+    ]
     return [
         Rated(start, end, limits, {"basis": "static"}, season=name)
         for start, end, limits, name in zip(edges, edges[1:], amps, names, strict=False)

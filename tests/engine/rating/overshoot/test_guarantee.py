@@ -96,7 +96,7 @@ def limits_of(story, start, sun_at):
                 minute, 1, air=story.case.air, wind=speed, direction=angle, sun=sun_at(minute)
             )
         driver.cycles(*some)
-        assert (driver.outcome.lines.continuous <= driver.outcome.spans.overshoot_limit_a).all()
+        assert (driver.outcome.lines.continuous_a <= driver.outcome.spans.overshoot_limit_a).all()
         limits += driver.outcome.spans.overshoot_limit_a[:, 0].tolist()
     return cycles, np.array(limits)
 

@@ -4,7 +4,7 @@ It is a rating of its own, from the heat balance in still air. It trusts no marg
 was learnt, and a span is given the lower of it and the statistical rating. docs/overshoot.md has
 the rule and a worked example.
 
-`limits` is the rule. `conditions` gathers what it needs to know of each span, `reference` follows a
-span that has always been at its limit, and `cost` says what the limit takes and what would give
-that back.
+`limits` is the rule, and `stage` applies it. `conditions` gathers what it needs to know of each
+span, and `reference` follows a span that has always been at its limit. `cost` says what the limit
+takes, and what would give that back.
 """

@@ -10,7 +10,7 @@ import numpy as np
 
 from spanwatch.base.array_types import Amps, Mask
 from spanwatch.base.arrays import take
-from spanwatch.base.threads import for_each
+from spanwatch.base.threads import on_every_core
 from spanwatch.engine.rating.margin import Cooling
 from spanwatch.engine.rating.overshoot.conditions import (
     SpanConditions,
@@ -19,9 +19,11 @@ from spanwatch.engine.rating.overshoot.conditions import (
     in_still_air,
 )
 from spanwatch.engine.rating.overshoot.limits import COARSE_STEP_SHARE
-from spanwatch.engine.rating.spans import SpanProspects
-from spanwatch.engine.results import Basis, OvershootCost, SpanStates
-from spanwatch.grid.network import Group, Network
+from spanwatch.engine.rating.overshoot.stage import OvershootGrounds
+from spanwatch.engine.rating.spans import SpanGrounds
+from spanwatch.engine.results import Basis, LineRatings, OvershootCost, SpanStates
+from spanwatch.engine.stage import StatelessStage, Step
+from spanwatch.grid.network import Network
 from spanwatch.grid.schema.rules import RatingRules
 from spanwatch.grid.tiles import Tile, tiles
 from spanwatch.physics.overhead.overshoot import settled_limit
@@ -38,6 +40,48 @@ class ByRemedy(NamedTuple):
     with_fast_dispatch_a: Amps
 
 
+class OvershootCostStage(StatelessStage):
+    def is_needed(self) -> bool:
+        """Return whether the caller wants to know what its ratings cost."""
+        return self.setup.outputs.costs
+
+    def run(self, step: Step) -> None:
+        """Put the spans again with what a station would free, and the lines with their costs."""
+        network = self.network
+        spans = step.get(SpanStates)
+        lines = step.get(LineRatings)
+        grounds = step.get(SpanGrounds)
+        overshoot = step.get(OvershootGrounds)
+        limits = limits_by_remedy(
+            network, overshoot.conditions, grounds.cooling, spans.overshoot_limit_a
+        )
+        remedied = _ratings_by_remedy(network.grid.rating, overshoot.unlimited, grounds, limits)
+
+        def of_lines(span_ratings_a: Amps) -> Amps:
+            """Return the lines' ratings, if their spans had these."""
+            return np.asarray(
+                np.minimum(network.lowest_per_line(span_ratings_a), lines.series_elements_a)
+            )
+
+        limit_binds = lines.continuous_a < of_lines(overshoot.unlimited.continuous_a)
+
+        def gain_a(span_ratings_a: Amps) -> Amps:
+            """Return what these ratings would add to each line's, or NaN if the limit is idle."""
+            more_a = np.maximum(of_lines(span_ratings_a) - lines.continuous_a, 0)
+            return np.where(limit_binds, more_a, np.nan)
+
+        cost = OvershootCost(
+            overshoot_cost_a=gain_a(overshoot.unlimited.continuous_a),
+            station_frees_a=gain_a(remedied.with_station_a),
+            open_terrain_frees_a=gain_a(remedied.on_open_terrain_a),
+            fast_dispatch_frees_a=gain_a(remedied.with_fast_dispatch_a),
+        )
+        step.put(
+            spans._replace(distance_cost_a=remedied.with_station_a - spans.continuous_a),
+            lines._replace(overshoot=cost),
+        )
+
+
 def with_fast_dispatch(rules: RatingRules) -> RatingRules:
     """Return the rules with a fast dispatch, unless theirs is as fast already."""
     minutes = min(rules.dispatch_minutes, FAST_DISPATCH_MINUTES)
@@ -49,18 +93,17 @@ def limits_by_remedy(
 ) -> ByRemedy:
     """Return the overshoot limits that each remedy would give, none of which is below `limit_a`."""
     rules = network.grid.rating
-    mean_rating_a = np.maximum(np.sqrt(cooling.expected), cooling.calm)
+    mean_rating_a = np.maximum(np.sqrt(cooling.expected), cooling.calm_a)
     # No rating is above the mean steady one, so a limit beyond that need not be raised.
     could_bind = limit_a < mean_rating_a
 
     def limits_if(changed: SpanConditions, dispatch_minutes: float, helps: Mask) -> Amps:
-        settled_a = _settled_limits(
-            network, changed, mean_rating_a, 60.0 * dispatch_minutes, could_bind & helps
-        )
+        """Return the limits with a known wind and this dispatch, wherever that could help."""
+        hold_s = 60.0 * dispatch_minutes
+        settled_a = _settled_limits(network, changed, mean_rating_a, hold_s, could_bind & helps)
         # The limit would be published on the step below it.
         published_a = settled_a * (1 - COARSE_STEP_SHARE * rules.step_percent / 100)
-        raised_a: Amps = np.fmax(limit_a, published_a)
-        return raised_a
+        return np.asarray(np.fmax(limit_a, published_a))
 
     at_station = conditions._replace(
         cautious_air_c=conditions.likely_air_c, sun_is_own=np.ones(limit_a.shape, bool)
@@ -75,17 +118,16 @@ def limits_by_remedy(
     )
 
 
-def ratings_by_remedy(
-    network: Network, unlimited: SpanStates, prospects: SpanProspects, limits: ByRemedy
+def _ratings_by_remedy(
+    rules: RatingRules, unlimited: SpanStates, grounds: SpanGrounds, limits: ByRemedy
 ) -> ByRemedy:
     """Return the continuous ratings that each remedy would give.
 
     `unlimited` has the ratings before the overshoot limit. A station and a fast dispatch also
     narrow their margin.
     """
-    rules = network.grid.rating
-    as_it_is_a = prospects.cooling.continuous(rules, prospects.distance)
-    if_fast_a = prospects.cooling.continuous(with_fast_dispatch(rules), prospects.distance)
+    as_it_is_a = grounds.cooling.continuous_a(rules, grounds.distance_spread)
+    if_fast_a = grounds.cooling.continuous_a(with_fast_dispatch(rules), grounds.distance_spread)
     dispatch_cost_a = np.where(unlimited.basis == Basis.DYNAMIC, if_fast_a - as_it_is_a, 0)
     offered_a = unlimited.continuous_a
     return ByRemedy(
@@ -95,54 +137,35 @@ def ratings_by_remedy(
     )
 
 
-def cost_per_line(
-    network: Network, unlimited_a: Amps, limited_a: Amps, remedied: ByRemedy, others_a: Amps
-) -> OvershootCost:
-    """Return what the limit costs each line, and NaN wherever it does not set the line's rating.
-
-    The ratings are of spans, but for `others_a`, which is each line's lowest other element's.
-    """
-
-    def of_lines(span_ratings_a: Amps) -> Amps:
-        line_ratings_a: Amps = np.minimum(network.lowest_per_line(span_ratings_a), others_a)
-        return line_ratings_a
-
-    served_a = of_lines(limited_a)
-    binds = served_a < of_lines(unlimited_a)
-
-    def gain(span_ratings_a: Amps) -> Amps:
-        return np.where(binds, np.maximum(of_lines(span_ratings_a) - served_a, 0), np.nan)
-
-    return OvershootCost(
-        overshoot_cost_a=gain(unlimited_a),
-        station_frees_a=gain(remedied.with_station_a),
-        open_terrain_frees_a=gain(remedied.on_open_terrain_a),
-        fast_dispatch_frees_a=gain(remedied.with_fast_dispatch_a),
-    )
-
-
 def _settled_limits(
-    network: Network, conditions: SpanConditions, mean_rating_a: Amps, hold_s: float, wanted: Mask
+    network: Network,
+    conditions: SpanConditions,
+    mean_rating_a: Amps,
+    hold_s: float,
+    is_wanted: Mask,
 ) -> Amps:
     """Return the limits of a known and steady wind that gives these ratings; NaN if not wanted."""
-    found = np.full(wanted.shape, np.nan)
+    settled_a = np.full(is_wanted.shape, np.nan)
 
     def settle(tile: Tile) -> None:
-        if not (chosen := np.flatnonzero(tile.of(wanted))).size:
+        """Write one tile's wanted cases into the table."""
+        wanted = np.flatnonzero(tile.of(is_wanted))
+        if not wanted.size:
             return
-        solver = tile.group.solver
-        group = Group(solver, tile.group.spans[chosen])
-        cases = take(conditions.of_tile(tile), chosen)
-        limit_c = network.spans.limit[group.spans]
-        ceiling_c = limit_c + network.overshoot.allowed_k[group.spans]
+        group = tile.group.only(wanted)
+        cases = take(tile.of_record(conditions), wanted)
+        ceiling_c = group.facts.limit + network.overshoot.allowed_k[group.spans]
 
-        balance = balance_now(network, group, cases)
-        windy = solver.matched(balance, limit_c, tile.of(mean_rating_a)[chosen])
-        still = in_still_air(network, group, balance, hottest_until(network, group, cases, hold_s))
+        balance = balance_now(group, cases)
+        windy = group.solver.matched(balance, group.facts.limit, tile.of(mean_rating_a)[wanted])
+        still = in_still_air(group, balance, hottest_until(group, cases, hold_s))
         limits_a = np.full(tile.group.spans.size, np.nan)
-        limits_a[chosen] = settled_limit(solver, windy, still, ceiling_c, cases.wait_s + hold_s)
-        tile.put(found, limits_a)
+        limits_a[wanted] = settled_limit(
+            group.solver, windy, still, ceiling_c, cases.wait_s + hold_s
+        )
+        tile.put(settled_a, limits_a)
 
-    if wanted.any():
-        for_each(tiles(network, wanted.shape[0], np.arange(wanted.shape[1])), settle)
-    return found
+    if is_wanted.any():
+        cycles, spans = is_wanted.shape
+        on_every_core(tiles(network, cycles, np.arange(spans)), settle)
+    return settled_a

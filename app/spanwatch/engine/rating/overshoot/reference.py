@@ -13,12 +13,12 @@ from spanwatch.base.array_types import (
     Degrees,
     Indices,
     Irradiances,
+    Milliseconds,
     Seconds,
     Temperatures,
-    Times,
     WindSpeeds,
 )
-from spanwatch.base.arrays import TINY, Array, take
+from spanwatch.base.arrays import TINY, Array, copied, full_of, put, take
 from spanwatch.base.times import SECOND
 from spanwatch.engine.rating.overshoot.conditions import (
     SpanConditions,
@@ -26,7 +26,8 @@ from spanwatch.engine.rating.overshoot.conditions import (
     hottest_until,
     in_still_air,
 )
-from spanwatch.grid.network import Group, Network
+from spanwatch.grid.network import Network
+from spanwatch.grid.solvers import SpanGroup
 from spanwatch.grid.tiles import Tile, tiles
 from spanwatch.physics.overhead.balance import HeatBalance
 from spanwatch.physics.overhead.overshoot import Reference, ReferenceCycle, follow_reference
@@ -75,28 +76,22 @@ def no_references(network: Network) -> ReferenceState:
         peak_left_s=np.zeros(count),
         next_peak_a=np.zeros(count),
     )
-    return ReferenceState(conductor, CycleWeather(*np.zeros((len(CycleWeather._fields), count))))
+    return ReferenceState(conductor, full_of(CycleWeather, count, 0.0))
 
 
 def follow_references(
-    network: Network, before: ReferenceState, times: Times, conditions: SpanConditions
+    network: Network, before: ReferenceState, elapsed_ms: Milliseconds, conditions: SpanConditions
 ) -> tuple[ReferenceState, ReferenceLimits]:
-    """Return the references after these cycles, and the limit that each cycle gave.
-
-    `times` begins with the cycle before these.
-    """
+    """Return the references after some cycles, and the limit that each cycle gave."""
     spans = followed_spans(network)
-    state = ReferenceState(
-        conductor=Reference(*map(np.copy, before.conductor)),
-        last_weather=CycleWeather(*map(np.copy, before.last_weather)),
-    )
+    state = copied(before)
     shape = conditions.applies.shape
     found = ReferenceLimits(limit_a=np.full(shape, np.nan), start_c=np.full(shape, np.nan))
-    elapsed_s = np.diff(times) / SECOND
+    elapsed_s = elapsed_ms / SECOND
     # A span's tiles come in order of time, and each goes on from the last.
     for tile in tiles(network, elapsed_s.size, spans):
-        among_all = tile._replace(columns=spans[tile.columns])
-        cases = conditions.of_tile(among_all)
+        among_all = tile.among_all_spans()
+        cases = among_all.of_record(conditions)
         limits = _follow_tile(network, tile, state, cases, tile.of_rows(elapsed_s))
         among_all.put(found.limit_a, limits.limit_a)
         among_all.put(found.start_c, limits.start_c)
@@ -109,7 +104,7 @@ def _follow_tile(
     """Return the limits of one block of cases, and write its last cycle into the state."""
     group = tile.group
     hold_s = 60.0 * network.grid.rating.dispatch_minutes
-    hottest = hottest_until(network, group, cases, hold_s)
+    hottest = hottest_until(group, cases, hold_s)
     now = CycleWeather(
         wind_ms=np.where(cases.wind_is_known, cases.wind_ms, 0),
         wind_age_s=np.where(cases.wind_is_known, cases.wind_age_s, 0),
@@ -125,8 +120,8 @@ def _follow_tile(
     windy_share = np.minimum(now.wind_ms / (last.wind_ms + TINY), 1)
     calm_s = np.where(cases.wind_is_mean, confirmed_s * (1 - windy_share), 0)
 
-    windy = balance_now(network, group, _between_readings(cases, last, now, confirmed_s))
-    still = in_still_air(network, group, windy, hottest)
+    windy = balance_now(group, _between_readings(cases, last, now, confirmed_s))
+    still = in_still_air(group, windy, hottest)
     cycles = ReferenceCycle(
         windy_s=confirmed_s - calm_s,
         calm_s=calm_s,
@@ -137,10 +132,8 @@ def _follow_tile(
     conductor = take(state.conductor, tile.columns)
     followed = follow_reference(conductor, windy, still, cycles)
 
-    for stored, values in zip(state.conductor, conductor, strict=True):
-        stored[tile.columns] = values
-    for stored, values in zip(state.last_weather, now, strict=True):
-        stored[tile.columns] = values[-tile.width :]
+    last_cycle = slice(-tile.width, None)
+    put(state, tile.columns, ReferenceState(conductor, take(now, last_cycle)))
     limit_a = np.asarray(group.solver.actual(followed.limit_a))
     return ReferenceLimits(limit_a, followed.start_c)
 
@@ -149,6 +142,7 @@ def _cycle_before(now: CycleWeather, first: CycleWeather) -> CycleWeather:
     """Return the weather of the cycle before each case's. `first` is that before the first."""
 
     def shifted(values: Array, before_first: Array) -> Array:
+        """Return the cases' values, moved on by one cycle."""
         return np.concatenate([before_first, values[: -before_first.size]])
 
     return CycleWeather(*map(shifted, now, first))
@@ -174,16 +168,14 @@ def _between_readings(
 
 
 def _surface_ceiling(
-    network: Network, group: Group, still: HeatBalance, seconds: Seconds
+    network: Network, group: SpanGroup, still: HeatBalance, seconds: Seconds
 ) -> Temperatures:
     """Return the surface temperature that the reference may reach.
 
     Where the limit is on the core, this allows for the gradient at the highest limit that there
     can be, which is that of a cold conductor.
     """
-    ceiling_c: Temperatures = (
-        network.spans_in(group).limit + network.overshoot.allowed_k[group.spans]
-    )
+    ceiling_c: Temperatures = group.facts.limit + network.overshoot.allowed_k[group.spans]
     if not group.solver.core_resistance:
         return ceiling_c
     highest_a = group.solver.emergency(still, still.air_temperature, ceiling_c, seconds)

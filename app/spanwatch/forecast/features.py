@@ -1,0 +1,93 @@
+"""What each model goes by: the usual day, the present and the weather forecast."""
+
+import numpy as np
+
+from spanwatch.base.array_types import Hours, Indices, Ratios, Temperatures, WindSpeeds
+from spanwatch.base.times import HOUR
+from spanwatch.forecast.climate import Climate
+from spanwatch.forecast.regression import Features, RatingParts
+from spanwatch.forecast.training import HourValues
+
+# Air that is warmer than usual stays so for about this long. It is a choice.
+_AIR_PERSISTS_HOURS = 24
+# The feature of the wind is 0 at a usual speed, and is scaled to about the size of a wind gain, so
+# that one stiffness suits every weight. Each line learns the weight, so neither figure is a fit.
+_USUAL_WIND_MS = 4.0
+_WIND_FEATURE_SCALE = 0.3
+
+
+def features_from_history(
+    climate: Climate, lines: Indices, now: int, leads: Hours, present: HourValues
+) -> tuple[Features, Temperatures]:
+    """Return the features at these leads, and the air to expect then, as leads by lines.
+
+    `present` is by lines. With no past, it stands in for the usual.
+    """
+    then, lately = _usual_then_and_lately(climate, lines, now, leads)
+    then = HourValues(*map(_known_or, then, present))
+    lately = HourValues(*map(_known_or, lately, present))
+    departure = HourValues(*np.nan_to_num(np.array(present)[:, None] - np.array(lately)))
+    air_c = then.air_c + departure.air_c * np.exp((1 - leads[:, None]) / _AIR_PERSISTS_HOURS)
+
+    usual = _parts_of(then)
+    none = np.zeros(usual.shape)
+    features = Features(
+        usual=usual,
+        present=none + _parts_of(departure),
+        forecast=none,
+        forecast_of_present=none,
+        wind=none,
+    )
+    return features, air_c
+
+
+def features_from_forecast(
+    climate: Climate,
+    lines: Indices,
+    now: int,
+    present: HourValues,
+    forecast: HourValues,
+    wind_ms: WindSpeeds,
+) -> Features:
+    """Return the features of each hour of a weather forecast, which is hours by lines.
+
+    With no past, the forecast stands in for the usual. An hour that it lacks has NaN.
+    """
+    foreseen = _parts_of(forecast)
+    foreseen_now = foreseen[:, :1]
+    then, lately = _usual_then_and_lately(climate, lines, now, np.arange(1, len(wind_ms) + 1))
+    usual = np.where(np.isnan(foreseen), np.nan, _known_or(_parts_of(then), foreseen))
+    usual_now = _known_or(_parts_of(lately), foreseen_now)
+
+    # The present tells how wrong the forecast is only beside the forecast of it.
+    measured_now = _parts_of(present)[:, None]
+    has_both = ~np.isnan(measured_now) & ~np.isnan(foreseen_now)
+    wind = _WIND_FEATURE_SCALE * (np.sqrt(wind_ms) - np.sqrt(_USUAL_WIND_MS))
+    return Features(
+        usual=usual,
+        present=np.broadcast_to(np.where(has_both, measured_now - usual_now, 0), usual.shape),
+        forecast=foreseen - usual,
+        forecast_of_present=np.broadcast_to(
+            np.where(has_both, foreseen_now - usual_now, 0), usual.shape
+        ),
+        wind=np.broadcast_to(wind, usual.shape),
+    )
+
+
+def _usual_then_and_lately(
+    climate: Climate, lines: Indices, now: int, leads: Hours
+) -> tuple[HourValues, HourValues]:
+    """Return the usual values at these leads, and in one row those of the last half hour."""
+    then = climate.usual(lines, now // HOUR + leads - 1)
+    lately = climate.usual(lines, np.array([(now - HOUR // 2) // HOUR]))
+    return then, lately
+
+
+def _parts_of(values: HourValues) -> Ratios:
+    """Return the two parts of the rating, along a new first axis."""
+    return np.array(RatingParts(log_calm=values.log_calm, wind_gain=values.wind_gain))
+
+
+def _known_or(values: Ratios, stand_in: Ratios) -> Ratios:
+    """Return the values, with the stand-in wherever they are NaN."""
+    return np.where(np.isnan(values), stand_in, values)
