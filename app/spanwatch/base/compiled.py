@@ -21,6 +21,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Record = TypeVar("Record", bound=tuple[Any, ...])
 # What Python calls, and what compiled code runs in its place.
 INLINED: list[tuple[Callable[..., Any], Callable[..., Any]]] = []
+WITHOUT_NEW_ARRAYS: set[Callable[..., Any]] = set()
 _FLOAT = np.dtype(float)
 _INTERPRETED = ContextVar("interpreted", default=os.environ.get("NUMBA_DISABLE_JIT", "0") != "0")
 
@@ -47,6 +48,15 @@ def compiled(function: Function) -> Function:
         return _run(function, *arguments)
 
     return cast(Function, call)
+
+
+def compiled_in_place(function: Function) -> Function:
+    """Return a compiled loop that only writes into its arguments, and may make no array.
+
+    numba then counts no references, which is most of the work where tuples hold many arrays.
+    """
+    WITHOUT_NEW_ARRAYS.add(function)
+    return compiled(function)
 
 
 def elementwise(function: Function) -> Function:

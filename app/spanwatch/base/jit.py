@@ -38,7 +38,8 @@ def dispatcher(function: Callable[..., Any]) -> Callable[..., Any]:
         folder, users_folder = _cache_folder(), numba.config.CACHE_DIR
         numba.config.CACHE_DIR = str(folder)
         try:
-            made: Any = numba.njit(cache=folder is not None, nogil=True, **_OPTIONS)(function)
+            options = _OPTIONS | {"_nrt": function not in compiled.WITHOUT_NEW_ARRAYS}
+            made: Any = numba.njit(cache=folder is not None, nogil=True, **options)(function)
         finally:
             numba.config.CACHE_DIR = users_folder
     compile_or_load = made.compile

@@ -11,7 +11,7 @@ import numpy as np
 
 from spanwatch.base.array_types import Amps, AmpsSquared, Mask, Milliseconds, Minutes, Ratios
 from spanwatch.base.arrays import full_of
-from spanwatch.base.compiled import compiled, inlined, one_of, store
+from spanwatch.base.compiled import compiled_in_place, inlined, one_of, store
 from spanwatch.base.times import MINUTE
 
 # The memory of each running mean. The first is a large conductor's time constant in a light wind.
@@ -115,7 +115,7 @@ def follow_wind(
     return after, FollowedWind(*(field.reshape(steady_a.shape) for field in followed))
 
 
-@compiled
+@compiled_in_place
 def _follow(
     before: WindHistory,
     cycles: _Cycle,

@@ -24,7 +24,7 @@ from spanwatch.base.array_types import (
     Times,
     WindSpeeds,
 )
-from spanwatch.base.compiled import compiled, inlined
+from spanwatch.base.compiled import compiled_in_place, inlined
 from spanwatch.engine.series import PER_STATION
 from spanwatch.engine.trust.checks.memory import CALM_MS, CUPS, HORIZONTAL, INCIDENT, VANE
 from spanwatch.engine.trust.sites import Sites
@@ -125,7 +125,7 @@ def hear_stations(
     return heard
 
 
-@compiled
+@compiled_in_place
 def _hear_air(
     tables: StatusTables,
     sites: Sites,
@@ -165,7 +165,7 @@ def _hear_air(
                 break
 
 
-@compiled
+@compiled_in_place
 def _hear_wind(
     tables: StatusTables,
     sites: Sites,
@@ -215,7 +215,7 @@ def _hear_wind(
                 break
 
 
-@compiled
+@compiled_in_place
 def _hear_sun(
     tables: StatusTables,
     sites: Sites,

@@ -8,7 +8,7 @@ import numpy as np
 
 from spanwatch.base.array_types import Codes, Indices, Keys, Mask, Milliseconds, Readings, Times
 from spanwatch.base.arrays import take
-from spanwatch.base.compiled import compiled, inlined, one_of, store
+from spanwatch.base.compiled import compiled_in_place, inlined, one_of, store
 from spanwatch.engine.series import NEVER, SeriesTable, SeriesTiming, key_of, owner_of, time_of
 from spanwatch.engine.trust.checks.memory import ENDING_VERDICTS, Verdict
 from spanwatch.engine.trust.judged import JudgedReadings
@@ -165,7 +165,7 @@ def status_of(tables: StatusTables, series: int, time: int, known_until: int) ->
     )
 
 
-@compiled
+@compiled_in_place
 def _fill_in_statuses(
     tables: StatusTables, series: Indices, times: Times, known_until: Times, found: SeriesStatus
 ) -> None:

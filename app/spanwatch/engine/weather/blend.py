@@ -17,7 +17,7 @@ from spanwatch.base.array_types import (
     WindSpeeds,
 )
 from spanwatch.base.arrays import full_of
-from spanwatch.base.compiled import compiled
+from spanwatch.base.compiled import compiled_in_place
 from spanwatch.engine.trust.checks.memory import CALM_MS
 from spanwatch.engine.trust.fallback import StationWeather
 from spanwatch.engine.weather.distance import spread_at, weight_at
@@ -106,7 +106,7 @@ def _stations_of_spans(network: Network) -> _StationsOfSpans:
     return _kept[network]
 
 
-@compiled
+@compiled_in_place
 def _blend_air(
     stations: _StationsOfSpans, spans: Indices, air_c: Temperatures, rows: Indices, found: Blend
 ) -> None:
@@ -124,7 +124,7 @@ def _blend_air(
             found.air_c[case] = weighted_sum / weights
 
 
-@compiled
+@compiled_in_place
 def _blend_wind(
     stations: _StationsOfSpans,
     azimuth: Degrees,
