@@ -38,7 +38,7 @@ def run(trial, disturbed, rules):
             emergency = np.moveaxis(lines.emergency_a, -1, 0)
             firm = np.moveaxis(lines.firm_a, -1, 0)
             with_margin.append(
-                np.hstack([lines.continuous_a, *emergency, *firm, spans.continuous_a])
+                np.hstack([lines.continuous_a, spans.continuous_a, *emergency, *firm])
             )
             plain.append(
                 np.hstack([lines.instantaneous_a, elements.continuous_a, *elements.emergency_a])
@@ -65,6 +65,11 @@ def check(trial, rules, leeway):
     undisturbed = run(trial, False, rules)
     higher = with_margin > (1 + leeway) * undisturbed[0] + 0.1
     assert np.argwhere(higher[: trial.margin_is_comparable_until]).tolist() == []
+    # After a false heat, exception 6 allows this much.
+    grid = network(**rules)
+    is_continuous = np.arange(with_margin.shape[1]) < len(grid.line_index) + len(grid.span_ids)
+    allowed = 1 + leeway + np.where(is_continuous, 0.005, 0.12)
+    assert np.argwhere(with_margin > allowed * undisturbed[0] + 0.1).tolist() == []
     assert np.argwhere(plain > undisturbed[1] + 0.1).tolist() == []
     assert np.argwhere(temperatures < undisturbed[2] - 0.02).tolist() == []
     assert all(map(set.issuperset, alarms, undisturbed[3]))

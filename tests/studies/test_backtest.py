@@ -14,7 +14,7 @@ from spanwatch.studies.backtest import forecasting
 from tests import grids
 from tests.engine.driver import NOON
 from tests.physics.textbook import Case
-from tests.resources import DTU_JULY, shared, spanwatch
+from tests.resources import DTU_JULY, read_csv, shared, spanwatch, write_csv
 from tests.studies.studying import figures_of, ratings_of
 
 FOUR_BEARINGS = grids.line(spans=[grids.span(f"s{b}", b) for b in (0, 45, 90, 135)])
@@ -69,9 +69,9 @@ def test_a_sheltered_site_s_day_ahead_ratings_hold_by_a_count_of_our_own(monkeyp
         if r.time < end
     ]
 
-    def recording(network, lines, starts, *rest):
-        found = periods.lowest_periods(network, lines, starts, *rest)
-        issued[starts[23]] = found.continuous[23, 0]
+    def recording(network, lines, starts, *rest, **named):
+        found = periods.lowest_periods(network, lines, starts, *rest, **named)
+        issued[starts[23]] = found.continuous_a[23, 0]
         return found
 
     monkeypatch.setattr(forecasting, "lowest_periods", recording)
@@ -92,6 +92,28 @@ def test_a_sheltered_site_s_day_ahead_ratings_hold_by_a_count_of_our_own(monkeyp
     score = figures.lines[0].forecast[8]
     assert score.achieved_confidence == pytest.approx(held.mean(), abs=0.002)
     assert score.top_tenth_confidence == pytest.approx(held[top].mean(), abs=0.01)
+
+
+def test_berlins_forecasts_are_seldom_too_high(tmp_path):
+    """The forecast is the ensemble's mean, and its spread is not used."""
+    forecasts, observed = defaultdict(dict), defaultdict(dict)
+    for row in read_csv(shared("data/forecast/berlin_icon_eps_vs_obs.csv")):
+        field, scale = (
+            ("air_temperature_c", 1) if row["variable"] == "temperature" else ("wind_speed_ms", 3.6)
+        )
+        members = [float(row[f"m{n:02}"]) for n in range(1, 41)]
+        forecasts[row["init"], row["valid"]][field] = np.mean(members) / scale
+        observed[row["valid"]][field] = row["obs"] and float(row["obs"]) / scale
+    write_csv(tmp_path / "f.csv", [{"issued": i, "time": t} | v for (i, t), v in forecasts.items()])
+    first = {"time": "2021-11-08T12:00:00Z", "air_temperature_c": 8, "wind_speed_ms": ""}
+    write_csv(tmp_path / "w.csv", [first, *({"time": t} | v for t, v in sorted(observed.items()))])
+    flags = "--forecast", "hill=f.csv", "--interval-s", 1800, "--warm-up-hours", 0
+    by_lead = run(tmp_path, *flags, rating=grids.UNBOUNDED)[1]
+    scores = [by_lead[lead] for lead in (12, 36, 60, 84, 108)]
+    cases = sum(score["hours"] for score in scores)
+    assert cases >= 385
+    assert sum(score["too_high"] for score in scores) <= 0.04 * cases
+    assert all(score["gain_percent"] > 0 for score in scores)
 
 
 def weather(winds, every):
