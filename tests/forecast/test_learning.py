@@ -135,3 +135,20 @@ def test_all_that_was_learnt_is_stored(taught):
     after = sites.periods(outlooks=sites.issue())
     assert (after.continuous_a == before.continuous_a).all()
     assert after.is_calibrated[23].any()
+
+
+def test_a_wind_s_gain_over_next_to_nothing_is_not_carried_into_later_hours():
+    """At noon the span can carry nothing in still air, and by night it can carry 500 A."""
+    place = PLACES["open"]
+    line = grids.line(spans=[grids.span(**place)], max_temperature_c=45, static={"rating_a": 300})
+    network = grids.network(line, stations=[grids.station(**place)], rating=grids.UNBOUNDED)
+    times = NOON + np.arange(30) * HOUR + HOUR // 2
+    samples = np.stack(np.broadcast_arrays(times, NOON, 30, 1.0, 0, 900 * (times < NOON + HOUR)), 1)
+    point = PointForecast(VENDOR, "hill", place["latitude"], grids.SITE["longitude"], samples)
+    one, starts = np.ones(1), starts_from(NOON)
+    line_0, none = np.zeros(1, int), 0 * one
+    present = Present(400 * one, 30 * one, none, one * Basis.DYNAMIC, line_0, *[none] * 5)
+    weather = SpanWeather(network, [point], starts)
+    ((_, outlooks),) = Forecaster(network).issue(NOON, present, weather, line_0)
+    found = lowest_periods(network, line_0, starts, outlooks, "dynamic", 0.98, False)
+    assert found.continuous_a[1:12].max() < 1.1 * Case(air=30, wind=1).rating(45)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from spanwatch.base.array_types import Hours, Indices, Ratios, Temperatures, WindSpeeds
+from spanwatch.base.arrays import take
 from spanwatch.base.times import HOUR
 from spanwatch.forecast.climate import Climate
 from spanwatch.forecast.regression import Features, RatingParts
@@ -14,6 +15,8 @@ _AIR_PERSISTS_HOURS = 24
 # that one stiffness suits every weight. Each line learns the weight, so neither figure is a fit.
 _USUAL_WIND_MS = 4.0
 _WIND_FEATURE_SCALE = 0.3
+# In the line's own unit, a rating in still air is usually 0.6 to 0.9. This is a choice.
+_LEAST_USUAL_CALM = 0.4
 
 
 def features_from_history(
@@ -26,14 +29,15 @@ def features_from_history(
     then, lately = _usual_then_and_lately(climate, lines, now, leads)
     then = HourValues(*map(_known_or, then, present))
     lately = HourValues(*map(_known_or, lately, present))
-    departure = HourValues(*np.nan_to_num(np.array(present)[:, None] - np.array(lately)))
-    air_c = then.air_c + departure.air_c * np.exp((1 - leads[:, None]) / _AIR_PERSISTS_HOURS)
+    departure = np.nan_to_num(_present_beside(present, lately) - _parts_of(lately))
+    warmer_k = np.nan_to_num(present.air_c - lately.air_c)
+    air_c = then.air_c + warmer_k * np.exp((1 - leads[:, None]) / _AIR_PERSISTS_HOURS)
 
     usual = _parts_of(then)
     none = np.zeros(usual.shape)
     features = Features(
         usual=usual,
-        present=none + _parts_of(departure),
+        present=none + departure,
         forecast=none,
         forecast_of_present=none,
         wind=none,
@@ -60,7 +64,7 @@ def features_from_forecast(
     usual_now = _known_or(_parts_of(lately), foreseen_now)
 
     # The present tells how wrong the forecast is only beside the forecast of it.
-    measured_now = _parts_of(present)[:, None]
+    measured_now = _present_beside(present, take(forecast, slice(1)))
     has_both = ~np.isnan(measured_now) & ~np.isnan(foreseen_now)
     wind = _WIND_FEATURE_SCALE * (np.sqrt(wind_ms) - np.sqrt(_USUAL_WIND_MS))
     return Features(
@@ -72,6 +76,21 @@ def features_from_forecast(
         ),
         wind=np.broadcast_to(wind, usual.shape),
     )
+
+
+def _present_beside(present: HourValues, reference: HourValues) -> Ratios:
+    """Return the parts of the present, fit to be compared with one row of values of the same time.
+
+    In the sun, a span with a low limit may carry next to nothing in still air. Any wind then gains
+    a hundredfold, which says nothing of a later hour. Such a present counts only where its whole
+    rating is below the reference's.
+    """
+    measured = _parts_of(present)[:, None]
+    expected = _parts_of(reference)
+    log_shortfall = np.minimum(measured.sum(axis=0) - expected.sum(axis=0), 0)
+    only_lower = RatingParts(reference.log_calm + log_shortfall, reference.wind_gain)
+    is_extreme = np.minimum(present.log_calm, reference.log_calm) < np.log(_LEAST_USUAL_CALM)
+    return np.where(is_extreme & ~np.isnan(log_shortfall), only_lower, measured)
 
 
 def _usual_then_and_lately(

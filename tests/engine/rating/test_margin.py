@@ -67,7 +67,7 @@ def test_a_wind_that_stays_up_is_credited_from_its_second_reading():
     ("average", "every", "cycle", "lag"),
     [(10, 1, 1, 4.5), (0, 10, 1, 13.5), (15, 15, 15, 21), (0, 1, 5, 4)],
 )
-def test_old_news_widens_the_margin(average, every, cycle, lag):
+def test_old_news_widens_the_margin_by_the_equation_in_the_docs(average, every, cycle, lag):
     """The lag is the cycle, the reading's age and half its interval, less 1.5 minutes."""
     stations = [grids.station(average_minutes=average)]
     row = rated([2] * 1500, every, cycle=cycle, stations=stations)[1][-1]
@@ -149,3 +149,31 @@ def test_an_hour_is_summarised_by_time():
     assert hour.mean_conductor_a == pytest.approx(
         0.75 * STEADY + 0.25 * Case(wind=0).rating(80), abs=0.1
     )
+
+
+def test_a_cloud_that_has_just_come_is_not_counted_on_in_a_calm():
+    line = grids.line(max_temperature_c=45, static={"rating_a": 300})
+    driver = Driver(grids.network(line, quality=NEVER_STUCK, rating=EXACT))
+    for minute in range(122):
+        driver.feed(minute, 0, wind=0, sun=1000 if minute < 120 else 100)
+    row = driver.cycles(*range(122))[-1]
+    in_sun, in_shade = (Case(wind=0, sun=sun).rating(45) for sun in (1000, 100))
+    assert row.instantaneous_a == pytest.approx(in_shade, abs=0.2)
+    assert row.continuous_a < (in_sun + in_shade) / 2
+
+
+def test_old_news_leaves_a_line_that_is_held_at_its_rating_no_hotter_than_fresh_news():
+    """The textbook follows the line in the wind of every minute, which the service may not see."""
+    winds = meandering(1440)
+
+    def hot_minutes(every):
+        rows = rated(winds, every)[1]
+        assert np.mean([row.continuous_a for row in rows]) > 1.1 * CALM
+        celsius, count = Case().steady(500), 0
+        for minute in range(15, len(winds)):
+            amps = rows[minute // 15 * 15 - 1].continuous_a
+            celsius = Case(wind=winds[minute]).after(celsius, amps, 60)
+            count += celsius > 80
+        return count
+
+    assert hot_minutes(1) >= hot_minutes(5) >= hot_minutes(10)

@@ -86,3 +86,15 @@ def test_a_busbar_earns_nothing_from_a_gust_and_keeps_its_margin_across_a_restar
     assert rows[91].continuous_a == pytest.approx(rows[90].continuous_a, rel=0.01)
     assert rows[86].continuous_a == pytest.approx(rows[84].continuous_a, rel=0.01)
     assert rows[91].emergency_a[15] < 1.01 * rows[90].emergency_a[15]
+
+
+def test_the_upper_temperature_allows_for_a_wind_that_stopped_between_two_readings():
+    driver = driver_with([grids.station()], MIDNIGHT)
+    for minute in range(0, 130, 5):
+        driver.feed(minute, 2000, wind=12 if minute < 120 else 0)
+    row = driver.cycles(*range(126))[-1]
+    # The worst is that it stopped in the minute after the last reading of it.
+    in_the_gale_c = Case(wind=12).steady(2000)
+    stopped_at_once_c = Case(wind=0).after(in_the_gale_c, 2000, 9 * 60)
+    assert row.temperature_c == pytest.approx(Case(wind=0).after(in_the_gale_c, 2000, 300), abs=0.5)
+    assert stopped_at_once_c < row.temperature_upper_c < stopped_at_once_c + 20

@@ -60,7 +60,9 @@ class Cooling(NamedTuple):
     def continuous_a(self, rules: RatingRules, distance_spread: Ratios) -> Amps:
         """Return the load to hold for a dispatch interval, so far from the stations."""
         in_wind = self._safe(rules, distance_spread, _growth_over(rules.dispatch_minutes))
-        in_still_air = np.square(calm_after_distance(rules, self.calm_a, distance_spread))
+        # Still air is a floor, but not the still air of a cloud that has only just come.
+        calm_a = np.minimum(self.calm_a, np.sqrt(self.expected))
+        in_still_air = np.square(calm_after_distance(rules, calm_a, distance_spread))
         left = np.maximum(in_wind, in_still_air) - self.climbing_sun_cost - self.unseen_sun_cost
         return np.where(self.steady_a == 0, 0, np.sqrt(np.maximum(left, 0)))
 

@@ -68,7 +68,9 @@ class SpanRatingStage(Stage[SpanRatingState]):
         cautious_history, rated = rate_spans(self.setup, known, every_span, state.cautious)
         excess_k = np.full(known.surface_c.shape, np.nan)
         if self.setup.outputs.temperatures:
-            excess_k = upper_excess(self.network, state.upper_excess_k, known, rated)
+            excess_k = upper_excess(
+                self.setup, state.upper_excess_k, state.cautious.latest, known, rated
+            )
 
         holds = known.inputs.holds_any[:, self.network.zones.of_span]
         before_hold_c = last_good.surface_before_hold(
