@@ -1,4 +1,4 @@
-"""Elementary functions as polynomials, good to 1e-10.
+"""Elementary functions as polynomials, good to 1e-10, but for `asin`, which is good to 2e-8.
 
 A loop that calls the C library's cannot be vectorised, and runs five times slower. These are for
 finite arguments. `exp` and `log` do not pass a NaN on, but `clip` and its like do.

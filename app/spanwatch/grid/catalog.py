@@ -51,6 +51,7 @@ def entries() -> dict[str, Entry]:
 
 
 def names() -> list[str]:
+    """Return the names of the conductors in the catalog."""
     return [entry.name for entry in entries().values()]
 
 

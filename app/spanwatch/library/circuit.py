@@ -34,6 +34,7 @@ class Cable(Section):
 
     @classmethod
     def from_file(cls, path: str | Path) -> Self:
+        """Return the cable that a YAML file describes. A bad file raises InputError."""
         return validated(cls, Document(read_text(Path(path), MAX_GRID_BYTES), str(path)))
 
     @model_validator(mode="after")
@@ -43,6 +44,8 @@ class Cable(Section):
 
 
 class BusbarTerms(NamedTuple):
+    """The steady state of a busbar. Heat is in watts per metre of its length."""
+
     current_a: Floats
     temperature_c: Floats
     joule_w_per_m: Floats
@@ -58,7 +61,21 @@ def cable_terms(
     *,
     ambient_temperature_c: ArrayLike | None = None,
 ) -> CableTerms:
-    """The steady state at a current; without one, at the rating, which is then its `current_a`."""
+    """Return a cable's steady temperatures and losses, by IEC 60287.
+
+    Each field's name gives its unit. Numbers and arrays broadcast together, and the result has
+    their shape.
+
+    Args:
+        cable: The cable as it is laid.
+        current_a: The current, in amps. Without one, the terms are those at the rating, which is
+            then the result's `current_a`.
+        ambient_temperature_c: The soil's or the air's, in °C. The default is the cable's own.
+
+    Raises:
+        InputError: If a value is out of range, if the arrays do not broadcast together, or if the
+            cable would pass 400 °C.
+    """
     model = _model(cable.model_dump_json())
     ambient, amps = _together(
         cable, ambient_temperature_c, current_a=0 if current_a is None else current_a
@@ -79,7 +96,19 @@ def cable_emergency_rating(
     duration_s: float,
     ambient_temperature_c: ArrayLike | None = None,
 ) -> Floats:
-    """The amps that take it from a steady preload to its emergency limit in the time."""
+    """Return the current, in amps, that takes a cable to its emergency limit in a time.
+
+    Numbers and arrays broadcast together, and the result has their shape.
+
+    Args:
+        cable: The cable as it is laid.
+        preload_a: The steady current before the emergency, in amps.
+        duration_s: The time, in seconds.
+        ambient_temperature_c: The soil's or the air's, in °C. The default is the cable's own.
+
+    Raises:
+        InputError: If a value is out of range, or the arrays do not broadcast together.
+    """
     ambient, amps = _together(cable, ambient_temperature_c, current_a=preload_a)
     cables = take(stack([_model(cable.model_dump_json()).ladder]), np.zeros(ambient.size, int))
     state = cables.steady(amps.ravel() ** 2, ambient.ravel())
@@ -97,7 +126,24 @@ def busbar_terms(
     sun_altitude_deg: ArrayLike = TABLE_SUN_ALTITUDE,
     frequency_hz: float = DEFAULT_FREQUENCY,
 ) -> BusbarTerms:
-    """The steady state at a current, or at the rating. The defaults are the standard's tables'."""
+    """Return a busbar's steady temperature and heat balance, by IEEE 605.
+
+    Each field's name gives its unit. The defaults are the weather of the standard's tables.
+    Numbers and arrays broadcast together, and the result has their shape.
+
+    Args:
+        busbar: Its shape, its metal and its limit.
+        current_a: The current, in amps. Without one, the terms are those at the rating, which is
+            then the result's `current_a`.
+        air_temperature_c: The air around it, in °C.
+        wind_speed_ms: The wind across it, in m/s.
+        incident_irradiance_wm2: The sun, in W/m².
+        sun_altitude_deg: The height of the sun, in degrees.
+        frequency_hz: The grid's frequency, in hertz.
+
+    Raises:
+        InputError: If a value is out of range.
+    """
     bus = busbar.bus(float(checked("frequency_hz", frequency_hz)))
     air, wind = (
         checked("air_temperature_c", air_temperature_c),

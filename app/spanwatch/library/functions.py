@@ -45,13 +45,38 @@ class HeatTerms(NamedTuple):
 
 
 def rating(span: Span, weather: Weather, max_temperature_c: ArrayLike) -> Floats:
-    """The steady rating in amps. It is 0 where sun and air alone pass the limit."""
+    """Return the steady rating, in amps.
+
+    It is 0 where the sun and the air alone pass the limit. Numbers and arrays broadcast together,
+    and the result has their shape.
+
+    Args:
+        span: The conductor, where it hangs, and the standard to rate it by.
+        weather: The air, the wind and the sun.
+        max_temperature_c: The limit, in °C.
+
+    Raises:
+        InputError: If a value is out of range, if a needed one is missing, or if the arrays do not
+            broadcast together.
+    """
     batch = Batch(span, weather, max_temperature_c=max_temperature_c)
     return batch.map(lambda block: batch.solver.rating(block.balance, *block.given.values()))
 
 
 def temperature(span: Span, weather: Weather, current_a: ArrayLike) -> Floats:
-    """The steady temperature in °C."""
+    """Return the steady temperature at a current, in °C.
+
+    Numbers and arrays broadcast together, and the result has their shape.
+
+    Args:
+        span: The conductor, where it hangs, and the standard to rate it by.
+        weather: The air, the wind and the sun.
+        current_a: The current of one phase, in amps, which a bundle shares.
+
+    Raises:
+        InputError: If a value is out of range, if a needed one is missing, or if the arrays do not
+            broadcast together.
+    """
     batch = Batch(span, weather, current_a=current_a)
 
     def work(block: Block) -> Celsius:
@@ -71,10 +96,23 @@ def transient_temperature(
     integrator: Integrator = "adaptive",
     step_s: float = 60.0,
 ) -> Floats:
-    """The temperature in °C after a time at a constant current.
+    """Return the temperature after a time at a constant current, in °C.
 
-    `explicit` takes the standards' fixed steps of `step_s`. `analytical` is the exponential of
-    TB 601 Annex D.1 or IEEE 738 Annex F.
+    Numbers and arrays broadcast together, and the result has their shape.
+
+    Args:
+        span: The conductor, where it hangs, and the standard to rate it by.
+        weather: The air, the wind and the sun.
+        current_a: The current of one phase, in amps, which a bundle shares.
+        initial_temperature_c: The surface's temperature at the start, in °C.
+        duration_s: The time, in seconds.
+        integrator: `adaptive` chooses its own steps. `explicit` takes the standards' fixed ones.
+            `analytical` is the exponential of TB 601 Annex D.1 or IEEE 738 Annex F.
+        step_s: The length of an explicit step, in seconds.
+
+    Raises:
+        InputError: If a value is out of range, if a needed one is missing, or if the arrays do not
+            broadcast together. Also if the integrator is unknown, or would take over 20,000 steps.
     """
     if integrator not in get_args(Integrator):
         raise InputError(
@@ -112,7 +150,21 @@ def emergency_rating(
     initial_temperature_c: ArrayLike,
     duration_s: ArrayLike,
 ) -> Floats:
-    """The current in amps that brings the conductor to the limit at the end of the time."""
+    """Return the current, in amps, that brings the conductor to the limit at the end of a time.
+
+    Numbers and arrays broadcast together, and the result has their shape.
+
+    Args:
+        span: The conductor, where it hangs, and the standard to rate it by.
+        weather: The air, the wind and the sun.
+        max_temperature_c: The limit, in °C.
+        initial_temperature_c: The surface's temperature at the start, in °C.
+        duration_s: The time, in seconds.
+
+    Raises:
+        InputError: If a value is out of range, if a needed one is missing, or if the arrays do not
+            broadcast together.
+    """
     batch = Batch(
         span,
         weather,
@@ -136,7 +188,22 @@ def time_to_limit(
     initial_temperature_c: ArrayLike,
     max_temperature_c: ArrayLike,
 ) -> Floats:
-    """Seconds until the limit: 0 when it is passed, and infinite when it is never reached."""
+    """Return the seconds until a constant current brings the conductor to the limit.
+
+    They are 0 if it is past the limit already, and infinite if it never gets there. Numbers and
+    arrays broadcast together, and the result has their shape.
+
+    Args:
+        span: The conductor, where it hangs, and the standard to rate it by.
+        weather: The air, the wind and the sun.
+        current_a: The current of one phase, in amps, which a bundle shares.
+        initial_temperature_c: The surface's temperature at the start, in °C.
+        max_temperature_c: The limit, in °C.
+
+    Raises:
+        InputError: If a value is out of range, if a needed one is missing, or if the arrays do not
+            broadcast together.
+    """
     batch = Batch(
         span,
         weather,
@@ -161,7 +228,20 @@ def time_to_limit(
 def time_constant(
     span: Span, weather: Weather, current_a: ArrayLike, *, initial_temperature_c: ArrayLike
 ) -> Floats:
-    """The thermal time constant in seconds of a step to this current."""
+    """Return the thermal time constant of a step to a current, in seconds.
+
+    Numbers and arrays broadcast together, and the result has their shape.
+
+    Args:
+        span: The conductor, where it hangs, and the standard to rate it by.
+        weather: The air, the wind and the sun.
+        current_a: The current of one phase, in amps, which a bundle shares.
+        initial_temperature_c: The surface's temperature at the start, in °C.
+
+    Raises:
+        InputError: If a value is out of range, if a needed one is missing, or if the arrays do not
+            broadcast together.
+    """
     batch = Batch(span, weather, initial_temperature_c=initial_temperature_c, current_a=current_a)
     return batch.map(lambda block: _exponential(batch, block.balance, *block.given.values())[1])
 
@@ -169,7 +249,21 @@ def time_constant(
 def heat_terms(
     span: Span, weather: Weather, current_a: ArrayLike, temperature_c: ArrayLike
 ) -> HeatTerms:
-    """Every term of the heat balance at a current and a temperature, which need not balance."""
+    """Return every term of the heat balance at a current and a temperature.
+
+    The terms need not balance. Each field's name gives its unit. Numbers and arrays broadcast
+    together, and the result has their shape.
+
+    Args:
+        span: The conductor, where it hangs, and the standard to rate it by.
+        weather: The air, the wind and the sun.
+        current_a: The current of one phase, in amps, which a bundle shares.
+        temperature_c: The conductor's temperature, in °C.
+
+    Raises:
+        InputError: If a value is out of range, if a needed one is missing, or if the arrays do not
+            broadcast together.
+    """
     batch = Batch(span, weather, temperature_c=temperature_c, current_a=current_a)
     solver, make = batch.solver, batch.make
 
@@ -203,10 +297,21 @@ def fault_temperature(
     duration_s: ArrayLike,
     cautious: bool = False,
 ) -> Floats:
-    """The temperature in °C after a fault too short for any heat to leave.
+    """Return the temperature, in °C, after a fault that is too short for any heat to leave.
 
     TB 601 lets the core take its share of the heat at once, and so is too cool against most of its
-    own measurements, by up to 37 K. With `cautious` the core takes none.
+    own measurements, by up to 37 K. Numbers and arrays broadcast together, and the result has
+    their shape.
+
+    Args:
+        span: The conductor, where it hangs, and the standard to rate it by.
+        current_a: The current of one phase, in amps, which a bundle shares.
+        initial_temperature_c: The surface's temperature at the start, in °C.
+        duration_s: The time, in seconds.
+        cautious: Whether the core is taken to store none of the heat.
+
+    Raises:
+        InputError: If a value is out of range, or the conductor is not known.
     """
     current, fault = checked("current_a", current_a), (duration_s, cautious)
     return _adiabatic(closed_forms.fault_temperature, span, initial_temperature_c, current, *fault)
@@ -220,9 +325,20 @@ def withstand_current(
     duration_s: ArrayLike,
     cautious: bool = False,
 ) -> Floats:
-    """The fault current in amps that brings the conductor to the limit in the time.
+    """Return the fault current, in amps, that brings the conductor to the limit in a time.
 
-    By TB 601 it can be too high unless it is `cautious`: see `fault_temperature`.
+    By TB 601 it can be too high unless it is `cautious`: see `fault_temperature`. Numbers and
+    arrays broadcast together, and the result has their shape.
+
+    Args:
+        span: The conductor, where it hangs, and the standard to rate it by.
+        max_temperature_c: The limit, in °C.
+        initial_temperature_c: The surface's temperature at the start, in °C.
+        duration_s: The time, in seconds.
+        cautious: Whether the core is taken to store none of the heat.
+
+    Raises:
+        InputError: If a value is out of range, or the conductor is not known.
     """
     limit, fault = checked("max_temperature_c", max_temperature_c), (duration_s, cautious)
     return _adiabatic(closed_forms.withstand_current, span, initial_temperature_c, limit, *fault)

@@ -21,6 +21,8 @@ _SURVEYS: TypeAdapter[Surveys] = TypeAdapter(Surveys)
 
 
 class SagTerms(NamedTuple):
+    """The shape of a span. Each name gives its unit."""
+
     sag_m: Floats
     tension_n: Floats  # horizontal, in one subconductor
     highest_tension_n: Floats
@@ -38,7 +40,22 @@ def sag(
     rise_m: float = 0,
     ruling_span_m: float | None = None,
 ) -> SagTerms:
-    """A span's shape at these temperatures, from one survey, or from a cool and a hot one."""
+    """Return a span's sag, tension and clearance at a temperature.
+
+    Each field's name gives its unit. The result has the shape of `temperature_c`.
+
+    Args:
+        conductor: A name from the catalog, or a `Conductor`.
+        temperature_c: The conductor's temperature, in °C.
+        span_length_m: The level distance between the supports, in metres.
+        survey: One survey of the span, or a cool one and a hot one.
+        rise_m: The height of the second support over the first, in metres.
+        ruling_span_m: That of its tension section, in metres. By default the span stands alone.
+
+    Raises:
+        InputError: If a value is out of range, if the conductor is not known, or if no span could
+            hang as the surveys say.
+    """
     hanging, headroom = _hung(conductor, span_length_m, rise_m, ruling_span_m, survey)
     celsius = checked("temperature_c", temperature_c)
     chord, slack = hanging.chord, hanging.slack(celsius)
@@ -62,7 +79,21 @@ def clearance_temperature(
     rise_m: float = 0,
     ruling_span_m: float | None = None,
 ) -> Floats:
-    """The temperature in °C at which the span is down to this clearance."""
+    """Return the temperature, in °C, at which a span is down to a clearance.
+
+    The result has the shape of `min_clearance_m`.
+
+    Args:
+        conductor: A name from the catalog, or a `Conductor`.
+        min_clearance_m: The clearance that is required, in metres.
+        span_length_m: The level distance between the supports, in metres.
+        survey: One survey of the span, or a cool one and a hot one.
+        rise_m: The height of the second support over the first, in metres.
+        ruling_span_m: That of its tension section, in metres. By default the span stands alone.
+
+    Raises:
+        InputError: As for `sag`, and if no survey gives a clearance.
+    """
     hanging, headroom = _hung(conductor, span_length_m, rise_m, ruling_span_m, survey)
     if np.isnan(headroom):
         raise InputError("min_clearance_m needs a survey with its clearance_m")

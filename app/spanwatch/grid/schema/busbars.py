@@ -18,6 +18,8 @@ _USUAL_IACS = {"aluminium": 53, "copper": 99}
 
 
 class Busbar(Section):
+    """A rigid busbar: its shape, its metal and its limit."""
+
     shape: Shape
     material: Literal["aluminium", "copper"]
     size_mm: _Size = Field(description="A tube's diameter, an angle's leg, or else the height.")

@@ -13,6 +13,8 @@ Clearance = Annotated[float, Field(ge=0, le=500)]
 
 
 class Survey(Section):
+    """How a span hung at a known temperature, given by its sag or its horizontal tension."""
+
     temperature_c: Annotated[float, Field(ge=-60, le=300)]
     sag_m: Annotated[float, Field(gt=0, le=500)] | None = None
     tension_n: Annotated[float, Field(gt=0, le=2e6)] | None = None
