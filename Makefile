@@ -28,7 +28,7 @@ test: compiled
 test-slow: compiled
 	$(BIN)/pytest --numprocesses 3 --dist worksteal -m slow
 
-guards: $(READY)
+guards: compiled
 	$(BIN)/python tests/undo_guards.py
 
 lint: $(READY)
