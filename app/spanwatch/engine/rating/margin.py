@@ -22,7 +22,7 @@ from spanwatch.engine.weather.distance import after_distance, calm_after_distanc
 from spanwatch.grid.schema.rules import RatingRules
 
 # These five were fitted on DTU's May and October and on three of Hebei's sites, for the most gain
-# within the accepted risk. benchmarks/refit.py fits them again.
+# within the accepted risk. benchmarks/refit.py fits each again.
 # The spread of log cooling a quarter of an hour ahead, for each share of it that the wind gives.
 SPREAD_OF_WIND = 0.10
 # And for each unit of gustiness.

@@ -197,7 +197,7 @@ class TrackingStage(Stage[TrackingState]):
         surface_c = marks.surface_c[start_mark[zone_of_span], np.arange(zone_of_span.size)]
 
         def track_zones(is_in_batch: Mask) -> list[Course]:
-            """Track the spans of some zones, and return their courses if those are wanted."""
+            """Return some zones' courses if those are wanted, after tracking their spans."""
             pieces = timeline.pieces(np.where(is_in_batch, starts, NEVER), plan.settling)
             spans = np.flatnonzero(is_in_batch[zone_of_span])
             # A zone's first piece serves only to start a span whose temperature is not known.

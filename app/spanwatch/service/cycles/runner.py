@@ -85,7 +85,7 @@ class Cycles:
                 self.latest = None
 
     def run(self, now: int) -> Iterator[list[Published]]:
-        """Store every cycle due by now, and yield the lines' latest states after each commit.
+        """Yield the lines' latest states after each commit, until every cycle due is stored.
 
         Cycles fall on whole intervals. The first after a start is at once, so that nobody waits.
         """

@@ -98,7 +98,7 @@ def _clear_abandoned(studies: Path) -> None:
 
 @contextmanager
 def _alone_in(path: Path) -> Iterator[None]:
-    """Lock a folder for the length of a block. Raise OSError if another process has it."""
+    """Yield once a folder is locked for a block. Raise OSError if another process has it."""
     if sys.platform == "win32":
         yield
         return
