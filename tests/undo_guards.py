@@ -12,6 +12,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
+PYTEST = sys.executable, "-m", "pytest", "-xq", "-m", "not slow"
 LAW = "engine/test_law.py"
 OUTLETS = "service/test_law.py"
 GUARANTEE = "engine/rating/overshoot/test_guarantee.py"
@@ -68,7 +69,7 @@ def is_noticed(folder, file, guard, undone, tests):
     source = path.read_text()
     path.write_text(source.replace(guard, undone, 1))
     done = subprocess.run(
-        [sys.executable, "-m", "pytest", "-xq", "--tb=line", f"tests/{tests}"],
+        [*PYTEST, "--tb=line", f"tests/{tests}"],
         cwd=ROOT,
         env=os.environ | {"PYTHONPATH": f"{folder}/app"},
         capture_output=True,
@@ -98,6 +99,6 @@ if __name__ == "__main__":
         guarded_path(ROOT, file, guard)
     # A test that fails with every guard in place would seem to notice them all.
     files = sorted({f"tests/{guard[-1]}" for guard in chosen})
-    subprocess.run([sys.executable, "-m", "pytest", "-xq", "-n2", *files], cwd=ROOT, check=True)
+    subprocess.run([*PYTEST, "-n2", *files], cwd=ROOT, check=True)
     with ThreadPoolExecutor(2) as pool:
         sys.exit(sum(pool.map(count_unnoticed, [chosen[::2], chosen[1::2]])))

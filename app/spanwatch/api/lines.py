@@ -28,7 +28,7 @@ from spanwatch.grid.geometry import kilometres_between
 from spanwatch.grid.network import Network
 from spanwatch.store import overrides, ratings
 from spanwatch.store.ratings import Published
-from spanwatch.views.sags import sags_of
+from spanwatch.views.sags import served_sags
 from spanwatch.views.served import served
 from spanwatch.views.states import BasisName, LineState, fields_of, state_of
 
@@ -147,7 +147,7 @@ def list_spans(
     own, items = network.spans_of(network.line_index[line]), []
     sags = network.sags.among(own)
     limits_by_clearance = dict(zip((sags.span - own.start).tolist(), sags.limit, strict=True))
-    hangs = live and sags_of(network, own, live.spans.temperature_c)
+    hangs = live and served_sags(network, own, live.spans.temperature_c)
     for position in positions:
         span = definition.all_spans[position]
         limits = definition.limits_of(span)

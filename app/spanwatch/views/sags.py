@@ -15,7 +15,7 @@ class SpanSags(NamedTuple):
     clearance_m: Metres
 
 
-def sags_of(network: Network, spans: slice, temperature: Temperatures) -> SpanSags:
+def served_sags(network: Network, spans: slice, temperature: Temperatures) -> SpanSags:
     """Of whole lines' spans."""
     own, found = network.sags.among(spans), SpanSags(*np.full((2, *temperature.shape), np.nan))
     if (places := own.span - spans.start).size:

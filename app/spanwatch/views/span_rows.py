@@ -9,7 +9,7 @@ from spanwatch.engine.outcome import Outcome
 from spanwatch.engine.rows import rounded_down
 from spanwatch.grid.network import Network
 from spanwatch.views.csv_rows import as_text
-from spanwatch.views.sags import SpanSags, sags_of
+from spanwatch.views.sags import SpanSags, served_sags
 
 HEADER = [
     *("time", "line", "span", "temperature_c", "temperature_upper_c"),
@@ -22,7 +22,7 @@ def rows(network: Network, outcome: Outcome) -> Iterator[list[object]]:
     spans, lines = outcome.spans, network.grid.lines
     real = np.flatnonzero(network.has_spans[network.spans.line])
     names = [(as_text(lines[network.spans.line[n]].id), as_text(network.span_ids[n])) for n in real]
-    hangs = sags_of(network, slice(0, len(network.span_ids)), spans.temperature_c)
+    hangs = served_sags(network, slice(0, len(network.span_ids)), spans.temperature_c)
     columns = [
         *(each.round(3) for each in (spans.temperature_c, spans.temperature_upper_c)),
         *(rounded_down(each) for each in (spans.continuous_a, spans.instantaneous_a)),

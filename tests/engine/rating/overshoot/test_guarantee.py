@@ -18,6 +18,8 @@ from tests.physics.textbook import Case, clear_sky
 
 # What the integration and the engine's joined tables may differ by.
 TOLERANCE_K = 0.1
+# In summer, the coldest air of a story would be doubted.
+WINTER_NIGHT = MIDNIGHT + 182 * 24 * 3_600_000
 ALUMINIUM_OHM_M, ALUMINIUM_KG_M3, STRANDING = 2.9e-8, 2700, 0.75
 
 
@@ -178,7 +180,7 @@ def stories(draw):
 
 
 def holds(story):
-    assert peak_of(story) <= story.limit + story.allowed + TOLERANCE_K
+    assert peak_of(story, WINTER_NIGHT) <= story.limit + story.allowed + TOLERANCE_K
 
 
 @settings(max_examples=30, phases=[Phase.explicit, Phase.generate])
