@@ -12,7 +12,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
-PYTEST = sys.executable, "-m", "pytest", "-xq", "-m", "not slow"
+PYTEST = sys.executable, "-m", "pytest", "-xq", "-k", "not many_more_stories"
 LAW = "engine/test_law.py"
 OUTLETS = "service/test_law.py"
 GUARANTEE = "engine/rating/overshoot/test_guarantee.py"
@@ -42,10 +42,10 @@ GUARDS = [
     ("station taken away", "edits.py", "has_other_first | lacks_one", "has_other_first", "engine/weather/test_distance.py"),
     ("tracked heat", "tracking/stage.py", "heat_is_inherited[zones] = True", "heat_is_inherited[zones] = False", LOSSES),
     ("cable's heat", "elements/cables.py", "= _in_other_modes(", "= np.nan * _in_other_modes(", LOSSES),
-    ("renamed fault", "trust/stage.py", "self._series_in_place(saved)[", "saved.series_numbers[", LAW),
+    ("renamed fault", "trust/stage.py", "self._series_in_place(saved)[", "saved.series_numbers[", LOSSES),
     ("all-clear", "signals.py", "causes.clears & is_known", "causes.clears", ALARMS),
-    ("fallen sensor", "estimate.py", "load_is_visible and not looks_loose", "load_is_visible", "engine/sensors/test_assumptions.py"),
-    ("second loss", "alarms/feeds.py", "faults.line[is_news]] = True", "faults.line[is_news]] = False", ALARMS),
+    ("fallen sensor", "estimate.py", "load_is_visible and not looks_loose", "load_is_visible", "engine/sensors/test_never_dropped.py"),
+    ("second loss", "alarms/stage.py", "if is_news.any() else", "if False else", ALARMS),
     ("stale state", "served.py", "last.instantaneous_a) if last else", "last.instantaneous_a) if False else", OUTLETS),
     ("present hour", "served.py", "    if ceiling:", "    if False:", OUTLETS),
     ("override", "served.py", "if not in_force:", "if True:", SERVING),

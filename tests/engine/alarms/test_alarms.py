@@ -109,3 +109,14 @@ def test_a_station_that_has_no_anemometer_is_not_lost():
         driver.load(minute, 100)
     driver.cycles(*range(30))
     assert driver.alarms == []
+
+
+def test_a_wind_that_would_cool_the_last_known_load_clears_nothing_while_the_load_is_lost():
+    driver = Driver(grids.network(quality=grids.NEVER_STUCK))
+    for minute in range(180):
+        driver.weather(minute, air=20, wind=0 if minute < 60 else 4, direction=0, sun=0)
+        if minute < 30 or minute >= 150:
+            driver.load(minute, 1100)
+    assert driver.cycles(*range(180))[149].temperature_c < 60
+    (_, (cleared_at, _)) = changes(driver, "over_temperature")
+    assert cleared_at >= 150

@@ -191,3 +191,14 @@ def test_a_long_emergency_at_dawn_allows_for_the_coming_sun():
     row, dark = driver.cycle(0), Case(wind=0)
     assert row.emergency_a[15] == pytest.approx(dark.emergency(dark.steady(300), 100, 900), abs=0.5)
     assert row.emergency_a[240] == pytest.approx(Case(wind=0, sun=912).rating(100), abs=2)
+
+
+def test_a_doubted_thermometer_is_not_believed_for_having_a_new_name():
+    driver = Driver(grids.network(quality=NEVER_STUCK))
+    for minute in range(12):
+        driver.feed(minute, air=30 if minute < 10 else 15)
+    driver.cycles(*range(12))
+    driver.restart(grids.network(stations=[grids.station("knoll")], quality=NEVER_STUCK))
+    driver.weather(12, "knoll", air=15, wind=2, direction=0, sun=0)
+    assert driver.cycle(12).air_temperature_c >= 30
+    assert [(item.source, item.reason) for item in driver.set_aside][-1] == ("knoll", "jump")

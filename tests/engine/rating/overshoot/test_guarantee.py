@@ -12,6 +12,7 @@ import pytest
 from hypothesis import Phase, example, given, settings
 from hypothesis import strategies as st
 
+from spanwatch.engine.weather.hottest import AirAndSun, hottest_ahead
 from tests import grids
 from tests.engine.driver import MIDNIGHT, Driver
 from tests.physics.textbook import Case, clear_sky
@@ -216,3 +217,15 @@ def test_it_does_so_under_a_climbing_sun(site, dispatch):
 
 def test_it_gives_away_little_when_a_gale_stops_at_the_worst_moment():
     assert 98 < peak_of(Story(winds=((12, 90),), stop=60.01, phase=0.066)) <= 100
+
+
+def test_a_sky_that_was_measured_at_the_span_is_taken_to_brighten_as_the_sun_climbs():
+    morning = MIDNIGHT + 5 * 3_600_000
+    now, later = (clear_sky(morning / 1000 + s, **grids.SITE, azimuth=0) for s in (0, 1200))
+    (group,) = Story().network().solvers.groups
+    measured = AirAndSun(air_c=np.array([20.0]), sun_wm2=np.array([0.8 * now]))
+    ahead = hottest_ahead(
+        group, np.array([morning]), np.array([1200.0]), measured, np.ones(1, bool)
+    )
+    assert now < 0.95 * later
+    assert 0.79 * later < ahead.sun_wm2[0] < later
