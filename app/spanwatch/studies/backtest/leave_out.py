@@ -5,7 +5,7 @@ rating in the weather that its own station measured.
 """
 
 from collections.abc import Sequence
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -62,7 +62,13 @@ class TrialPart:
 
 
 AnyTrial: TypeAlias = TrialPart | LongLinePart
-_Place: TypeAlias = tuple[TrialPart, int]  # a target, by its part and its number there
+
+
+class _Place(NamedTuple):
+    """Where a left-out station's totals are."""
+
+    part: TrialPart
+    target: int  # its number there
 
 
 def trial_parts(network: Network, playback: Playback) -> list[AnyTrial]:
@@ -78,7 +84,11 @@ def away_figures(network: Network, playback: Playback, trials: Sequence[AnyTrial
     parts = [trial for trial in trials if isinstance(trial, TrialPart)]
     if not parts:
         return AwayFigures(note=_why_not(network.grid, anemometers_of(network, playback)))
-    places = [(part, n) for part in parts for n in np.flatnonzero(part.away.tally.cycles).tolist()]
+    places = [
+        _Place(part, target)
+        for part in parts
+        for target in np.flatnonzero(part.away.tally.cycles).tolist()
+    ]
     if not places:
         return AwayFigures(
             note="No two stations in reach measured air, wind and direction at the same time,"
@@ -98,7 +108,7 @@ def away_figures(network: Network, playback: Playback, trials: Sequence[AnyTrial
                 id=part.targets[n].station.id,
                 nearest_km=round(part.targets[n].nearest_km, 2),
                 like_line=part.targets[n].line.id,
-                **vars(_compare([(part, n)])),
+                **vars(_compare([_Place(part, n)])),
             )
             for part, n in places
         ],
@@ -119,13 +129,19 @@ def _compare(places: list[_Place]) -> Comparison:
 
 
 def _trial(places: list[_Place], ratings: list[TrialRating]) -> Trial:
-    """Return the gain and the safety of one way of rating, which is given for each place."""
-    rated = [(rating, n) for rating, (_, n) in zip(ratings, places, strict=True)]
-    summed_a = sum(rating.summed_a[n] for rating, n in rated)
-    summed_static_a = sum(part.static.summed_a[n] for part, n in places)
+    """Return the gain and the safety of one way of rating, over several left-out stations.
+
+    Each place has its entry in `ratings`, whose totals are by all the targets of its part.
+    """
+    summed_a = 0.0
+    summed_static_a = 0.0
+    tallies = []
+    for place, rating in zip(places, ratings, strict=True):
+        summed_a += rating.summed_a[place.target]
+        summed_static_a += place.part.static.summed_a[place.target]
+        tallies.append((rating.tally, place.target))
     return Trial(
-        gain_percent=gain_percent(summed_a, summed_static_a),
-        held_at_rating=held_figures([(rating.tally, n) for rating, n in rated]),
+        gain_percent=gain_percent(summed_a, summed_static_a), held_at_rating=held_figures(tallies)
     )
 
 
