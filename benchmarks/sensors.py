@@ -127,15 +127,18 @@ def away(folder: Path, static_air: float, load: float) -> dict[str, Any]:
     network = Network(Grid.model_validate(grid), (), "trial", left_out)
     amps = replayed(network, weather + sensed, load, 5)[3]
     playback, tally = Playback(weather, {}, 5 * MINUTE), HeldTally(len(names))
-    stepper, holding, total = (
-        Stepper(real, playback, RATINGS_ALONE._replace(quality=True)),
-        Holding(real, playback.first),
-        0,
-    )
+    stepper = Stepper(real, playback, RATINGS_ALONE._replace(quality=True))
+    holding = Holding(real, playback.first)
+    total = 0
+    last_gap = np.full((1, len(names)), playback.first)
     for step in (step for stretch in Stretches(real, playback) for step in stepper.steps(stretch)):
-        loads, measured = amps[np.searchsorted(times, step.times)], is_measured(step)
-        tally.add(holding.hold(step, loads), measured)
-        total += (loads * measured).sum(axis=0)
+        loads = amps[np.searchsorted(times, step.times)]
+        # In a gap of its station a span is tracked in assumed weather, which it must first forget.
+        now = step.times[:, None]
+        last_gap = np.maximum.accumulate(np.where(is_measured(step), last_gap[-1], now))
+        counts = now - last_gap > 30 * MINUTE
+        tally.add(holding.hold(step, loads), counts)
+        total += (loads * counts).sum(axis=0)
     found = {}
     for first, kind in enumerate(("without", "with")):
         own = range(first, len(names), 2)
