@@ -94,6 +94,7 @@ def test_a_sheltered_site_s_day_ahead_ratings_hold_by_a_count_of_our_own(monkeyp
     assert score.top_tenth_confidence == pytest.approx(held[top].mean(), abs=0.01)
 
 
+@pytest.mark.slow
 def test_berlins_forecasts_are_seldom_too_high(tmp_path):
     """The forecast is the ensemble's mean, and its spread is not used."""
     forecasts, observed = defaultdict(dict), defaultdict(dict)
