@@ -158,8 +158,7 @@ def _with_sensors(around: Surroundings, corrections: Corrections) -> Surrounding
     if corrections.are_none:
         return around
     # An assumed wind earns no credit from a sensor, but it takes the shelter.
-    without_credit = np.minimum(corrections.wind_factor, 1)
-    factor = np.where(around.basis == Basis.DYNAMIC, corrections.wind_factor, without_credit)
+    factor = corrections.wind_factor_on(around.basis)
     return around._replace(
         exposure=around.exposure._replace(
             air_temperature=around.exposure.air_temperature + corrections.air_k,

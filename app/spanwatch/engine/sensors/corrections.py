@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.base.array_types import Kelvins, Mask, Ratios, Seconds, Temperatures
+from spanwatch.base.array_types import Codes, Kelvins, Mask, Ratios, Seconds, Temperatures
 from spanwatch.base.arrays import Array
+from spanwatch.engine.results import Basis
 from spanwatch.engine.sensors.estimate import WindEstimates
 from spanwatch.grid.network import Network
 
@@ -28,6 +29,11 @@ class Corrections(NamedTuple):
     def are_none(self) -> bool:
         """Return whether these are `NO_CORRECTIONS`, so that the work on them can be saved."""
         return not self.wind_factor.ndim
+
+    def wind_factor_on(self, basis: Codes) -> Ratios:
+        """Return the factor on a wind of this basis. One that is only assumed earns no credit."""
+        without_credit = np.minimum(self.wind_factor, 1)
+        return np.where(basis == Basis.DYNAMIC, self.wind_factor, without_credit)
 
 
 NO_CORRECTIONS = Corrections(

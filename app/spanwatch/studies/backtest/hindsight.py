@@ -10,7 +10,6 @@ import numpy as np
 from spanwatch.base.array_types import Indices
 from spanwatch.base.arrays import take
 from spanwatch.engine.outcome import Outcome
-from spanwatch.engine.results import Basis
 from spanwatch.engine.sensors.stage import Sensed
 from spanwatch.engine.series import NEVER
 from spanwatch.engine.tracking.courses import Correction, Course, courses_through
@@ -58,12 +57,7 @@ def _by_sensors(outcome: Outcome) -> Correction | None:
     corrections = outcome.get(Sensed).corrections
     if corrections.are_none:
         return None
-    # More wind than the stations' is proven only against a wind that they measured.
-    wind_factor = np.where(
-        outcome.spans.basis == Basis.DYNAMIC,
-        corrections.wind_factor,
-        np.minimum(corrections.wind_factor, 1),
-    )
+    wind_factor = corrections.wind_factor_on(outcome.spans.basis)
 
     def corrected(exposure: Exposure, spans: Indices, next_mark: Indices) -> Exposure:
         """Return some cases' exposure, given each one's span and the mark after it."""

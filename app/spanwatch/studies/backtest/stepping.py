@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.base.array_types import Indices, Times
+from spanwatch.base.array_types import Indices, Milliseconds, Times
 from spanwatch.base.times import MINUTE
 from spanwatch.engine.outcome import Outcome
 from spanwatch.engine.series import owner_of
@@ -27,7 +27,7 @@ _MOST_CYCLES_A_STEP = 1440
 
 class StudyStep(NamedTuple):
     outcome: Outcome
-    elapsed_ms: Times  # by cycles: since the one before
+    elapsed_ms: Milliseconds  # by cycles: since the one before
     courses: list[Course]  # in the weather that the time turned out to have
 
     @property
@@ -63,14 +63,17 @@ class Stepper:
             courses = courses_in_hindsight(
                 outcome, cycle_before, self._held_spans, _LONGEST_PIECE_MS
             )
-            elapsed_ms = np.diff(times, prepend=cycle_before or times[0])
+            # No time has passed before the first cycle ever.
+            start = times[0] if cycle_before is None else cycle_before
+            elapsed_ms = np.diff(times, prepend=start)
             yield StudyStep(outcome, elapsed_ms, courses)
 
     def _cycles_a_step(self, stretch: Stretch) -> int:
         """Return how many cycles to take at once: fewer where readings cut each into pieces."""
-        of_busiest_series = np.bincount(owner_of(stretch.readings.key), minlength=1).max()
-        pieces_a_cycle = max(
-            ceil(self._interval / _LONGEST_PIECE_MS), round(of_busiest_series / stretch.times.size)
-        )
-        cycles = _SPAN_PIECES_A_STEP // (len(self._engine.network.span_ids) * pieces_a_cycle)
+        readings_by_series = np.bincount(owner_of(stretch.readings.key), minlength=1)
+        cut_by_readings = round(readings_by_series.max() / stretch.times.size)
+        cut_for_the_sun = ceil(self._interval / _LONGEST_PIECE_MS)
+        pieces_a_cycle = max(cut_by_readings, cut_for_the_sun)
+        spans = len(self._engine.network.span_ids)
+        cycles = _SPAN_PIECES_A_STEP // (spans * pieces_a_cycle)
         return int(np.clip(cycles, 1, _MOST_CYCLES_A_STEP))
