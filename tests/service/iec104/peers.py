@@ -2,22 +2,36 @@
 
 import socket
 import struct
+import time
 
 import c104
 
 from tests.resources import until
 
 START, STARTED = b"\x68\4\7\0\0\0", b"\x68\4\x0b\0\0\0"
+INTERROGATION, TERMINATION = 100, 10
+PATIENCE_S = 5
 
 
 class Master:
-    """A c104 client whose points are all of one type, as it ignores any other."""
+    """A c104 client whose points are all of one type, as it ignores any other.
+
+    c104 overlooks an answer that comes before it has begun to wait, as one can on a busy machine.
+    So the end of an interrogation is taken from the frames that it receives.
+    """
 
     def __init__(self, port, addresses, kind=c104.Type.M_ME_NC_1, station=1):
-        self.client = c104.Client(tick_rate_ms=50)
+        self.client = c104.Client(tick_rate_ms=50, command_timeout_ms=1000 * PATIENCE_S)
         self.link = self.client.add_connection("127.0.0.1", port, c104.Init.NONE)
         self.station, self.number = self.link.add_station(station), station
         self.points = {address: self.station.add_point(address, kind) for address in addresses}
+        self.received = received = []  # each data unit's type and cause
+
+        def note(connection: c104.Connection, data: bytes) -> None:
+            if len(data) > 8:
+                received.append((data[6], data[8]))
+
+        self.link.on_receive_raw(note)
 
     def __enter__(self):
         self.client.start()
@@ -33,7 +47,9 @@ class Master:
     def interrogated(self):
         """Each point's value and the bits of its quality."""
         before = {address: point.processed_at for address, point in self.points.items()}
-        assert self.link.interrogation(self.number)
+        self.received.clear()
+        assert self.link.interrogation(self.number, wait_for_response=False)
+        until(lambda: (INTERROGATION, TERMINATION) in self.received)
         until(lambda: all(p.processed_at != before[n] for n, p in self.points.items()))
         return self.seen()
 
@@ -41,9 +57,15 @@ class Master:
         return {n: (round(p.value, 1), int(p.quality.value)) for n, p in self.points.items()}
 
     def write(self, address, amps, kind=c104.Type.C_SE_NC_1, **options):
+        """Whether the setpoint is confirmed. It is sent again if c104 overlooked the answer."""
         point = self.station.get_point(address) or self.station.add_point(address, kind, **options)
         point.value = float(amps)
-        return point.transmit(c104.Cot.ACTIVATION)
+        for _ in range(4):
+            began = time.monotonic()
+            is_confirmed = point.transmit(c104.Cot.ACTIVATION)
+            if is_confirmed or time.monotonic() < began + PATIENCE_S:
+                return is_confirmed
+        raise AssertionError("the outstation neither ended the command nor refused it")
 
 
 class BareMaster:
