@@ -8,14 +8,18 @@ import sys
 import time
 from contextlib import ExitStack
 from datetime import datetime
+from itertools import pairwise
 from pathlib import Path
 from statistics import median, quantiles
-from typing import Any
+from typing import Any, NamedTuple
 
+import made_up_past
 import psycopg
 import traffic
-from servers import Mosquitto, Postgres, Spanwatch, mqtt_client, require, started, workspace
+from servers import Mosquitto, Postgres, Spanwatch, mqtt_client, require, started, until, workspace
 from synthetic import stamp, write_grid
+
+from spanwatch.base.times import DAY, HOUR
 
 LINES, SPANS_A_LINE, STATIONS = 2000, 50, 500
 INTERVAL_S, POLL_S, FLOOD, LONGEST_CYCLE_S = 10, 30, 100_000, 600
@@ -23,6 +27,11 @@ INTERVAL_S, POLL_S, FLOOD, LONGEST_CYCLE_S = 10, 30, 100_000, 600
 NEIGHBOURS, DAYS = 40, 90
 TROLIE = "/trolie/limits/realtime-snapshot"
 SPAWN = multiprocessing.get_context("spawn")
+
+
+class Backlog(NamedTuple):
+    seconds: float  # from its first message until a cycle that has all of it is committed
+    unrated_s: float  # for which a subscriber had no valid rating
 
 
 class Deployment:
@@ -50,6 +59,7 @@ class Deployment:
         self.sql = stack.enter_context(psycopg.connect(self.database.url, autocommit=True))
         self.cycles: list[float] = []
         self._last_due = 0.0
+        self._validities: list[tuple[float, float]] = []  # when each was heard, and its end
         listener = mqtt_client(
             self.broker.port, f"spanwatch/ratings/l{self.lines - 1}", self._heard
         )
@@ -59,6 +69,9 @@ class Deployment:
         """A cycle lasts from when it is due until a subscriber has the last line's rating."""
         state = json.loads(message.payload)
         due = datetime.fromisoformat(state["time"]).timestamp()
+        if state["valid_until"]:
+            expiry = datetime.fromisoformat(state["valid_until"]).timestamp()
+            self._validities.append((time.time(), expiry))
         if state["valid_until"] and due % self.interval_s == 0 and due > self._last_due:
             self._last_due = due
             self.cycles.append(time.time() - due)
@@ -79,12 +92,23 @@ class Deployment:
         self.stack.callback(feeder.terminate)
         return feeder
 
-    def fill_window(self, service: Spanwatch) -> None:
+    def fill_window(self, service: Spanwatch) -> Backlog:
         """Send the past hour, and wait until cycles have taken it in."""
+        began = time.time()
         before = service.metric("readings_stored_total")
         sent = traffic.past_hour(self.broker.port, self.lines, self.stations)
         require(lambda: service.metric("readings_stored_total") >= before + sent, "the past", 600)
+        last_row = self.value("SELECT max(id) FROM inbox")
+        waiting = f"SELECT count(*) FROM inbox WHERE taken_ms IS NULL AND id <= {last_row:.0f}"
+        if not until(lambda: not self.value(waiting), LONGEST_CYCLE_S, pause_s=0.5):
+            raise SystemExit("the cycles did not take in the past hour")
+        seconds = time.time() - began
         self.next_cycles(2)
+        unrated_s = sum(
+            max(heard - max(expiry, began), 0)
+            for (_, expiry), (heard, _) in pairwise(self._validities)
+        )
+        return Backlog(seconds, unrated_s)
 
     def next_cycles(self, count: int) -> list[float]:
         """However long they take, so that an overload gives a figure and not an error."""
@@ -117,7 +141,7 @@ def running(site: Deployment) -> dict[str, float]:
         "cycle_during_forecast_s": median(site.cycles),
         "poll_during_forecast_p99_ms": _p99_ms(polls),
     }
-    site.fill_window(service)
+    figures["backlog_s"] = site.fill_window(service).seconds
     site.cycles.clear()
     figures["poll_p99_ms"] = _p99_ms(traffic.poll(service.port, "/api/v1/ratings", POLL_S))
     figures["cycle_while_polled_s"] = median(site.cycles)
@@ -134,19 +158,6 @@ def running(site: Deployment) -> dict[str, float]:
     feeder.terminate()
     service.stop()
     return figures
-
-
-def storage_a_day_mb(site: Deployment) -> float:
-    """With a cycle and every reading each minute, and a forecast each hour."""
-    rows_a_day = {
-        "ratings": LINES * 1440,
-        "readings": (LINES + 4 * STATIONS) * 1440,
-        "issued_forecasts": LINES * 24,
-    }
-    return sum(
-        rows * site.value(f"SELECT pg_total_relation_size('{table}') / count(*) FROM {table}") / 1e6
-        for table, rows in rows_a_day.items()
-    )
 
 
 def ingest(site: Deployment, service: Spanwatch) -> dict[str, float]:
@@ -167,17 +178,9 @@ def ingest(site: Deployment, service: Spanwatch) -> dict[str, float]:
 
 
 def history(site: Deployment, service: Spanwatch) -> dict[str, float]:
-    end = int(site.value("SELECT min(time_ms) FROM ratings"))
-    start = end - DAYS * 86_400_000
-    site.sql.execute(
-        f"""CREATE TEMP TABLE model AS SELECT * FROM ratings WHERE time_ms = {end}
-                ORDER BY line LIMIT {NEIGHBOURS};
-            ALTER TABLE model DROP line, DROP time_ms, ADD name serial;
-            INSERT INTO ratings SELECT 'l' || name, moment, {_other_columns(site)}
-                FROM generate_series({start}, {end - 1}, 60000) AS moment,
-                LATERAL (SELECT * FROM model WHERE moment > 0 OFFSET 0) AS line;
-            ANALYZE ratings"""
-    )
+    end = int(site.value("SELECT min(time_ms) FROM cycle_ratings")) // HOUR * HOUR
+    start = end - DAYS * DAY
+    made_up_past.add_ratings(site.database.url, NEIGHBOURS, start, end)
 
     def took_ms(rows: int, **query: Any) -> float:
         began = time.monotonic()
@@ -186,23 +189,24 @@ def history(site: Deployment, service: Spanwatch) -> dict[str, float]:
         return 1000 * (time.monotonic() - began)
 
     return {
-        "history_day_ms": took_ms(1440, start=stamp(end - 86_400_000), end=stamp(end)),
+        "history_day_ms": took_ms(1440, start=stamp(end - DAY), end=stamp(end)),
         "history_90_days_hourly_ms": took_ms(24 * DAYS, start=stamp(start), resolution_s=3600),
     }
 
 
-def tenfold_cycle_s(folder: Path) -> float:
+def tenfold(folder: Path) -> dict[str, float]:
     with ExitStack() as stack:
         site = Deployment(folder, stack, times=10, interval_s=25)
         service, _ = site.serve(site.interval_s)
         site.feed()
-        site.fill_window(service)
-        return median(site.next_cycles(3))
-
-
-def _other_columns(site: Deployment) -> str:
-    described = site.sql.execute("SELECT * FROM ratings LIMIT 0").description or []
-    return ", ".join(column.name for column in described[2:])
+        require(lambda: service.metric("forecast_seconds_count"), "the forecast", 600)
+        backlog = site.fill_window(service)
+        return {
+            "tenfold_backlog_s": backlog.seconds,
+            "tenfold_backlog_unrated_s": backlog.unrated_s,
+            "tenfold_cycle_s": median(site.next_cycles(3)),
+            "tenfold_memory_mb": service.memory_mb(),
+        }
 
 
 def _p99_ms(times: list[float]) -> float:
@@ -226,7 +230,9 @@ def main() -> None:
     with workspace(most_s=3600) as (folder, stack):
         site = Deployment(folder, stack, surveys=options.surveys)
         if "running" not in options.skip:
-            report(running(site) | {"storage_mb_per_day": storage_a_day_mb(site)})
+            report(running(site))
+            storage = made_up_past.megabytes_a_day(site.database.url, LINES, STATIONS)
+            report(storage | {"storage_mb_per_day": sum(storage.values())})
         if not {"ingest", "history"} <= {*options.skip}:
             service, _ = site.serve(60)
             for part in (ingest, history):
@@ -235,9 +241,9 @@ def main() -> None:
             report({"memory_mb": max(figures.get("memory_mb", 0), service.memory_mb())})
         stack.close()
         if "growth" not in options.skip:
-            report({"tenfold_cycle_s": (tenfold := tenfold_cycle_s(folder / "tenfold"))})
+            report(tenfold(folder / "tenfold"))
             if "cycle_s" in figures:
-                report({"growth": tenfold / figures["cycle_s"]})
+                report({"growth": figures["tenfold_cycle_s"] / figures["cycle_s"]})
     if options.json:
         print(json.dumps(figures))
 

@@ -10,7 +10,7 @@ import pytest
 from scipy.optimize import brentq
 
 from spanwatch.base.times import to_text
-from spanwatch.store import ratings, tables
+from spanwatch.store import snapshots, tables
 from tests import grids
 from tests.grids import NEVER_STUCK
 from tests.physics.textbook import Case
@@ -195,7 +195,7 @@ def test_the_first_format_s_errors_are_rebuilt_or_carried_over(night):
         **about,
     )
     with bench.service.database.writing() as connection:
-        ratings.keep_snapshot(connection, name, bench.clock.now, buffer.getvalue())
+        snapshots.keep(connection, name, bench.clock.now, buffer.getvalue())
         added = "last_recent_calm_a", "mean_distance_spread", "mean_calm_a"
         connection.execute(tables.hours.update().values(dict.fromkeys(added)))
 

@@ -74,7 +74,9 @@ def test_what_a_release_stored_opens_whole(release, make_bench, database_url):
     bench.http.headers["Authorization"] = f"Bearer {recorded['token']}"
     with bench.service.database.reading() as connection:
         for name, rows in recorded["rows"].items():
-            count = select(func.count()).select_from(tables.metadata.tables[name])
+            count = select(func.count()).select_from(
+                {**tables.metadata.tables, **tables.views.tables}[name]
+            )
             assert connection.scalar(count) == rows, name
     for path, answer in recorded["answers"].items():
         # A derating began at that very moment, which a line's state now obeys without a cycle.

@@ -11,8 +11,8 @@ from pydantic import BaseModel, Field
 from spanwatch.base.errors import suggest
 from spanwatch.service.access import Caller
 from spanwatch.service.runtime import Service
-from spanwatch.store import ratings
-from spanwatch.store.ratings import Live
+from spanwatch.store import line_states
+from spanwatch.store.line_states import Live
 from spanwatch.views.polls import Form
 from spanwatch.views.served import is_current
 
@@ -78,7 +78,7 @@ LineId = Annotated[str, Depends(_known_line)]
 def live_cycle(service: Service, line: str) -> Live | None:
     """The line's latest cycle, if that is current."""
     with service.database.reading() as connection:
-        found = ratings.latest_in_full(connection, service.network, line)
+        found = line_states.latest_in_full(connection, service.network, line)
     return (
         found if found and is_current(service.network, found.published, service.clock()) else None
     )

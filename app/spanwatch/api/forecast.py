@@ -27,7 +27,7 @@ from spanwatch.forecast.projection import hottest_surface, project
 from spanwatch.forecast.scores import SCORED_LEADS, LeadScore, lead_scores
 from spanwatch.grid.schema.rules import Confidence
 from spanwatch.service.runtime import Service
-from spanwatch.store import forecasts, overrides, ratings
+from spanwatch.store import forecasts, line_states, overrides
 from spanwatch.views.served import ceiling_of, served_forecast
 from spanwatch.views.states import BasisName, Element, EmergencyRating
 
@@ -203,7 +203,7 @@ def _served(
     network = service.network
     with service.database.reading() as connection:
         orders = overrides.from_then_on(connection, now, line)
-        ceiling = ceiling_of(network, line, ratings.latest(connection, line).get(line), now)
+        ceiling = ceiling_of(network, line, line_states.latest(connection, line).get(line), now)
         # One of an earlier grid is not served, but it still caps the static fallback.
         issued = (
             issued_of(network, found[0], confidence, {product: found[1]})

@@ -10,7 +10,7 @@ from pydantic import BaseModel, Field
 
 from spanwatch.api.common import Backend
 from spanwatch.base.times import to_datetime, to_text
-from spanwatch.store import ratings
+from spanwatch.store import line_states
 from spanwatch.views.served import is_current
 
 router = APIRouter(tags=["health"])
@@ -52,7 +52,7 @@ def readiness(service: Backend) -> Readiness:
     network, times = service.network, []
     for region, line in {line.region: line.id for line in network.grid.lines}.items():
         with service.database.reading() as connection:
-            latest = ratings.latest(connection, line).get(line)
+            latest = line_states.latest(connection, line).get(line)
         if latest is None or not is_current(network, latest, service.clock()):
             since = f"since {to_text(latest.row.time)}" if latest else "yet"
             where = f" in {region}" if region else ""

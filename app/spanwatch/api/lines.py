@@ -26,7 +26,7 @@ from spanwatch.engine.rows import rounded_down
 from spanwatch.engine.weather.distance import shares_of
 from spanwatch.grid.geometry import kilometres_between
 from spanwatch.grid.network import Network
-from spanwatch.store import overrides, ratings
+from spanwatch.store import line_states, overrides
 from spanwatch.store.ratings import Published
 from spanwatch.views.sags import served_sags
 from spanwatch.views.served import served
@@ -130,7 +130,7 @@ def get_line(service: Backend, line: LineId) -> LineState:
     """A line's state. When cycles have stopped it is static, and `quality` says so."""
     now = service.clock()
     with service.database.reading() as connection:
-        latest = ratings.latest(connection, line).get(line)
+        latest = line_states.latest(connection, line).get(line)
         orders = overrides.from_then_on(connection, now, line)
     return state_of(served(service.network, line, latest, now, orders))
 

@@ -22,7 +22,7 @@ from spanwatch.base.times import to_ms
 from spanwatch.engine.rating.overrides import Override, RatedPeriods, overridden
 from spanwatch.engine.rows import rounded_down
 from spanwatch.feeds.readings import TIME_RANGE
-from spanwatch.store import overrides, ratings
+from spanwatch.store import line_states, overrides
 from spanwatch.views.audit import OverrideRecord, record_of
 from spanwatch.views.served import served
 
@@ -76,7 +76,7 @@ def preview_override(service: Backend, line: LineId, order: Order) -> Effect:
     now, network = service.clock(), service.network
     with service.database.reading() as connection:
         orders = overrides.from_then_on(connection, now, line)
-        row = served(network, line, ratings.latest(connection, line).get(line), now, orders).row
+        row = served(network, line, line_states.latest(connection, line).get(line), now, orders).row
     free = row.continuous_a + (row.freed_a or 0) * (row.limited_by_kind == "override")
     new = Override(0, line, now, now + 1, order.rating_a, order.percent, order.reason, "")
     this_moment = RatedPeriods(

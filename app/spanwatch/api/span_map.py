@@ -7,7 +7,7 @@ from pydantic_core import to_json
 
 from spanwatch.api.common import Backend
 from spanwatch.grid.routes.thinning import span_ends
-from spanwatch.store import ratings
+from spanwatch.store import line_states
 
 router = APIRouter(prefix="/grid", tags=["grid"])
 
@@ -41,7 +41,7 @@ def get_span_temperatures(service: Backend) -> Response:
     """Each span's in °C, in the same order."""
     network = service.network
     with service.database.reading() as connection:
-        found = ratings.span_temperatures(connection, network, service.clock())
+        found = line_states.span_temperatures(connection, network, service.clock())
     lines = {
         line: celsius.astype(float).round(1).tolist()
         for line, celsius in found.items()

@@ -10,7 +10,7 @@ from spanwatch.base.errors import InputError, suggest
 SECOND = 1000
 MINUTE = 60 * SECOND
 HOUR = 60 * MINUTE
-_DAY = 24 * HOUR
+DAY = 24 * HOUR
 _OFFSET = re.compile(r"(?:UTC|GMT)? ?([-+])(1[0-4]|0?\d)(?::?([0-5]\d))?", re.IGNORECASE)
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MILLISECOND = timedelta(milliseconds=1)
@@ -26,13 +26,13 @@ def to_datetime(ms: int) -> datetime:
 
 def to_text(ms: int) -> str:
     """RFC 3339, with a fraction of a second only where there is one."""
-    day, rest = divmod(int(ms), _DAY)
+    day, rest = divmod(int(ms), DAY)
     return _date_text(day) + _clock_text(rest)
 
 
 @lru_cache(maxsize=16)
 def _date_text(day: int) -> str:
-    return to_datetime(day * _DAY).date().isoformat()
+    return to_datetime(day * DAY).date().isoformat()
 
 
 @lru_cache(maxsize=2048)

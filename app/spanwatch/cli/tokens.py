@@ -70,10 +70,9 @@ def revoke(
 
 def _say_what_it_reaches(database: "Database", effect: str) -> None:
     """The default store is the working folder's, which need not be the running service's."""
-    from spanwatch.store import ratings
 
     with closing(database), database.reading() as connection:
-        states = ratings.latest(connection).values()
+        states = line_states.latest(connection).values()
     if any(system_clock() <= (state.valid_until or 0) for state in states):
         typer.echo(f"A service is running on {database.name}. {effect}", err=True)
     else:

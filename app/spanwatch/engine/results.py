@@ -62,9 +62,10 @@ class Flag(IntFlag):
     SENSOR_DOUBTED = auto()
     LOAD_FEEDS_DISAGREE = auto()
     SENSOR_SHOWS_MORE_HEAT = auto()
-    # These two are said of a state that is served in place of a cycle's.
+    # These three are said of a state that is served in place of a cycle's.
     CYCLES_STOPPED = auto()
     NO_CYCLE_YET = auto()
+    CATCHING_UP = auto()
 
     @property
     def word(self) -> str:

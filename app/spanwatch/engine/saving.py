@@ -46,15 +46,9 @@ def present_numbers(present: Array, saved: Array) -> Indices:
     return numbers
 
 
-def by_name(prefix: str, record: Any, compact: bool = False) -> NamedArrays:
-    """Return a named tuple's arrays, each under the prefix and its field's name.
-
-    With `compact`, floats are kept in half the room, and to seven digits.
-    """
-    arrays = {f"{prefix}_{name}": values for name, values in record._asdict().items()}
-    if not compact:
-        return arrays
-    return {name: a.astype(np.float32) if a.dtype == float else a for name, a in arrays.items()}
+def by_name(prefix: str, record: Any) -> NamedArrays:
+    """Return a named tuple's arrays, each under the prefix and its field's name."""
+    return {f"{prefix}_{name}": values for name, values in record._asdict().items()}
 
 
 def copy_fields(records: Array, numbers: Indices, stored: Array) -> None:

@@ -1,10 +1,15 @@
 """The engine's state as bytes, which a changed grid and a later release can both take up.
 
 The format is numpy's archive of named arrays. Each stage saves and restores its own, and
-`snapshot_migrations` brings an earlier release's to the present names.
+`snapshot_migrations` brings an earlier release's to the present names. Nothing is rounded, so under
+the same grid a restored state gives the very results that the saved one would have.
+
+The arrays that change only with the grid can be archived apart, and so be stored once.
 """
 
 from io import BytesIO
+from typing import Any
+from zipfile import ZipFile
 
 import numpy as np
 
@@ -14,30 +19,50 @@ from spanwatch.engine.snapshot_migrations import migrated
 from spanwatch.engine.stage import Clock, State, started_state
 from spanwatch.engine.step import Engine
 
-# Readings that were on their way at a crash arrive late, and are tracked from this far back.
-_REWIND_MS = 2 * MINUTE
+# An edit may take feeds away, and tracking the past again without them could cool a conductor. So
+# a late reading then reaches only this far back, which serves those that were on their way.
+_REWIND_AFTER_AN_EDIT_MS = 2 * MINUTE
 
 
 def save(engine: Engine, state: State) -> bytes:
-    """Return the state as a snapshot. Of its checkpoints, that keeps the last and one earlier."""
-    checkpoints = state.clock.checkpoints
-    old_enough = checkpoints[checkpoints <= state.time - _REWIND_MS]
-    earlier_time = old_enough[-1] if old_enough.size else checkpoints[0]
-    clock = Clock(state.clock.started, np.unique([earlier_time, state.time]))
+    """Return the state as a whole snapshot."""
+    archive = BytesIO()
+    write_changing_part(engine, state, archive)
+    return joined(archive, grid_part(engine))
 
+
+def grid_part(engine: Engine) -> bytes:
+    """Return an archive of the arrays that all this grid's snapshots share."""
     arrays = engine.setup.identities.arrays()
-    arrays |= {"started": clock.started, "earlier_time": clock.earliest, "time": clock.time}
+    for stage in engine.stages:
+        arrays |= stage.grid_arrays()
+    archive = BytesIO()
+    np.savez(archive, allow_pickle=False, **arrays)
+    return archive.getvalue()
+
+
+def write_changing_part(engine: Engine, state: State, file: Any) -> None:
+    """Write an archive of the state's own arrays to a binary file, which need not be seekable."""
+    clock = state.clock
+    arrays: NamedArrays = {"started": clock.started, "time": clock.time}
+    arrays["checkpoint_times"] = clock.checkpoints
     for stage in engine.stages:
         own = stage.save(state.of(type(stage)), clock)
         assert arrays.keys().isdisjoint(own), f"{type(stage).__name__} uses another's names"
         arrays |= own
-    buffer = BytesIO()
-    np.savez(buffer, allow_pickle=False, **arrays)
-    return buffer.getvalue()
+    np.savez(file, allow_pickle=False, **arrays)
+
+
+def joined(changing_part: BytesIO, of_grid: bytes) -> bytes:
+    """Return the whole snapshot, having added the grid's part to the other."""
+    with ZipFile(changing_part, "a") as whole, ZipFile(BytesIO(of_grid)) as shared:
+        for name in shared.namelist():
+            whole.writestr(name, shared.read(name))
+    return changing_part.getvalue()
 
 
 def restore(engine: Engine, snapshot: bytes, *of_other_regions: bytes) -> State:
-    """Return the state at the time of a snapshot, with no alarm active.
+    """Return the state at the time of a snapshot.
 
     A line may have come from another region. The latest snapshot that knows a thing gives it, and
     a span that none knows starts at steady state.
@@ -45,22 +70,15 @@ def restore(engine: Engine, snapshot: bytes, *of_other_regions: bytes) -> State:
     identities = engine.setup.identities
     own = SavedState(_opened(snapshot), identities, is_own=True)
     others = [SavedState(_opened(each), identities, is_own=False) for each in of_other_regions]
-    clock = Clock(int(own["started"]), np.unique([own["earlier_time"], own.time]))
+    checkpoints = own["checkpoint_times"]
+    if not own.is_of_this_grid:
+        old_enough = checkpoints[checkpoints <= own.time - _REWIND_AFTER_AN_EDIT_MS]
+        checkpoints = np.unique([old_enough[-1] if old_enough.size else checkpoints[0], own.time])
 
-    state = started_state(engine.stages, clock)
+    state = started_state(engine.stages, Clock(int(own["started"]), checkpoints))
     for saved in sorted([*others, own], key=lambda each: each.time):
         for stage in engine.stages:
             state = state.replacing(type(stage), stage.restore(state.of(type(stage)), saved))
-    return state
-
-
-def after_a_gap(engine: Engine, snapshot: bytes, first_cycle: int) -> State:
-    """Return a new state, with only what still holds of a snapshot that is too old to go on."""
-    old = restore(engine, snapshot)
-    state = engine.start(first_cycle)
-    for stage in engine.stages:
-        kept = stage.after_a_gap(state.of(type(stage)), old.of(type(stage)))
-        state = state.replacing(type(stage), kept)
     return state
 
 
@@ -69,9 +87,9 @@ def is_of_this_grid(engine: Engine, snapshot: bytes) -> bool:
     return bool(np.load(BytesIO(snapshot))["grid_version"] == engine.network.version)
 
 
-def knows_a_span(engine: Engine, snapshot: bytes) -> bool:
-    """Return whether a snapshot has any of the engine's spans."""
-    saved_spans = np.load(BytesIO(snapshot))["spans"]
+def knows_a_span(engine: Engine, archive: bytes) -> bool:
+    """Return whether a snapshot, or its grid's part, has any of the engine's spans."""
+    saved_spans = np.load(BytesIO(archive))["spans"]
     return bool(np.isin(engine.setup.identities.spans, saved_spans).any())
 
 

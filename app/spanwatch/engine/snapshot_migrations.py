@@ -174,6 +174,14 @@ def _name_rows(
         arrays[f"{prefix}_{name}"] = row
 
 
+def _list_the_checkpoints(arrays: NamedArrays) -> None:
+    """Make a table of the spans' temperatures, of which only the last and one earlier were kept."""
+    times, rows = np.unique([arrays["time"], arrays.pop("earlier_time")], return_index=True)
+    temperatures = np.array([arrays.pop("temperature"), arrays.pop("earlier_temperature")])
+    arrays["checkpoint_times"] = times
+    arrays["checkpoint_temperatures"] = temperatures[rows]
+
+
 def _renamed(records: Array, new_names: Mapping[str, str]) -> Array:
     """Return the records with some of their fields renamed."""
     fields = records.dtype
@@ -194,4 +202,5 @@ _MIGRATIONS: list[tuple[str, Callable[[NamedArrays], None]]] = [
     ("ageing", _name_the_ageing),
     ("sensor_memory", _name_the_sensors_memory),
     ("sensor_copies", _make_two_sets_of_copies),
+    ("earlier_time", _list_the_checkpoints),
 ]

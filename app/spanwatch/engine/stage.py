@@ -129,10 +129,11 @@ class Stage(ABC, Generic[StageState]):
 
     @abstractmethod
     def save(self, state: StageState, clock: Clock) -> NamedArrays:
-        """Return the state as arrays, under names that no other stage uses.
+        """Return the state as arrays, unrounded and under names that no other stage uses."""
 
-        The clock's checkpoints are those that the snapshot keeps.
-        """
+    def grid_arrays(self) -> NamedArrays:
+        """Return any further arrays that `restore` needs, and that change only with the grid."""
+        return {}
 
     @abstractmethod
     def restore(self, state: StageState, saved: SavedState) -> StageState:

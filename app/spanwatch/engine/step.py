@@ -84,6 +84,13 @@ class Engine:
         beginning = first_cycle - self.setup.rewind_limit_ms - 1
         return started_state(self.stages, Clock(first_cycle, checkpoints=np.array([beginning])))
 
+    def after_a_gap(self, old: State, new: State) -> State:
+        """Return a new state, with only what still holds of one that is too old to go on from."""
+        for stage in self.stages:
+            kept = stage.after_a_gap(new.of(type(stage)), old.of(type(stage)))
+            new = new.replacing(type(stage), kept)
+        return new
+
     def batches(self, times: Times) -> Iterator[Times]:
         """Yield the times of some cycles in runs that are short enough for one step."""
         spans = len(self.network.span_ids) + COPIES * self.network.sensors.span.size

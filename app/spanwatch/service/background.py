@@ -8,7 +8,7 @@ from sqlalchemy.exc import SQLAlchemyError
 
 from spanwatch.store.database import cause
 from spanwatch.store.leadership import Deposed
-from spanwatch.store.ratings import Overtaken
+from spanwatch.store.snapshots import Overtaken
 
 log = logging.getLogger(__name__)
 

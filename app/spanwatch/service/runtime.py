@@ -21,7 +21,7 @@ from spanwatch.service.outlets.trolie_proposals import Proposer
 from spanwatch.service.process import Process
 from spanwatch.service.reloading import Reloader
 from spanwatch.service.settings import Settings
-from spanwatch.store import grids, ratings
+from spanwatch.store import grids, snapshots
 from spanwatch.store.database import Database
 from spanwatch.views.polls import FOLLOW_PAUSE_S, Polls
 
@@ -126,5 +126,5 @@ def _check_role(settings: Settings, database: Database) -> None:
 def _resumed_clock(database: Database) -> Clock:
     clock = SteadyClock()
     with database.reading() as connection:
-        clock.continue_from(max(ratings.snapshot_times(connection).values(), default=0))
+        clock.continue_from(max(snapshots.times(connection).values(), default=0))
     return clock

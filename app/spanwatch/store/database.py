@@ -5,11 +5,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 from urllib.parse import quote
 
-from alembic import command
-from alembic.config import Config
 from alembic.util import CommandError
 from pydantic_core import to_json
 from sqlalchemy import (
@@ -41,10 +39,10 @@ from sqlalchemy.exc import (
     StatementError,
 )
 
-from spanwatch.base.bundled import bundled
 from spanwatch.base.errors import InputError
+from spanwatch.store.migrating import migrate
 
-_MIGRATION_LOCK = 0x5350414E
+Columns: TypeAlias = dict[str, Sequence[Any]]
 # Only keepalives notice a host that vanishes while its answer is awaited. These take 15 s.
 _PATIENCE = {
     "connect_timeout": "5",
@@ -53,6 +51,7 @@ _PATIENCE = {
     "keepalives_interval": "5",
     "keepalives_count": "2",
 }
+_LOCK_TIMEOUT_S = 10
 
 
 class Database:
@@ -63,14 +62,8 @@ class Database:
         self.is_shared = address.drivername != "sqlite"
 
     def migrate(self) -> None:
-        config = Config()
-        config.set_main_option("script_location", str(bundled("migrations")).replace("%", "%%"))
         try:
-            with self.writing() as connection:
-                if connection.dialect.name == "postgresql":
-                    connection.execute(select(func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
-                config.attributes["connection"] = connection
-                command.upgrade(config, "head")
+            migrate(self.writing)
         except DBAPIError as error:
             raise InputError(f"cannot use the database {self.name}: {cause(error)}") from None
         except CommandError as error:
@@ -79,6 +72,13 @@ class Database:
 
     def reading(self) -> Connection:
         return self._engine.connect()
+
+    def reading_at_one_moment(self) -> Connection:
+        """Return a connection whose queries all see the store as the first one did."""
+        connection = self.reading()
+        if self.is_shared:
+            connection.execution_options(isolation_level="REPEATABLE READ")
+        return connection
 
     @contextmanager
     def writing(self) -> Iterator[Connection]:
@@ -101,26 +101,56 @@ def insert(connection: Connection, table: Table) -> postgresql.Insert | sqlite.I
 def insert_new(
     connection: Connection, table: Table, rows: Sequence[Mapping[str, Any]], keys: bool = False
 ) -> Sequence[Any]:
-    """Add the rows whose primary key is new. With `keys`, return those keys."""
+    """Add the rows whose keys are new. With `keys`, return their primary keys."""
     if not rows:
         return []
-    values: Any = rows
-    if (dialect := connection.dialect.name) != "sqlite":
-        values = {"rows": to_json(rows, inf_nan_mode="strings").decode()}
-    result = connection.execute(_insertion(dialect, table, keys), values)
+    statement = _insertion(connection.dialect.name, table, tuple(rows[0]), keys)
+    result = connection.execute(statement, bulk_values(connection, rows))
     return result.all() if keys else []
 
 
 @cache
-def _insertion(dialect: str, table: Table, keys: bool) -> Insert:
-    new: postgresql.Insert | sqlite.Insert = sqlite.insert(table)
-    if dialect != "sqlite":
-        # One JSON parameter costs a tenth of what the driver spends on a parameter for each value.
-        names, text = table.c.keys(), cast(bindparam("rows", type_=Text), JSON)
-        records = func.json_populate_recordset(literal_column(f"NULL::{table.name}"), text)
-        new = postgresql.insert(table).from_select(names, select(records.table_valued(*names)))
-    new = new.on_conflict_do_nothing()
+def _insertion(dialect: str, table: Table, names: tuple[str, ...], keys: bool) -> Insert:
+    new = bulk_insert(dialect, table, names).on_conflict_do_nothing()
     return new.returning(*table.primary_key.columns) if keys else new
+
+
+def bulk_insert(
+    dialect: str, table: Table, names: Sequence[str] = ()
+) -> postgresql.Insert | sqlite.Insert:
+    """Return an INSERT of these columns, or of all, that takes `bulk_values`."""
+    if dialect == "sqlite":
+        return sqlite.insert(table)
+    # One JSON parameter costs a tenth of what the driver spends on a parameter for each value.
+    names = list(names or table.c.keys())
+    text = cast(bindparam("rows", type_=Text), JSON)
+    records = func.json_populate_recordset(literal_column(f"NULL::{table.name}"), text)
+    return postgresql.insert(table).from_select(names, select(records.table_valued(*names)))
+
+
+def bulk_values(connection: Connection, rows: Sequence[Mapping[str, Any]]) -> Any:
+    """Return these rows as the parameters of a `bulk_insert`."""
+    if connection.dialect.name == "sqlite":
+        return rows
+    return {"rows": to_json(rows, inf_nan_mode="strings").decode()}
+
+
+def insert_columns(connection: Connection, table: Table, columns: Columns) -> list[tuple[Any, ...]]:
+    """Return the primary keys of the rows that were new, having added them.
+
+    The columns hold only numbers and None. For a wide table this is far quicker than `insert_new`.
+    """
+    if connection.dialect.name == "sqlite":
+        rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+        return [tuple(key) for key in insert_new(connection, table, rows, keys=True)]
+    arrays = [f"%s::{table.c[name].type.compile(connection.dialect)}[]" for name in columns]
+    statement = f"""
+        INSERT INTO {table.name} ({", ".join(columns)}) SELECT * FROM unnest({", ".join(arrays)})
+        ON CONFLICT DO NOTHING RETURNING {", ".join(table.primary_key.columns.keys())}
+    """
+    # Within its brackets, a JSON list of numbers is written as PostgreSQL writes an array.
+    literals = tuple("{" + to_json(column).decode()[1:-1] + "}" for column in columns.values())
+    return [tuple(key) for key in connection.exec_driver_sql(statement, literals).all()]
 
 
 def upsert(connection: Connection, table: Table, rows: Sequence[Mapping[str, Any]]) -> None:
@@ -201,6 +231,10 @@ def _postgres(address: URL) -> Engine:
     def _configure(connection: Any, _: Any) -> None:
         # A frozen process must not keep its row locks from the others for ever.
         connection.execute("SET idle_in_transaction_session_timeout = '60s'")
+        # Whatever waits for a lock fails with an error that says so, and is tried again.
+        connection.execute(f"SET lock_timeout = '{_LOCK_TIMEOUT_S}s'")
+        # Many partitions make a small query look costly, and compiling it takes a second.
+        connection.execute("SET jit = off")
         connection.commit()
 
     return engine

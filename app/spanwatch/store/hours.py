@@ -90,6 +90,9 @@ class History:
 
 def _with_grid_version(start: int) -> Select[*tuple[Any, ...]]:
     """An hour's rows, each with the grid of its line's last rating in it, unless that is pruned."""
-    within = _ratings.line == _hours.line, _ratings.time_ms.between(start, start + HOUR - 1)
+    labels = tables.labels.c
+    its_label = select(labels.id).where(labels.label == _hours.line).correlate(tables.hours)
+    line_id = its_label.scalar_subquery()
+    within = _ratings.line_id == line_id, _ratings.time_ms.between(start, start + HOUR - 1)
     last = select(_ratings.grid_version).where(*within).order_by(_ratings.time_ms.desc()).limit(1)
     return select(tables.hours, last.scalar_subquery()).where(_hours.start_ms == start)

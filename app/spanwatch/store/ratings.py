@@ -1,38 +1,23 @@
-"""What cycles store: each line's history, its latest state, and the engine's snapshot."""
+"""Reading each line's published ratings, through the view `ratings`.
 
-from collections.abc import Container, Sequence
-from typing import Any, NamedTuple
-
-import numpy as np
-from sqlalchemy import Connection, Select, delete, func, select, update
-
-from spanwatch.base.array_types import CableModes
-from spanwatch.base.arrays import Array
-from spanwatch.base.times import HOUR
-from spanwatch.engine.ageing import Ageing, no_ageing
-from spanwatch.engine.results import ElementStates, SpanStates
-from spanwatch.engine.rows import Row
-from spanwatch.grid.elements.cables import CableSections
-from spanwatch.grid.network import Network
-from spanwatch.physics.cables.ladder import MODES
-from spanwatch.store import tables
-from spanwatch.store.database import insert, insert_new, upsert
-
-_ratings, _states, _engine = tables.ratings.c, tables.line_states.c, tables.engine_state.c
-# The name of the snapshot, which is empty, whose time is that of the last import.
-IMPORTED = "imported"
-_COLUMNS = [f"{column.name}" for column in _ratings]  # plain text is far quicker to serialise
-# One statement of binary arrays, as a statement for each line takes five times as long.
-_REPLACE_STATES = """
-    INSERT INTO line_states (line, time_ms, valid_until_ms, spans, elements)
-    SELECT * FROM unnest(%s::text[], %s::bigint[], %s::bigint[], %b::bytea[], %b::bytea[])
-    ON CONFLICT (line) DO UPDATE SET time_ms = excluded.time_ms, spans = excluded.spans,
-        valid_until_ms = excluded.valid_until_ms, elements = excluded.elements
+Each query names a span of time, so that PostgreSQL looks only at those days' partitions.
 """
 
+from collections.abc import Sequence
+from itertools import groupby
+from typing import Any, NamedTuple
 
-class Overtaken(Exception):
-    """The stored state is not the one that this cycle started from."""
+from sqlalchemy import ColumnElement, Connection, FromClause, Select, func, select, true
+
+from spanwatch.base.times import HOUR
+from spanwatch.engine.rows import Row
+from spanwatch.store import extremes, tables
+
+_ratings = tables.ratings.c
+_labels = tables.labels.c
+_hours = tables.hourly_extremes.c
+# Those from which `published_of` makes its record.
+_COLUMNS = [column for column in _ratings if column.name != "line_id"]
 
 
 class Published(NamedTuple):
@@ -42,219 +27,8 @@ class Published(NamedTuple):
     valid_until: int | None = None  # known for a line's latest only
 
 
-class Live(NamedTuple):
-    """A line's latest cycle."""
-
-    published: Published
-    spans: SpanStates
-    elements: ElementStates
-    modes: CableModes  # by elements; a cable's state
-    ageing: Ageing
-
-
-def load_snapshot(connection: Connection, name: str) -> tuple[int, bytes] | None:
-    query = select(_engine.time_ms, _engine.snapshot).where(_engine.name == name)
-    row = connection.execute(query).first()
-    return None if row is None else (row.time_ms, row.snapshot)
-
-
-def load_snapshots(connection: Connection, prefix: str, since: int) -> list[tuple[int, bytes]]:
-    """Those whose names begin so and that are no older than a time, the newest first."""
-    wanted = _engine.name.startswith(prefix), _engine.time_ms >= since
-    query = select(_engine.time_ms, _engine.snapshot).where(*wanted)
-    return [*map(tuple, connection.execute(query.order_by(_engine.time_ms.desc())))]
-
-
-def keep_snapshot(connection: Connection, name: str, time: int, snapshot: bytes) -> None:
-    """In place of any of that name."""
-    upsert(connection, tables.engine_state, [{"name": name, "time_ms": time, "snapshot": snapshot}])
-
-
-def save_snapshot(
-    connection: Connection, name: str, previous: int | None, time: int, snapshot: bytes
-) -> None:
-    """Replace the snapshot of the `previous` time. Two engines can never both follow one cycle."""
-    values = {"name": name, "time_ms": time, "snapshot": snapshot}
-    first = insert(connection, tables.engine_state).on_conflict_do_nothing()
-    later = update(tables.engine_state).where(_engine.name == name, _engine.time_ms == previous)
-    statement = first if previous is None else later
-    if connection.execute(statement.values(values).returning(_engine.name)).first() is None:
-        raise Overtaken
-
-
-def add_history(connection: Connection, published: Sequence[Published]) -> None:
-    values = (
-        (*row[:-1], " ".join(row.quality), voltage_kv, version)
-        for row, voltage_kv, version, _ in published
-    )
-    rows = [dict(zip(_COLUMNS, each, strict=True)) for each in values]
-    insert_new(connection, tables.ratings, rows)
-
-
-def rated_hours(connection: Connection, start: int, end: int) -> set[tuple[str, int]]:
-    """Each line, with each hour since 1970 about these times in which it has a rating."""
-    about = _ratings.time_ms.between(start - HOUR, end + HOUR)
-    query = select(_ratings.line, _ratings.time_ms // HOUR).where(about).distinct()
-    return {(line, hour) for line, hour in connection.execute(query)}
-
-
-def replace_states(
-    connection: Connection,
-    network: Network,
-    time: int,
-    valid_until: int,
-    spans: SpanStates,
-    elements: ElementStates,
-    cables: CableModes,
-    ageing: Ageing,
-) -> None:
-    """The states are of one cycle. Only a line that has been hot has rows for its ageing."""
-    aged = np.vstack(ageing).astype("<f4")
-    has_aged = np.logical_or.reduceat(ageing.hours[0] > 0, network.span_bounds[:-1]).tolist()
-    packed, others = np.array(spans, dtype="<f4"), network.series_elements
-    modes = np.zeros((MODES, others.line.size))
-    sections = others.of_kind(CableSections)
-    modes[:, sections.numbers] = cables.T
-    rest = np.vstack([elements.continuous_a, *elements[2:], elements.emergency_a, modes]).astype(
-        "<f4"
-    )
-    with_cables = set(sections.line.tolist())
-    rows = [
-        {
-            "line": line,
-            "time_ms": time,
-            "valid_until_ms": valid_until,
-            "spans": packed[:, network.spans_of(number)].tobytes()
-            + (aged[:, network.spans_of(number)].tobytes() if has_aged[number] else b""),
-            "elements": rest[
-                : None if number in with_cables else -MODES,
-                others.bounds[number] : others.bounds[number + 1],
-            ].tobytes(),
-        }
-        for line, number in network.line_index.items()
-    ]
-    if connection.dialect.name == "sqlite":
-        upsert(connection, tables.line_states, rows)
-    else:
-        columns = zip(*(row.values() for row in rows), strict=True)
-        connection.exec_driver_sql(_REPLACE_STATES, tuple(map(list, columns)))
-
-
-def drop_states(connection: Connection, kept: Container[str]) -> list[str]:
-    """Forget the latest state of every other line, and return those lines."""
-    gone = sorted(line for line in connection.scalars(select(_states.line)) if line not in kept)
-    for line in gone:
-        connection.execute(delete(tables.line_states).where(_states.line == line))
-    return gone
-
-
-def latest(connection: Connection, line: str | None = None) -> dict[str, Published]:
-    """Of one line, or of all."""
-    query = _with_state(select(tables.ratings, _states.valid_until_ms), line)
-    return {found.line: _published(found) for found in connection.execute(query)}
-
-
-def latest_in_full(connection: Connection, network: Network, line: str) -> Live | None:
-    """None unless it is of this grid."""
-    query = _with_state(
-        select(tables.ratings, _states.valid_until_ms, _states.spans, _states.elements), line
-    )
-    found, number = connection.execute(query).first(), network.line_index[line]
-    if found is None or found.grid_version != network.version:
-        return None
-    stored = np.frombuffer(found.spans, "<f4").reshape(-1, len(network.grid.lines[number].sites))
-    spans, ageing = _span_states(stored)
-    count = np.diff(network.series_elements.bounds[number : number + 2])[0]
-    rows = np.frombuffer(found.elements, "<f4").reshape(-1, count).astype(float)
-    plain = len(ElementStates._fields) - 1
-    end = plain + len(network.grid.rating.emergency_minutes)
-    elements = ElementStates(rows[0], rows[plain:end], *rows[1:plain])
-    return Live(_published(found[:-2]), spans, elements, rows[end:].T, ageing)
-
-
-def span_temperatures(connection: Connection, network: Network, now: int) -> dict[str, Array]:
-    """Of the lines whose latest cycle is of this grid, and still valid."""
-    query = _with_state(select(_states.line, _states.spans), None)
-    current = _states.valid_until_ms >= now, _ratings.grid_version == network.version
-    sizes, field = np.diff(network.span_bounds), SpanStates._fields.index("temperature_c")
-    return {
-        line: np.frombuffer(spans, "<f4").reshape(-1, sizes[network.line_index[line]])[field]
-        for line, spans in connection.execute(query.where(*current))
-    }
-
-
-def last_by(connection: Connection, line: str, time: int) -> Published | None:
-    query = select(tables.ratings).where(_ratings.line == line, _ratings.time_ms <= time)
-    found = connection.execute(query.order_by(_ratings.time_ms.desc()).limit(1)).first()
-    return None if found is None else _published(found)
-
-
-def snapshot_times(connection: Connection) -> dict[str, int]:
-    return {r.name: r.time_ms for r in connection.execute(select(_engine.name, _engine.time_ms))}
-
-
-def limits(connection: Connection, line: str, start: int, end: int) -> Sequence[Any]:
-    """For each element that has limited: its kind and id, the cycles, and the mean amps freed."""
-    element, cycles = (_ratings.limited_by_kind, _ratings.limited_by_id), func.count()
-    query = select(*element, cycles, func.avg(_ratings.freed_a)).group_by(*element)
-    within = _ratings.line == line, _ratings.time_ms.between(start, end - 1)
-    return connection.execute(query.where(*within).order_by(cycles.desc(), *element)).all()
-
-
-def history(
-    connection: Connection, line: str, start: int, end: int, resolution: int | None, limit: int
-) -> tuple[list[Published], int | None]:
-    """Up to `limit` rows from `start` until before `end`, and where the next page starts."""
-    if (first := _first_time(connection, line, start, end)) is None:
-        return [], None
-    within = [_ratings.line == line, _ratings.time_ms >= first]
-    if resolution is None:
-        query = select(tables.ratings).where(*within, _ratings.time_ms < end)
-        rows = [
-            *map(_published, connection.execute(query.order_by(_ratings.time_ms).limit(limit + 1)))
-        ]
-        return rows[:limit], rows[limit].row.time if len(rows) > limit else None
-    stop = min(end, (first // resolution + limit) * resolution)
-    query = _worst_of_periods([*within, _ratings.time_ms < stop], resolution)
-    return [*map(_published, connection.execute(query))], _first_time(connection, line, stop, end)
-
-
-def _worst_of_periods(conditions: list[Any], resolution: int) -> Select[Any]:
-    """For each period: its cycle of lowest rating, with its peak temperature and current."""
-    period = _ratings.time_ms // resolution * resolution
-    peaks = {
-        "time_ms": period,
-        "clearance_margin_m": func.min(_ratings.clearance_margin_m).over(partition_by=period),
-        **{
-            name: func.max(_ratings[name]).over(partition_by=period)
-            for name in ("current_a", "temperature_c", "temperature_upper_c")
-        },
-    }
-    rank = func.row_number().over(
-        partition_by=period, order_by=[_ratings.continuous_a, _ratings.time_ms]
-    )
-    columns = [peaks.get(name, _ratings[name]).label(name) for name in _COLUMNS]
-    ranked = select(*columns, rank.label("rank")).where(*conditions).subquery().c
-    return (
-        select(*(ranked[name] for name in _COLUMNS))
-        .where(ranked.rank == 1)
-        .order_by(ranked.time_ms)
-    )
-
-
-def _first_time(connection: Connection, line: str, start: int, end: int) -> int | None:
-    query = select(func.min(_ratings.time_ms)).where(_ratings.line == line)
-    first: int | None = connection.scalar(query.where(_ratings.time_ms.between(start, end - 1)))
-    return first
-
-
-def _with_state(query: Select[*tuple[Any, ...]], line: str | None) -> Select[*tuple[Any, ...]]:
-    match = (_ratings.line == _states.line) & (_ratings.time_ms == _states.time_ms)
-    query = query.select_from(tables.line_states).join(tables.ratings, match)
-    return query if line is None else query.where(_states.line == line)
-
-
-def _published(found: Sequence[Any]) -> Published:
+def published_of(found: Sequence[Any]) -> Published:
+    """Return the record of a row of the view, which may be followed by its `valid_until`."""
     size = len(Row._fields)
     row = Row._make(found[:size])
     row = row._replace(
@@ -265,23 +39,169 @@ def _published(found: Sequence[Any]) -> Published:
     return Published(row, *found[size:])
 
 
+def one_for_each(
+    connection: Connection,
+    owners: FromClause,
+    line_id: ColumnElement[int],
+    time: ColumnElement[int],
+    within: ColumnElement[bool],
+) -> Select[*tuple[Any, ...]]:
+    """Return a query of the rating that each row of another table names by a line and a time."""
+    is_named = (_ratings.line_id == line_id) & (_ratings.time_ms == time) & within
+    if connection.dialect.name == "sqlite":
+        return select(*_COLUMNS).select_from(owners.join(tables.ratings, is_named))
+    # The LIMIT makes PostgreSQL look each one up. It would otherwise read all of a line's days.
+    named = select(*_COLUMNS).where(is_named).limit(1).lateral()
+    return select(named).select_from(owners.join(named, true()))
+
+
+def rated_hours(connection: Connection, start: int, end: int) -> set[tuple[str, int]]:
+    """Return each line, with each hour since 1970 about these times in which it has a rating."""
+    query = select(_labels.label, _hours.start_ms // HOUR).where(
+        _labels.id == _hours.line_id, _hours.start_ms.between(start - 2 * HOUR, end + HOUR)
+    )
+    return {(line, hour) for line, hour in connection.execute(query)}
+
+
+def last_by(connection: Connection, line: str, time: int) -> Published | None:
+    """Return the last rating that a line had been given by a time, if that is kept."""
+    line_id = _id_of(connection, line)
+    # The last hour that had begun may have no cycle so early.
+    begun = select(_hours.start_ms).where(_hours.line_id == line_id, _hours.start_ms <= time)
+    starts = connection.scalars(begun.order_by(_hours.start_ms.desc()).limit(2)).all()
+    if not starts:
+        return None
+    query = select(*_COLUMNS).where(_of_line(line_id, starts[-1], time + 1))
+    found = connection.execute(query.order_by(_ratings.time_ms.desc()).limit(1)).first()
+    return None if found is None else published_of(found)
+
+
+def limits(connection: Connection, line: str, start: int, end: int) -> Sequence[Any]:
+    """Return each element that has limited: its kind and id, its cycles and the mean amps freed."""
+    element = _ratings.limited_by_kind, _ratings.limited_by_id
+    cycles = func.count()
+    query = select(*element, cycles, func.avg(_ratings.freed_a)).group_by(*element)
+    query = query.where(_of_line(_id_of(connection, line), start, end))
+    return connection.execute(query.order_by(cycles.desc(), *element)).all()
+
+
+def history(
+    connection: Connection, line: str, start: int, end: int, resolution: int | None, limit: int
+) -> tuple[list[Published], int | None]:
+    """Return up to `limit` rows from `start` until before `end`, and where the next page starts.
+
+    With a `resolution`, each period has its cycle of lowest rating, with the period's peaks.
+    """
+    line_id = _id_of(connection, line)
+    first = _first_time(connection, line_id, start, end)
+    if first is None:
+        return [], None
+    if resolution is None:
+        query = select(*_COLUMNS).where(_of_line(line_id, first, end))
+        found = connection.execute(query.order_by(_ratings.time_ms).limit(limit + 1))
+        rows = [published_of(each) for each in found]
+        return rows[:limit], rows[limit].row.time if len(rows) > limit else None
+
+    stop = min(end, (first // resolution + limit) * resolution)
+    if resolution % HOUR:
+        worst = _worst_of_cycles(connection, line_id, first, stop, resolution)
+    else:
+        worst = _worst_of_hours(connection, line_id, first, stop)
+    periods = groupby(worst, lambda each: each.row.time // resolution * resolution)
+    rows = [_worst_of_period(period, list(own)) for period, own in periods]
+    return rows, _first_time(connection, line_id, stop, end)
+
+
+def _worst_of_period(start: int, parts: list[Published]) -> Published:
+    """Return a period's row, stamped with its start, from the worst of each of its parts."""
+    worst = extremes.worst_of([part.row for part in parts])
+    source = next(part for part in parts if part.row.time == worst.time)
+    return source._replace(row=worst._replace(time=start))
+
+
+def _worst_of_hours(
+    connection: Connection, line_id: int | None, start: int, end: int
+) -> list[Published]:
+    """Return each hour's cycle of lowest rating, with its peaks. Only the ends need every cycle."""
+    whole_from = min(-(-start // HOUR) * HOUR, end)
+    whole_until = max(end // HOUR * HOUR, whole_from)
+    peaks = [*extremes.PEAKS, "clearance_margin_m"]
+    within = _ratings.time_ms.between(whole_from, whole_until - 1)
+    query = one_for_each(
+        connection, tables.hourly_extremes, _hours.line_id, _hours.lowest_ms, within
+    )
+    query = query.with_only_columns(
+        *(_hours[each.name] if each.name in peaks else each for each in query.selected_columns)
+    )
+    query = query.where(
+        _hours.line_id == line_id, _hours.start_ms.between(whole_from, whole_until - 1)
+    )
+    return [
+        *_worst_of_cycles(connection, line_id, start, whole_from, HOUR),
+        *map(published_of, connection.execute(query.order_by(_hours.start_ms))),
+        *_worst_of_cycles(connection, line_id, whole_until, end, HOUR),
+    ]
+
+
+def _worst_of_cycles(
+    connection: Connection, line_id: int | None, start: int, end: int, resolution: int
+) -> list[Published]:
+    """Return each period's cycle of lowest rating, with its peaks, by reading all its cycles."""
+    if start >= end:
+        return []
+    period = _ratings.time_ms // resolution
+    order = [_ratings.continuous_a, _ratings.time_ms]
+    ranked = (
+        select(
+            _ratings.line_id,
+            _ratings.time_ms,
+            func.row_number().over(partition_by=period, order_by=order).label("rank"),
+            func.min(_ratings.clearance_margin_m)
+            .over(partition_by=period)
+            .label("clearance_margin_m"),
+            *(
+                func.max(_ratings[name]).over(partition_by=period).label(name)
+                for name in extremes.PEAKS
+            ),
+        )
+        .where(_of_line(line_id, start, end))
+        .subquery()
+    )
+    within = _ratings.time_ms.between(start, end - 1)
+    query = one_for_each(connection, ranked, ranked.c.line_id, ranked.c.time_ms, within)
+    query = query.with_only_columns(
+        *(ranked.c.get(each.name, each) for each in query.selected_columns)
+    )
+    found = connection.execute(query.where(ranked.c.rank == 1).order_by(ranked.c.time_ms))
+    return [published_of(each) for each in found]
+
+
+def _first_time(connection: Connection, line_id: int | None, start: int, end: int) -> int | None:
+    """Return the time of a line's first cycle from `start` until before `end`, if it has one."""
+    # The first hour that had not ended may have no cycle so late.
+    hours = select(_hours.start_ms).where(_hours.line_id == line_id, _hours.start_ms > start - HOUR)
+    starts = connection.scalars(hours.order_by(_hours.start_ms).limit(2)).all()
+    if not starts:
+        return None
+    cycles = tables.cycle_ratings.c
+    within = cycles.time_ms.between(max(start, starts[0]), min(end, starts[-1] + HOUR) - 1)
+    first: int | None = connection.scalar(
+        select(func.min(cycles.time_ms)).where(cycles.line_id == line_id, within)
+    )
+    return first
+
+
+def _id_of(connection: Connection, line: str) -> int | None:
+    """Return the id of a line's label, or None if it has never been rated."""
+    line_id: int | None = connection.scalar(select(_labels.id).where(_labels.label == line))
+    return line_id
+
+
+def _of_line(line_id: int | None, start: int, end: int) -> ColumnElement[bool]:
+    """Return the condition for a line's ratings from `start` until before `end`."""
+    return (_ratings.line_id == line_id) & _ratings.time_ms.between(start, end - 1)
+
+
 def _by_minutes(stored: dict[Any, float]) -> dict[int, float]:
     """Return ratings by their durations, which JSON keeps as text."""
-    return {int(minutes): amps for minutes, amps in stored.items()}
-
-
-def _span_states(stored: Array) -> tuple[SpanStates, Ageing]:
-    """Return the states and the ageing of one line's spans, from their stored rows.
-
-    An earlier release stored fewer fields, and those that it lacks are NaN. Only a line that has
-    been hot has rows for its ageing, which follow the others and outnumber the fields added since.
-    """
-    fields = len(SpanStates._fields)
-    spans = stored.shape[1]
-    ageing = no_ageing(spans)
-    if len(stored) > fields:
-        stored, aged = np.split(stored, [-len(np.vstack(ageing))])
-        ageing = Ageing(hours=aged[:-1].astype(float), strength=aged[-1].astype(float))
-    states = np.full((fields, spans), np.nan)
-    states[: len(stored)] = stored
-    return SpanStates(*states), ageing
+    return {int(minutes): float(amps) for minutes, amps in stored.items()}

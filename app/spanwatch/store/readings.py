@@ -1,24 +1,24 @@
 """Storing readings, handing them to the cycle, and counting what was set aside."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from math import isnan, nan
+from collections.abc import Mapping, Sequence
+from math import isnan
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, Row, bindparam, delete, func, select, update
+from sqlalchemy import Connection, Row, bindparam, delete, select, update
 
-from spanwatch.base.arrays import blocks
-from spanwatch.base.quantities import QUANTITY_OF_FIELD, FeedKind, Quantity
+from spanwatch.base.quantities import FeedKind, Quantity
 from spanwatch.base.times import to_text
 from spanwatch.engine.series import SeriesTable
 from spanwatch.feeds.readings import Reading, SetAside
 from spanwatch.grid.network import Network
-from spanwatch.store import tables
+from spanwatch.store import inbox, reading_days, tables
 from spanwatch.store.database import Database, insert, insert_new
+from spanwatch.store.reading_days import Key
 from spanwatch.store.twins import UntimedDeduplicator
 
-_readings, _series, _inbox = tables.readings.c, tables.series.c, tables.inbox.c
-_FIELD = {quantity: quantity.field for quantity in Quantity}
+_readings = tables.recent_readings.c
+_series = tables.series.c
 _FEED = {quantity: quantity.feed for quantity in Quantity}
 
 
@@ -70,7 +70,9 @@ class ReadingWriter:
             keyed = twins.aligned(connection, keyed) if twins else keyed
             first = marks | dict(reversed(keyed))
             added = _add(connection, first, received)
-            values = {key: first[key].value for key in added}
+            packed = _take_back_packed(connection, added)
+            added = [key for key in added if key not in packed]
+            values = {**packed, **{key: first[key].value for key in added}}
             marked = {first[key] for key in added if key in marks and first[key] is marks[key]}
             values |= _stored_values(connection, [key for key in first if key not in values])
             conflicts = [_conflict(r, values[key]) for key, r in keyed if r.value != values[key]]
@@ -86,45 +88,13 @@ class ReadingWriter:
     def _enqueue(self, connection: Connection, readings: list[Reading]) -> None:
         """A line's and its sensors' readings go to its region, and a station's to every region."""
         for region in self._regions:
-            packed = [
-                (source, _FIELD[quantity], time, None if isnan(value) else value)
-                for source, quantity, time, value in readings
-                if (feed := _FEED[quantity]) == "weather"
-                or self._region_of.get((feed, source)) == region
+            own = [
+                reading
+                for reading in readings
+                if (feed := _FEED[reading.quantity]) == "weather"
+                or self._region_of.get((feed, reading.source)) == region
             ]
-            if packed:
-                row = {"region": region, "first_ms": min(r[2] for r in packed), "readings": packed}
-                connection.execute(tables.inbox.insert(), row)
-
-
-def waiting(connection: Connection, region: str, until: int) -> tuple[list[int], list[Reading]]:
-    """The inbox's rows that hold anything up to a time, and all the readings in them."""
-    rows = connection.execute(
-        select(_inbox.id, _inbox.readings).where(_inbox.region == region, _inbox.first_ms <= until)
-    ).all()
-    return [row.id for row in rows], [
-        Reading(source, QUANTITY_OF_FIELD[field], time, nan if value is None else value)
-        for row in rows
-        for source, field, time, value in row.readings
-    ]
-
-
-def waiting_range(connection: Connection, region: str) -> tuple[int | None, int | None, int]:
-    """The earliest and the latest start of the inbox's rows, and how many there are."""
-    query = select(func.min(_inbox.first_ms), func.max(_inbox.first_ms), func.count())
-    earliest, latest, rows = connection.execute(query.where(_inbox.region == region)).one()
-    return earliest, latest, rows
-
-
-def discard_waiting(connection: Connection, regions: Sequence[str], before: int) -> None:
-    """Clear what waits in vain, for any region but these."""
-    orphaned = _inbox.region.not_in(regions), _inbox.first_ms < before
-    connection.execute(delete(tables.inbox).where(*orphaned))
-
-
-def mark_taken(connection: Connection, inbox_ids: list[int]) -> None:
-    for block in blocks(len(inbox_ids), 10_000):
-        connection.execute(delete(tables.inbox).where(_inbox.id.in_(inbox_ids[block])))
+            inbox.add(connection, region, own)
 
 
 def count_set_aside(connection: Connection, items: Sequence[SetAside], time: int) -> None:
@@ -154,7 +124,8 @@ def count_set_aside(connection: Connection, items: Sequence[SetAside], time: int
         named = (_series.source == bindparam("name")) & (_series.field == bindparam("of"))
         in_series = _readings.series_id == select(_series.id).where(named).scalar_subquery()
         connection.execute(
-            update(tables.readings).where(in_series, _readings.time_ms == bindparam("at")), marks
+            update(tables.recent_readings).where(in_series, _readings.time_ms == bindparam("at")),
+            marks,
         )
 
 
@@ -167,7 +138,7 @@ def latest(
     connection: Connection, sources: Sequence[str], by: int = 2**60, received_by: int = 2**60
 ) -> Sequence[Row[Any]]:
     """The newest reading of each of these sources' series, by its time and its receipt."""
-    inner = tables.readings.alias().c
+    inner = tables.recent_readings.alias().c
     known = inner.series_id == _series.id, inner.time_ms <= by, inner.received_ms <= received_by
     newest = (
         select(inner.time_ms)
@@ -177,8 +148,15 @@ def latest(
         .scalar_subquery()
     )
     match = (_readings.series_id == _series.id) & (_readings.time_ms == newest)
-    query = select(tables.series, tables.readings).join_from(tables.series, tables.readings, match)
-    return connection.execute(query.where(_series.source.in_(sources))).all()
+    query = select(tables.series, tables.recent_readings).where(match, _series.source.in_(sources))
+    found = {row.id: row for row in connection.execute(query)}
+
+    if packed_until := reading_days.packed_until(connection):
+        settled = [series for series, row in found.items() if row.time_ms >= packed_until]
+        for row in reading_days.latest(connection, sources, by, received_by, settled):
+            if row.id not in found or row.time_ms > found[row.id].time_ms:
+                found[row.id] = row
+    return list(found.values())
 
 
 def _storable(text: str) -> str:
@@ -203,7 +181,20 @@ def _add(
         }
         for key in sorted(readings)
     ]
-    return [*map(tuple, insert_new(connection, tables.readings, rows, keys=True))]
+    return [*map(tuple, insert_new(connection, tables.recent_readings, rows, keys=True))]
+
+
+def _take_back_packed(connection: Connection, added: list[Key]) -> Mapping[Key, float]:
+    """Return the values of the readings just added that were packed already, and undo those.
+
+    Looking before they were added would miss any that were being packed at that moment.
+    """
+    packed = reading_days.values(connection, added)
+    if packed:
+        same = _readings.series_id == bindparam("series"), _readings.time_ms == bindparam("time")
+        keys = [{"series": series, "time": time} for series, time in packed]
+        connection.execute(delete(tables.recent_readings).where(*same), keys)
+    return packed
 
 
 def _stored_values(

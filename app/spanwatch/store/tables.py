@@ -3,6 +3,7 @@
 from sqlalchemy import (
     JSON,
     BigInteger,
+    Boolean,
     Column,
     Double,
     ForeignKey,
@@ -10,10 +11,13 @@ from sqlalchemy import (
     Integer,
     LargeBinary,
     MetaData,
+    PrimaryKeyConstraint,
+    SmallInteger,
     Table,
     Text,
     UniqueConstraint,
 )
+from sqlalchemy.dialects.postgresql import ARRAY
 
 from spanwatch.engine.hours import Hour
 
@@ -24,6 +28,8 @@ metadata = MetaData(
         "uq": "uq_%(table_name)s_%(column_0_name)s",
     }
 )
+# The views, which the migrations define. Users' own queries read them, so their columns stay.
+views = MetaData()
 # SQLite numbers rows by itself only in a column of exactly this type.
 _Serial = BigInteger().with_variant(Integer, "sqlite")
 
@@ -36,8 +42,9 @@ series = Table(
     UniqueConstraint("source", "field"),
 )
 
-readings = Table(
-    "readings",
+# All of them on SQLite. On PostgreSQL, those that are not yet packed into `reading_days`.
+recent_readings = Table(
+    "recent_readings",
     metadata,
     Column("series_id", ForeignKey("series.id"), primary_key=True),
     Column("time_ms", BigInteger, primary_key=True),
@@ -47,8 +54,26 @@ readings = Table(
     sqlite_with_rowid=False,
 )
 
-# Readings that no cycle has taken yet, a row for each commit and region. A cycle deletes what it
-# took, so each reading reaches it once, whatever the order of commits and whatever the clocks do.
+# The arrays have an entry for each reading, in no order. On SQLite the table stays empty.
+reading_days = Table(
+    "reading_days",
+    metadata,
+    Column("series_id", ForeignKey("series.id"), primary_key=True),
+    Column("day_ms", BigInteger, primary_key=True),
+    Column("last_received_ms", BigInteger, nullable=False),
+    # From the day's start to the reading's time.
+    Column("offsets_ms", ARRAY(Integer).with_variant(JSON, "sqlite"), nullable=False),
+    Column("readings", ARRAY(Double).with_variant(JSON, "sqlite"), nullable=False),
+    # From the reading's time to its receipt.
+    Column("delays_ms", ARRAY(BigInteger).with_variant(JSON, "sqlite"), nullable=False),
+    Column("set_aside", ARRAY(Text).with_variant(JSON, "sqlite"), nullable=False),
+    Index("ix_reading_days_day", "day_ms"),
+)
+
+readings = Table(
+    "readings", views, *(Column(column.name, column.type) for column in recent_readings.c)
+)
+
 inbox = Table(
     "inbox",
     metadata,
@@ -56,6 +81,7 @@ inbox = Table(
     Column("region", Text, nullable=False),
     Column("first_ms", BigInteger, nullable=False),
     Column("readings", JSON, nullable=False),
+    Column("taken_ms", BigInteger),  # the time of the step that took them
 )
 
 set_aside = Table(
@@ -77,10 +103,129 @@ engine_state = Table(
     Column("snapshot", LargeBinary, nullable=False),
 )
 
-# Rows are only ever added: a published rating is never rewritten.
+# Each region's last checkpoint. Its archive is in `checkpoint_parts`, and the arrays that change
+# only with the grid are in `checkpoint_grids`.
+checkpoints = Table(
+    "checkpoints",
+    metadata,
+    Column("region", Text, primary_key=True),
+    Column("time_ms", BigInteger, nullable=False),
+    Column("grid_version", Text, nullable=False),
+)
+
+checkpoint_grids = Table(
+    "checkpoint_grids",
+    metadata,
+    Column("region", Text, primary_key=True),
+    Column("archive", LargeBinary, nullable=False),
+)
+
+checkpoint_parts = Table(
+    "checkpoint_parts",
+    metadata,
+    Column("region", Text, primary_key=True),
+    Column("time_ms", BigInteger, primary_key=True),
+    Column("number", Integer, primary_key=True),
+    Column("data", LargeBinary, nullable=False),
+)
+
+# What the engine was given in each step since the checkpoint, as JSON. The inbox has the readings.
+steps = Table(
+    "steps",
+    metadata,
+    Column("region", Text, primary_key=True),
+    Column("time_ms", BigInteger, primary_key=True),
+    Column("inputs", Text, nullable=False),
+)
+
+# The ids of lines, spans and other elements, which a rating names by number.
+labels = Table(
+    "labels",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    Column("label", Text, nullable=False, unique=True),
+)
+
+# What many ratings have in common.
+_CONTEXT = [
+    Column("grid_version", Text, nullable=False),
+    Column("voltage_kv", Double, nullable=False),
+    Column("static_a", Double, nullable=False),
+    Column("emergency_minutes", Text, nullable=False),  # such as "15,30,240"
+    Column("basis", Text, nullable=False),
+    Column("limited_by_kind", Text, nullable=False),
+    Column("quality", Text, nullable=False),
+]
+rating_contexts = Table(
+    "rating_contexts",
+    metadata,
+    Column("id", Integer, primary_key=True),
+    *_CONTEXT,
+    UniqueConstraint(*_CONTEXT),
+)
+
+# A figure is published in whole tenths or thousandths, and is stored as so many of them. One that
+# is too large for that, such as 4,000 A, is in the column of its plain name. A null takes no room.
+RATED_WEATHER = (
+    "air_temperature_c",
+    "wind_speed_ms",
+    "attack_angle_deg",
+    "incident_irradiance_wm2",
+)
+IN_THOUSANDTHS = "temperature_c", "temperature_upper_c"
+IN_TENTHS = (
+    "current_a",
+    "continuous_a",
+    "instantaneous_a",
+    "freed_a",
+    "overshoot_cost_a",
+    "station_frees_a",
+    "open_terrain_frees_a",
+    "fast_dispatch_frees_a",
+    # By the places of their durations in the context's `emergency_minutes`.
+    *(f"{kind}_{place}_a" for kind in ("emergency", "firm") for place in range(1, 11)),
+)
+
+# Rows are only ever added: a published rating is never rewritten. The order of the columns leaves
+# no padding, and with more than 72 of them each row's header would grow.
+cycle_ratings = Table(
+    "cycle_ratings",
+    metadata,
+    Column("time_ms", BigInteger, nullable=False),
+    Column("line_id", Integer, nullable=False),
+    Column("context_id", Integer, nullable=False),
+    Column("hottest_span_id", Integer),
+    Column("limiter_id", Integer, nullable=False),
+    *(Column(f"{name}_x1000", Integer) for name in IN_THOUSANDTHS + RATED_WEATHER),
+    *(Column(f"{name}_x10", SmallInteger) for name in IN_TENTHS),
+    Column("clearance_margin_m", Double),
+    Column("minutes_to_limit", Double),
+    *(Column(name, Double) for name in IN_THOUSANDTHS + IN_TENTHS),
+    PrimaryKeyConstraint("line_id", "time_ms"),
+    postgresql_partition_by="RANGE (time_ms)",
+    sqlite_with_rowid=False,
+)
+
+# Of each line's ratings in an hour: the first that is lowest, the peaks and the least clearance.
+hourly_extremes = Table(
+    "hourly_extremes",
+    metadata,
+    Column("start_ms", BigInteger, nullable=False),
+    Column("lowest_ms", BigInteger, nullable=False),
+    Column("lowest_a", Double, nullable=False),
+    Column("current_a", Double),
+    Column("temperature_c", Double),
+    Column("temperature_upper_c", Double),
+    Column("clearance_margin_m", Double),
+    Column("line_id", Integer, nullable=False),
+    Column("has_backfilled", Boolean, nullable=False),
+    PrimaryKeyConstraint("line_id", "start_ms"),
+    sqlite_with_rowid=False,
+)
+
 ratings = Table(
     "ratings",
-    metadata,
+    views,
     Column("line", Text, primary_key=True),
     Column("time_ms", BigInteger, primary_key=True),
     Column("current_a", Double),
@@ -109,7 +254,7 @@ ratings = Table(
     Column("quality", Text, nullable=False),
     Column("voltage_kv", Double, nullable=False),
     Column("grid_version", Text, nullable=False),
-    sqlite_with_rowid=False,
+    Column("line_id", Integer, nullable=False),
 )
 
 # Which row of `ratings` is each line's latest, and its elements' states as float32 rows. It is

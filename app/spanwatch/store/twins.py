@@ -11,7 +11,7 @@ from spanwatch.store import tables
 
 _Key: TypeAlias = tuple[int, int]  # a series and a time
 _LOCK, _APART = 0x5457494E, 3 * SECOND
-_readings = tables.readings.c
+_readings = tables.recent_readings.c
 
 
 class UntimedDeduplicator:

@@ -12,7 +12,7 @@ from sqlalchemy.exc import SQLAlchemyError
 
 from spanwatch.engine.rating.overrides import Override
 from spanwatch.grid.network import Network
-from spanwatch.store import overrides, ratings
+from spanwatch.store import line_states, overrides, snapshots
 from spanwatch.store.database import Database
 from spanwatch.store.ratings import Published
 from spanwatch.views.served import is_current, served
@@ -83,10 +83,10 @@ class Polls:
         with self._database.reading() as connection, self._lock:
             version, read_at, old = self._standing
             orders, same_grid = overrides.from_then_on(connection, now), version == network.version
-            grounds = ratings.snapshot_times(connection), [(o, o.start <= now) for o in orders]
+            grounds = snapshots.times(connection), [(o, o.start <= now) for o in orders]
             if same_grid and grounds == read_at and (ahead or old.since <= now <= old.until):
                 return old
-            new = _edition(network, ratings.latest(connection), orders, now)
+            new = _edition(network, line_states.latest(connection), orders, now)
             if ahead and same_grid:
                 new.prepare_as(old)
             self._standing = network.version, grounds, new

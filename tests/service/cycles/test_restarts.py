@@ -3,6 +3,7 @@
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
+from sqlalchemy import inspect
 from sqlalchemy.exc import OperationalError
 
 from spanwatch.store import alarms, tables
@@ -14,7 +15,11 @@ BREEZE = Case()
 
 def test_migrations_build_the_tables_that_the_code_declares(bench):
     with bench.service.database.reading() as connection:
-        assert compare_metadata(MigrationContext.configure(connection), tables.metadata) == []
+        context = MigrationContext.configure(connection)
+        assert compare_metadata(context, tables.metadata) == []
+        for view in tables.views.tables.values():
+            columns = inspect(connection).get_columns(view.name)
+            assert [column["name"] for column in columns] == view.c.keys()
 
 
 def test_a_restart_keeps_temperatures_and_catches_up_from_stored_readings(

@@ -42,21 +42,21 @@ def test_while_nothing_can_be_stored_the_service_is_not_ready(
     monkeypatch.setattr(subscriber, "_STALLED_AFTER_S", 0.3)
     bench = make_bench(sqlite_url, mqtt_port=(port := free_port())).start()
     with bench.service.database.writing() as connection:
-        connection.exec_driver_sql("ALTER TABLE readings RENAME TO away")
+        connection.exec_driver_sql("ALTER TABLE recent_readings RENAME TO away")
     stack.enter_context(Peer(port)).send("spanwatch/current/north-1", {"current_a": 500})
     until(lambda: "none has been stored" in bench.http.get("/readyz").text)
     assert bench.http.get("/readyz").status_code == 503
     with bench.service.database.writing() as connection:
-        connection.exec_driver_sql("ALTER TABLE away RENAME TO readings")
+        connection.exec_driver_sql("ALTER TABLE away RENAME TO recent_readings")
     until(lambda: bench.http.get("/readyz").status_code == 200)
     assert bench.after(1)["current_a"] == 500
 
 
 def test_what_the_store_refuses_is_counted_and_the_rest_is_stored(make_bench, database_url, stack):
     bench = make_bench(database_url, mqtt_port=(port := free_port())).start()
-    rule = "ALTER TABLE readings ADD CHECK (value <> 666)"
+    rule = "ALTER TABLE recent_readings ADD CHECK (value <> 666)"
     if database_url.startswith("sqlite"):
-        rule = """CREATE TRIGGER no BEFORE INSERT ON readings WHEN new.value = 666
+        rule = """CREATE TRIGGER no BEFORE INSERT ON recent_readings WHEN new.value = 666
             BEGIN SELECT RAISE(ABORT, 'no'); END"""
     with bench.service.database.writing() as connection:
         connection.exec_driver_sql(rule)

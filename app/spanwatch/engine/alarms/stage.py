@@ -92,9 +92,10 @@ class AlarmStage(Stage[AlarmState]):
         return AlarmState(timers, named)
 
     def save(self, state: AlarmState, clock: Clock) -> NamedArrays:
-        """Return the timers and the faults that are named. The store knows which alarms stand."""
+        """Return the timers and the faults that are named."""
         return {
             "alarm_kinds": KINDS,
+            "alarm_is_active": state.timers.is_active,
             "alarm_changed_at": state.timers.changed_at,
             "alarm_waiting_since": state.timers.waiting_since,
             **by_name("named_faults", state.named),
@@ -108,6 +109,8 @@ class AlarmStage(Stage[AlarmState]):
             own = KINDS.index(kind), now
             state.timers.changed_at[own] = saved["alarm_changed_at"][row, then]
             state.timers.waiting_since[own] = saved["alarm_waiting_since"][row, then]
+            if "alarm_is_active" in saved:
+                state.timers.is_active[own] = saved["alarm_is_active"][row, then]
 
         if "named_faults_line" not in saved:
             return state

@@ -102,14 +102,14 @@ class SpanRatingStage(Stage[SpanRatingState]):
 
     def save(self, state: SpanRatingState, clock: Clock) -> NamedArrays:
         """Return the state's arrays, with a last good history only where that differs."""
-        differs = np.array(state.cautious, np.float32) != np.array(state.last_good, np.float32)
+        differs = np.array(state.cautious) != np.array(state.last_good)
         spans = np.flatnonzero(differs.any(axis=0))
         return {
-            **by_name("wind_history", state.cautious, compact=True),
+            **by_name("wind_history", state.cautious),
             "last_good_spans": spans,
-            **by_name("last_good_history", take(state.last_good, spans), compact=True),
-            "heat_before_hold": state.surface_before_hold_c.astype(np.float32),
-            "upper_excess": state.upper_excess_k.astype(np.float32),
+            **by_name("last_good_history", take(state.last_good, spans)),
+            "heat_before_hold": state.surface_before_hold_c,
+            "upper_excess": state.upper_excess_k,
         }
 
     def restore(self, state: SpanRatingState, saved: SavedState) -> SpanRatingState:

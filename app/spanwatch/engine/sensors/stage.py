@@ -88,7 +88,7 @@ class SensorStage(Stage[SensorState]):
         return {
             "sensor_records": state.memory,
             "sensor_times": state.copy_history.time,
-            **by_name("sensor_copies", state.copy_history.copies, compact=True),
+            **by_name("sensor_copies", state.copy_history.copies),
             "sensor_found_spans": span_hashes[heated],
             **by_name("sensor_found", take(state.last_found, heated)),
             "sensor_held_spans": span_hashes[holding],

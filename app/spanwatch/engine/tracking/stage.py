@@ -108,20 +108,20 @@ class TrackingStage(Stage[TrackingState]):
         return state._replace(checkpoints=checkpoints)
 
     def save(self, state: TrackingState, clock: Clock) -> NamedArrays:
-        """Return each span's temperature now, and at the clock's earlier checkpoint."""
-        surface_c = state.checkpoints.surface_c
-        earlier = np.searchsorted(state.checkpoints.time, clock.earliest)
+        """Return each span's temperature at each checkpoint."""
         return {
-            "temperature": surface_c[-1],
-            "earlier_temperature": surface_c[earlier].astype(np.float32),
+            "checkpoint_temperatures": state.checkpoints.surface_c,
             "heat_is_inherited": state.heat_is_inherited[self.network.zones.of_span],
         }
 
     def restore(self, state: TrackingState, saved: SavedState) -> TrackingState:
         """Return the state with the temperatures of the spans that a snapshot has."""
         now, then = saved.spans
-        state.checkpoints.surface_c[0, now] = saved["earlier_temperature"][then]
-        state.checkpoints.surface_c[-1, now] = saved["temperature"][then]
+        # Another region's checkpoints may have other times.
+        rows = np.searchsorted(saved["checkpoint_times"], state.checkpoints.time, side="right") - 1
+        rows = np.append(rows[:-1].clip(0), -1)
+        for own_c, row in zip(state.checkpoints.surface_c, rows, strict=True):
+            own_c[now] = saved["checkpoint_temperatures"][row, then]
         zones = self.network.zones.of_span[now]
         if not saved.is_of_this_grid:
             state.heat_is_inherited[zones] = True

@@ -36,6 +36,14 @@ class SavedSites:
         thermometers = setup.series.of_station(sites.stations.clip(0), Quantity.AIR_TEMPERATURE)
         self._stations = np.where(sites.stations >= 0, identities.series[thermometers], 0)
 
+    def grid_arrays(self) -> NamedArrays:
+        """Return what each site serves, and its stations."""
+        return {
+            "named_elements": self._elements,
+            "site_of": self._site_of.astype(np.int32),
+            "site_stations": self._stations,
+        }
+
     def arrays(
         self, last_good: StationWeather, before_edit: WeatherBeforeEdit, since: int
     ) -> NamedArrays:
@@ -43,9 +51,6 @@ class SavedSites:
         carrying = np.flatnonzero(before_edit.until >= since)
         carried = take(before_edit, carrying)
         return {
-            "named_elements": self._elements,
-            "site_of": self._site_of.astype(np.int32),
-            "site_stations": self._stations,
             "site_heard": np.isfinite(last_good.air_c) | np.isfinite(last_good.wind_ms),
             **by_name("site_weather", last_good.at_worst()),
             "sites_carrying": carrying,

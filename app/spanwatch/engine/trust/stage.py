@@ -118,16 +118,19 @@ class TrustStage(Stage[TrustState]):
         heard = np.flatnonzero(state.memory["first_time"])
         return {
             "first_time": state.first_believed_at,
-            "reading_series": owner_of(readings.key),
+            "reading_series": owner_of(readings.key).astype(np.int32),
             "reading_time": time_of(readings.key),
             "reading_value": readings.value,
             "reading_since": readings.since,
             "reading_verdict": readings.verdict,
             "series_heard": heard,
             "check_memory": state.memory[heard],
-            "station_sites": self._place_of_weather_series,
             **self._saved_sites.arrays(state.last_good, state.before_edit, since=clock.earliest),
         }
+
+    def grid_arrays(self) -> NamedArrays:
+        """Return where the stations stand, and what each site serves and reads."""
+        return {"station_sites": self._place_of_weather_series, **self._saved_sites.grid_arrays()}
 
     def restore(self, state: TrustState, saved: SavedState) -> TrustState:
         """Return the state with a snapshot's readings and memory, of the series that remain."""

@@ -17,7 +17,7 @@ from spanwatch.forecast.periods import Product, lowest_periods
 from spanwatch.forecast.weather import SpanWeather
 from spanwatch.grid.network import Network
 from spanwatch.service.metrics import Metrics
-from spanwatch.store import forecasts, hours, ratings
+from spanwatch.store import forecasts, hours, snapshots
 from spanwatch.store.database import Database
 from spanwatch.store.leadership import LeaderLock
 
@@ -122,7 +122,7 @@ class Forecasting:
     def _resume(self, now: int) -> Forecaster:
         """Return the stored forecaster, or a new one if there is none."""
         with self._database.reading() as connection:
-            saved = ratings.load_snapshot(connection, self._snapshot_name)
+            saved = snapshots.load(connection, self._snapshot_name)
         if saved is None:
             self._stored_time = None
             return Forecaster(self._network)
@@ -135,7 +135,7 @@ class Forecasting:
     def _learn_imported(self, forecaster: Forecaster, now: int) -> bool:
         """Return whether a history has been imported of late, and if so learn the past again."""
         with self._database.reading() as connection:
-            imported_at, _ = ratings.load_snapshot(connection, ratings.IMPORTED) or (0, b"")
+            imported_at, _ = snapshots.load(connection, snapshots.IMPORTED) or (0, b"")
         if imported_at <= forecaster.imported:
             return False
         self._relearn(forecaster, now)
@@ -161,7 +161,7 @@ class Forecasting:
         """Store what the forecaster has learnt, unless another process has stored its own since."""
         snapshot = memory.save(forecaster)
         with self._leader_lock.writing() as connection:
-            ratings.save_snapshot(connection, self._snapshot_name, self._stored_time, now, snapshot)
+            snapshots.advance(connection, self._snapshot_name, self._stored_time, now, snapshot)
         self._stored_time = now
 
     def _publish(

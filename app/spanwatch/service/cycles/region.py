@@ -3,7 +3,7 @@
 import logging
 import time
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from threading import Event, RLock
 
 from sqlalchemy.exc import SQLAlchemyError
@@ -11,13 +11,13 @@ from sqlalchemy.exc import SQLAlchemyError
 from spanwatch.base.times import SECOND
 from spanwatch.engine.results import Basis
 from spanwatch.grid.network import Network
-from spanwatch.service.background import Stopping, attempt
+from spanwatch.service.background import BackgroundTask, Stopping, attempt
 from spanwatch.service.clock import system_clock
 from spanwatch.service.cycles.forecasting import Forecasting
 from spanwatch.service.cycles.runner import Cycles
 from spanwatch.service.outlets.publisher import Publisher
 from spanwatch.service.process import Process
-from spanwatch.store import overrides, readings
+from spanwatch.store import inbox, overrides
 from spanwatch.store.database import cause
 from spanwatch.store.leadership import LeaderLock
 
@@ -30,6 +30,8 @@ _MAKING_ROOM_MS = 300
 # The cycle's thread has begun within this of its time.
 _CYCLE_BEGINS_WITHIN_S = 0.02
 _LAST_CYCLE_WAIT_S = 3
+_RATINGS_SENT_WITHIN_S = 1
+_STAND_IN_POLL_S = 0.5
 log = logging.getLogger(__name__)
 
 
@@ -47,20 +49,21 @@ class Region:
         self._started = False
         self._last_logged = ""
         self._term = 0  # of the leader's lock, when it was last looked at
-        self.use(network)
+        self._cycles = Cycles(network, name, self._leader_lock, process, self.publisher.announce)
+        self._forecasting = self._new_forecasting()
+        self._checkpointing = BackgroundTask("the checkpoint", self._checkpoint)
+        self._standing_in = BackgroundTask("standing in", self.stand_in, _STAND_IN_POLL_S)
+        self._tasks = ExitStack()
 
     def use(self, network: Network) -> None:
         """Rate this grid from now on. Its cycles take up the stored state, as after a restart."""
-        process = self._process
         cycles = Cycles(
-            network,
-            self.name,
-            process.database,
-            self._leader_lock,
-            process.settings,
-            process.metrics,
+            network, self.name, self._leader_lock, self._process, self.publisher.announce
         )
         with self._cycling:
+            if self.leads:
+                # Or the new cycles would have to build the old grid again, to replay its steps.
+                attempt("the checkpoint", self._cycles.checkpointer.save_now)
             self._cycles = cycles
             self._forecasting = self._new_forecasting()
 
@@ -69,6 +72,8 @@ class Region:
         self.leads = False
         self._started = True
         self.publisher.start()
+        self._tasks.enter_context(self._checkpointing)
+        self._tasks.enter_context(self._standing_in)
 
     def stop(self) -> None:
         """Let a running cycle end, send what is left, and give up the lead."""
@@ -78,6 +83,7 @@ class Region:
         if self.leads:
             with suppress(SQLAlchemyError):
                 self._pass_on_overrides()
+        self._tasks.close()
         self.publisher.stop()
         self._leader_lock.leave()
 
@@ -124,9 +130,13 @@ class Region:
         with self._cycling:
             if not self.leads or self._stopping.is_set():
                 return
-            succeeded = attempt("the cycle", self._cycle)
+            succeeded = attempt("the cycle", lambda: self._cycles.run(self._after_commit))
             if not succeeded:
                 self._process.metrics.cycle_failures.inc()
+
+    def stand_in(self) -> None:
+        """Publish the present, if the cycles that are running have kept it waiting too long."""
+        self._cycles.stand_in.run()
 
     def forecast(self) -> None:
         """Issue whatever forecasts are due after the latest cycle."""
@@ -151,7 +161,7 @@ class Region:
             self._stopping.wait(until_cycle_ms / SECOND + _CYCLE_BEGINS_WITHIN_S)
         with self._cycling:
             pass  # which waits for a running cycle
-        self.publisher.ratings_sent.wait(1)
+        self.publisher.ratings_sent.wait(_RATINGS_SENT_WITHIN_S)
         with self._cycling:
             if self._stopping.is_set() or not self.leads:
                 raise Stopping
@@ -162,16 +172,18 @@ class Region:
         network = self._cycles.network
         return Forecasting(network, process.database, self._leader_lock, process.metrics)
 
-    def _cycle(self) -> None:
-        """Run the cycles that are due, and announce each batch as soon as it is stored."""
-        cycles = self._cycles
-        clock = self._process.clock
-        for published in cycles.run(clock()):
-            self.publisher.announce(cycles.network, published)
-            lag_s = (clock() - published[0].row.time) / SECOND
-            self._process.metrics.cycle_lag.labels(self.name).set(lag_s)
-            if self._stopping.is_set():
-                break
+    def _after_commit(self) -> None:
+        """Have a step's alarms sent and any checkpoint written. Raise Stopping at a stop."""
+        self.publisher.alarms_changed()
+        self._checkpointing.wake()
+        if self._stopping.is_set():
+            raise Stopping
+
+    def _checkpoint(self) -> None:
+        """Save the engine's state if that is due, once the subscribers have their ratings."""
+        self.publisher.ratings_sent.wait(_RATINGS_SENT_WITHIN_S)
+        if self.leads:
+            self._cycles.checkpointer.save_if_due()
 
     def _pass_on_overrides(self) -> None:
         """Give the publisher the overrides in force, so that a new one need not await a cycle."""
@@ -187,7 +199,7 @@ class Region:
         while time.monotonic() < began + _LONGEST_BACKLOG_WAIT_S:
             now = time.monotonic()
             with self._process.database.reading() as connection:
-                _, newest, rows = readings.waiting_range(connection, self.name)
+                _, newest, rows = inbox.waiting_range(connection, self.name)
             if rows != rows_before:
                 last_growth = now
                 rows_before = rows

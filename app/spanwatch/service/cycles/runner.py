@@ -2,7 +2,7 @@
 
 import logging
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable
 from math import ceil
 from time import monotonic
 from typing import NamedTuple
@@ -13,7 +13,6 @@ from sqlalchemy import Connection
 from spanwatch.base.array_types import Times
 from spanwatch.base.arrays import take
 from spanwatch.base.times import HOUR, MINUTE, SECOND, to_text
-from spanwatch.engine import snapshot
 from spanwatch.engine.ageing import AgeingStage
 from spanwatch.engine.alarms.kinds import KINDS
 from spanwatch.engine.alarms.stage import with_active_alarms
@@ -26,18 +25,33 @@ from spanwatch.engine.stage import State
 from spanwatch.engine.step import Engine
 from spanwatch.feeds.readings import SetAside
 from spanwatch.grid.network import Network
-from spanwatch.service.cycles import resuming
+from spanwatch.service.cycles import resuming, stand_in
+from spanwatch.service.cycles.checkpointing import Checkpointer
+from spanwatch.service.cycles.display import Display
 from spanwatch.service.cycles.forecast_air import StoredForecastAir
 from spanwatch.service.cycles.resuming import Resumed
-from spanwatch.service.metrics import Metrics
-from spanwatch.service.settings import Settings
-from spanwatch.store import alarms, hours, overrides, ratings, readings, sensors
-from spanwatch.store.database import Database
+from spanwatch.service.process import Process
+from spanwatch.store import (
+    alarms,
+    checkpoints,
+    hours,
+    inbox,
+    line_states,
+    overrides,
+    rating_writer,
+    readings,
+    sensors,
+    snapshots,
+)
+from spanwatch.store.checkpoints import StepInputs
 from spanwatch.store.leadership import LeaderLock
 from spanwatch.store.ratings import Published
 
 # A rating stays valid for so many cycles, so that one slow cycle does not make it stale.
 _VALID_FOR_CYCLES = 3
+# The stand-in begins when the present has been awaited for this long, and for so many usual cycles.
+_PATIENCE_S = 5
+_PATIENCE_CYCLES = 2
 log = logging.getLogger(__name__)
 
 
@@ -48,6 +62,17 @@ class LatestPresent(NamedTuple):
     present: Present
 
 
+class _Taken(NamedTuple):
+    """A step that the engine has taken, and that is yet to be stored."""
+
+    inputs: StepInputs
+    inbox_ids: list[int]
+    state: State
+    outcome: Outcome
+    set_aside: list[SetAside]  # that this region counts
+    valid_until: int
+
+
 class Cycles:
     """The cycles of one region, on one version of the grid."""
 
@@ -55,49 +80,63 @@ class Cycles:
         self,
         whole: Network,
         region: str,
-        database: Database,
         leader_lock: LeaderLock,
-        settings: Settings,
-        metrics: Metrics,
+        process: Process,
+        announce: Callable[[Network, list[Published]], None],
     ) -> None:
         """Build the region's engine. The first run takes up the stored state."""
-        self.network = whole.part(region)
+        self.network = network = whole.part(region)
         self.latest: LatestPresent | None = None
         self._whole = whole
         self._region = region
         self._is_first_region = region == whole.regions[0]
-        self._database = database
+        self._database = process.database
         self._leader_lock = leader_lock
-        self._settings = settings
-        self._metrics = metrics
-        self._engine = Engine(self.network)
-        self._forecast_air = StoredForecastAir(self.network)
-        self._snapshot_name = resuming.snapshot_name(region)
+        self._settings = process.settings
+        self._metrics = process.metrics
+        self._clock = process.clock
+        self._engine = Engine(network)
+        self._forecast_air = StoredForecastAir(network)
+        self._writer = rating_writer.RatingWriter(process.database)
+        self._display = Display(network, lambda published: announce(network, published))
+        self.stand_in = stand_in.StandIn(self._engine, self._display, leader_lock, process)
+        self.checkpointer = Checkpointer(self._engine, region, process.database, leader_lock)
+        self._record_name = resuming.last_cycle_name(region)
         self._state: State | None = None
-        self._stored_time: int | None = None  # of the snapshot that ours follows
+        self._stored_time: int | None = None  # of the last cycle in the store, which ours follows
+        self._follows_checkpoint = False  # whether a replay of the store's log reaches our state
         self._last_cycle_took_ms = 0
 
     def follow_store(self) -> None:
-        """Let go of the state in memory if another process has stored a later one."""
+        """Let go of the state in memory if another process has stored a later cycle."""
         with self._database.reading() as connection:
-            if ratings.snapshot_times(connection).get(self._snapshot_name) != self._stored_time:
+            if snapshots.times(connection).get(self._record_name) != self._stored_time:
                 self._state = None
                 self.latest = None
 
-    def run(self, now: int) -> Iterator[list[Published]]:
-        """Yield the lines' latest states after each commit, until every cycle due is stored.
+    def run(self, after_commit: Callable[[], None]) -> None:
+        """Store and announce every cycle that is due. `after_commit` may raise, to end it."""
+        self._run_until(self._clock(), after_commit)
+        while self._state and self._state.time < self._display.time <= self._clock():
+            # The stand-in has gone ahead meanwhile.
+            self._run_until(self._clock(), after_commit)
 
-        Cycles fall on whole intervals. The first after a start is at once, so that nobody waits.
+    def _run_until(self, now: int, after_commit: Callable[[], None]) -> None:
+        """Run the cycles up to this time.
+
+        They fall on whole intervals. The first after a start or a stand-in is at once.
         """
         interval = self._settings.interval
         oldest = now - round(self._settings.catch_up_hours * HOUR)
         if self._state is None or self._state.time < oldest:
-            state, earliest = self._resume(now, oldest)
+            resumed = self._resume(now, oldest)
+            state = resumed.state
+            earliest = resumed.earliest_cycle
             due = now
         else:
             state = self._state
             earliest = state.time + 1
-            due = now // interval * interval
+            due = now if self._display.is_stand_in else now // interval * interval
         if due < earliest:
             if now < state.time:
                 last = to_text(state.time)
@@ -107,54 +146,76 @@ class Cycles:
         # Cycles that were missed are filled in, but no closer than a minute apart.
         spacing = max(interval, MINUTE)
         missed = np.arange(ceil(earliest / spacing) * spacing, due, spacing)
-        for times in self._engine.batches(np.append(missed, due)):
-            if self._last_cycle_took_ms > spacing / 2:
-                # Filling in at that pace would only fall further behind. Tracking misses nothing.
-                times = times[times == due]
-            if not times.size:
-                continue
-            began = monotonic()
-            with self._metrics.cycle_seconds.time():
-                state, published = self._step(state, times, due, began)
-            self._last_cycle_took_ms = _milliseconds_since(began) // times.size
-            yield published
+        patience_s = max(_PATIENCE_S, _PATIENCE_CYCLES * self._last_cycle_took_ms / SECOND)
+        with self.stand_in.on_call(state, due, patience_s):
+            for times in self._engine.batches(np.append(missed, due)):
+                if self._last_cycle_took_ms > spacing / 2:
+                    # Filling in at that pace would fall further behind. Tracking misses nothing.
+                    times = times[times == due]
+                if times.size:
+                    state = self._step(state, times, due)
+                    after_commit()
 
     def _resume(self, now: int, oldest: int) -> Resumed:
         """Return the stored state with the alarms that are active, or else a new state."""
+        self._state = None
+        resumed = resuming.resumed(self._database, self._engine, now, oldest)
+        self._stored_time = resumed.last_cycle
+        self._follows_checkpoint = resumed.replayed_steps is not None
         with self._database.reading() as connection:
-            own = resuming.own_snapshot(connection, self._region)
-            resumed = resuming.resumed(connection, self._engine, own, now, oldest)
             active = [alarm for alarm in alarms.active(connection).values() if alarm.kind in KINDS]
-        self._stored_time = own.time if own else None
+            stood_in_at = stand_in.last_time(connection, self._region)
+        if self._display.time < stood_in_at <= now:
+            self._display.time = stood_in_at
 
-        has_other_regions = len(self._whole.regions) > 1
-        if own and has_other_regions and not snapshot.is_of_this_grid(self._engine, own.data):
-            # Another region may need this for a line that has moved, after our next cycle.
+        if resumed.before_edit and len(self._whole.regions) > 1:
             with self._leader_lock.writing() as connection:
-                name = f"engine before an edit/{self._region}"
-                ratings.keep_snapshot(connection, name, own.time, own.data)
+                resuming.keep_for_other_regions(connection, self._region, resumed.before_edit)
         if self._is_first_region:
             with self._leader_lock.writing() as connection:
                 resuming.close_removed_lines(connection, self._whole, active, now)
 
+        self.checkpointer.note_replay(resumed.replayed_steps or 0)
         ours = [(each.line, each.kind) for each in active if each.line in self.network.line_index]
-        return resumed._replace(state=with_active_alarms(self.network, resumed.state, ours))
+        state = with_active_alarms(self.network, resumed.state, ours)
+        return resumed._replace(state=state, before_edit=None)
 
-    def _step(
-        self, state: State, times: Times, due: int, began: float
-    ) -> tuple[State, list[Published]]:
-        """Return the state after these cycles and the last one's ratings, once all is committed.
+    def _step(self, state: State, times: Times, due: int) -> State:
+        """Return the state after these cycles, once they are committed and announced.
 
-        `due` is the time of the cycle that is on time. `began` is by the monotonic clock.
+        `due` is the time of the cycle that is on time.
         """
+        began = monotonic()
+        with self._metrics.cycle_seconds.time():
+            taken = self._take(state, times, began)
+            with self._display.changing:
+                is_news = taken.state.time > self._display.time
+                taken.outcome.lines.flags[(times < due) | (not is_news)] |= Flag.BACKFILLED
+                rows = rows_of(self.network, taken.outcome)
+                published = self._display.published(rows, taken.valid_until)
+                self._commit(taken, published, is_news)
+                if is_news:
+                    self._display.show(published, is_stand_in=False)
+
+        took_ms = _milliseconds_since(began)
+        self._last_cycle_took_ms = took_ms // times.size
+        if self._follows_checkpoint:
+            self.checkpointer.note_step(taken.state, took_ms)
+        self._follows_checkpoint = True
+        if is_news and taken.state.time == due:
+            self.latest = LatestPresent(due, taken.outcome.present)
+        self._update_metrics(taken)
+        return taken.state
+
+    def _take(self, state: State, times: Times, began: float) -> _Taken:
+        """Return the engine's step through these cycles. `began` is by the monotonic clock."""
         time = int(times[-1])
         with self._database.reading() as connection:
-            inbox_rows, waiting = readings.waiting(connection, self._region, time)
+            waiting = inbox.waiting(connection, self._region, time)
             orders = overrides.from_then_on(connection, int(times[0]))
             forecast_air = self._forecast_air.for_cycles(connection, times)
-        state, outcome = self._engine.step(state, waiting, times, orders, forecast_air)
+        state, outcome = self._engine.step(state, waiting.readings, times, orders, forecast_air)
 
-        outcome.lines.flags[times < due] |= Flag.BACKFILLED
         takes_ms = max(self._last_cycle_took_ms, _milliseconds_since(began) // times.size)
         valid_until = time + self._settings.validity
         if _VALID_FOR_CYCLES * takes_ms > self._settings.validity:
@@ -163,54 +224,49 @@ class Cycles:
             self._metrics.cycles_late.inc()
             log.warning("a cycle takes %.1f s, which is over the interval", takes_ms / SECOND)
 
-        network = self.network
-        line_of_row = network.grid.lines * times.size
-        published = [
-            Published(row, line.voltage_kv, network.version, valid_until)
-            for row, line in zip(rows_of(network, outcome), line_of_row, strict=True)
-        ]
         # Every region judges every station's readings, and the first counts them.
         set_aside = [
             each for each in outcome.set_aside if self._is_first_region or each.feed != "weather"
         ]
-        saved = snapshot.save(self._engine, state)
+        inputs = StepInputs(waiting.readings, times, orders, forecast_air)
+        return _Taken(inputs, waiting.ids, state, outcome, set_aside, valid_until)
+
+    def _commit(self, taken: _Taken, published: list[Published], is_news: bool) -> None:
+        """Store a step in one transaction. If it `is_news`, its last cycle becomes the latest."""
+        time = taken.state.time
+        outcome = taken.outcome
+        narrow_rows = self._writer.narrowed(published)
         try:
             with self._leader_lock.writing() as connection:
-                ratings.save_snapshot(
-                    connection, self._snapshot_name, self._stored_time, time, saved
-                )
-                ratings.add_history(connection, published)
-                self._store_details(connection, state, outcome, valid_until)
-                readings.mark_taken(connection, inbox_rows)
-                readings.count_set_aside(connection, set_aside, time)
-        except ratings.Overtaken:
+                snapshots.advance(connection, self._record_name, self._stored_time, time)
+                rating_writer.add(connection, narrow_rows)
+                if is_news:
+                    self._store_latest(connection, taken)
+                sensors.add(connection, self.network, outcome.comparisons)
+                hours.add(connection, self.network, [ended.hour for ended in outcome.hours])
+                alarms.record(connection, self._region, outcome.alarms)
+                readings.count_set_aside(connection, taken.set_aside, time)
+                checkpoints.log_step(connection, self._region, taken.inputs, taken.inbox_ids)
+                if not self._follows_checkpoint:
+                    self.checkpointer.save_first(connection, taken.state)
+        except snapshots.Overtaken:
             self._state = None
             raise
-
-        self._state = state
+        self._state = taken.state
         self._stored_time = time
-        if time == due:
-            self.latest = LatestPresent(time, outcome.present)
-        self._update_metrics(outcome, set_aside)
-        return state, published[-len(network.grid.lines) :]
 
-    def _store_details(
-        self, connection: Connection, state: State, outcome: Outcome, valid_until: int
-    ) -> None:
-        """Store every element as the last cycle left it, and the sensors, hours and alarms."""
-        ratings.replace_states(
+    def _store_latest(self, connection: Connection, taken: _Taken) -> None:
+        """Store every span and element as a step's last cycle left it."""
+        line_states.replace(
             connection,
             self.network,
-            time=state.time,
-            valid_until=valid_until,
-            spans=take(outcome.spans, -1),
-            elements=take(outcome.elements, (..., -1, slice(None))),
-            cables=state.of(CableStage),
-            ageing=state.of(AgeingStage),
+            time=taken.state.time,
+            valid_until=taken.valid_until,
+            spans=take(taken.outcome.spans, -1),
+            elements=take(taken.outcome.elements, (..., -1, slice(None))),
+            cables=taken.state.of(CableStage),
+            ageing=taken.state.of(AgeingStage),
         )
-        sensors.add(connection, self.network, outcome.comparisons)
-        hours.add(connection, self.network, [ended.hour for ended in outcome.hours])
-        alarms.record(connection, self._region, outcome.alarms)
 
     def _validity_when_overloaded(self, takes_ms: int) -> int:
         """Return for how long the ratings of so slow a cycle stand: a dispatch interval at most."""
@@ -220,13 +276,15 @@ class Cycles:
         longer_ms = min(_VALID_FOR_CYCLES * between_cycles_ms, dispatch_ms)
         return max(longer_ms, self._settings.validity)
 
-    def _update_metrics(self, outcome: Outcome, set_aside: list[SetAside]) -> None:
+    def _update_metrics(self, taken: _Taken) -> None:
         """Note the last cycle's time and its lines' bases, and count what was set aside."""
-        self._metrics.last_cycle.labels(self._region).set(outcome.times[-1] / SECOND)
-        bases = Counter(outcome.lines.basis[-1].tolist())
+        time = taken.state.time
+        self._metrics.last_cycle.labels(self._region).set(time / SECOND)
+        self._metrics.cycle_lag.labels(self._region).set((self._clock() - time) / SECOND)
+        bases = Counter(taken.outcome.lines.basis[-1].tolist())
         for basis in Basis:
             self._metrics.lines.labels(self._region, basis.name.lower()).set(bases[basis])
-        for item in set_aside:
+        for item in taken.set_aside:
             self._metrics.set_aside.labels(item.reason).inc()
 
 

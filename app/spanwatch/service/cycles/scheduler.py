@@ -20,7 +20,7 @@ from spanwatch.service.ingest.intake import Intake
 from spanwatch.service.ingest.providers import Fetcher, fetchers
 from spanwatch.service.outlets.trolie_proposals import Proposer
 from spanwatch.service.process import Process
-from spanwatch.store import forecasts, readings, retention
+from spanwatch.store import forecasts, inbox, retention
 from spanwatch.studies.warm_up import warm_up
 
 _FETCH_PAUSE_S = 30
@@ -169,12 +169,15 @@ class Scheduler:
         database = self._process.database
         now = self._process.clock()
         with database.writing() as connection:
-            readings.discard_waiting(connection, self._network.regions, now - HOUR)
+            inbox.discard_waiting(connection, self._network.regions, now - HOUR)
         recent_from = now - round(settings.retention_days * 24 * HOUR)
         archived_from = now - round(settings.archive_days * 24 * HOUR)
-        deleted = retention.prune(database, recent_from, archived_from, first.give_way)
-        if deleted:
-            log.info("pruned %d rows", deleted)
+        pruner = retention.Pruner(database, first.give_way)
+        pruner.pack_readings(now)
+        pruner.prune(recent_from, archived_from)
+        if pruner.dropped_days or pruner.deleted_rows:
+            days, rows = pruner.dropped_days, pruner.deleted_rows
+            log.info("pruned %d days of ratings and %d other rows", days, rows)
 
     def _fetch(self) -> None:
         """Fetch the weather forecasts that are due, if this process leads the first region."""

@@ -6,7 +6,7 @@ from spanwatch.base.times import MINUTE
 from spanwatch.engine.alarms.kinds import SEVERITY, Severity
 from spanwatch.engine.rating.overrides import Override
 from spanwatch.grid.network import Network
-from spanwatch.store import alarms, overrides, ratings
+from spanwatch.store import alarms, line_states, overrides, snapshots
 from spanwatch.store.database import Database
 from spanwatch.store.ratings import Published
 from spanwatch.views.points import Measurement, measurements_of
@@ -38,8 +38,8 @@ class PointTable:
         stored = self._stored
         with self._database.reading() as connection:
             orders = overrides.from_then_on(connection, now)
-            if (cycles := ratings.snapshot_times(connection)) != stored.cycles:
-                latest, worst = ratings.latest(connection), dict[str, Severity]()
+            if (cycles := snapshots.times(connection)) != stored.cycles:
+                latest, worst = line_states.latest(connection), dict[str, Severity]()
                 for alarm in alarms.active(connection).values():
                     if worst.get(alarm.line) != "critical":
                         worst[alarm.line] = SEVERITY[alarm.kind]

@@ -12,7 +12,7 @@ from spanwatch.engine.results import Basis, Flag
 from spanwatch.engine.rows import rows_of
 from spanwatch.feeds.recording import Recording
 from spanwatch.grid.network import Network
-from spanwatch.store import grids, hours, ratings, sensors
+from spanwatch.store import grids, hours, rating_writer, ratings, sensors, snapshots
 from spanwatch.store.database import Database
 from spanwatch.store.ratings import Published
 from spanwatch.store.readings import ReadingWriter, Receipt
@@ -24,6 +24,7 @@ class Importer:
     def __init__(self, network: Network, database: Database, now: int) -> None:
         self._network, self._database, self._now = network, database, now
         self._rated_hours: set[tuple[str, int]] = set()
+        self._writer = rating_writer.RatingWriter(database)
         self.rows = 0
 
     def store(self, readings: Recording, advance: Callable[[int], None]) -> Receipt:
@@ -63,8 +64,9 @@ class Importer:
             hour._replace(measured_share=hour.measured_share * ~self._is_rated(hour.start_ms))
             for hour, _ in outcome.hours
         ]
+        narrow_rows = self._writer.narrowed(published)
         with self._database.writing() as connection:
-            ratings.add_history(connection, published)
+            rating_writer.add(connection, narrow_rows)
             hours.add(connection, network, ended, measured_only=True)
             sensors.add(connection, network, outcome.comparisons)
         self.rows += len(published)
@@ -76,4 +78,4 @@ class Importer:
     def finish(self) -> None:
         """Tell the forecaster that its past has changed."""
         with self._database.writing() as connection:
-            ratings.keep_snapshot(connection, ratings.IMPORTED, self._now, b"")
+            snapshots.keep(connection, snapshots.IMPORTED, self._now)

@@ -11,7 +11,7 @@ from spanwatch.base.arrays import blocks
 from spanwatch.service.ingest.intake import Intake
 from spanwatch.service.mqtt import BrokerAddress
 from spanwatch.service.settings import Settings
-from spanwatch.store import ratings
+from spanwatch.store import snapshots
 
 # AWS IoT takes no more in one request.
 _FILTERS_A_REQUEST = 8
@@ -43,16 +43,14 @@ class Subscriptions:
 
     def recall(self) -> None:
         with self._intake.database.reading() as connection:
-            saved = ratings.load_snapshot(connection, self._record)
+            saved = snapshots.load(connection, self._record)
         self._earlier = set(json.loads(saved[1])) if saved else set()
         self.remember()
 
     def remember(self) -> None:
         self._earlier |= self._intake.messages.topics
         with self._intake.database.writing() as connection:
-            ratings.keep_snapshot(
-                connection, self._record, 0, json.dumps([*self._earlier]).encode()
-            )
+            snapshots.keep(connection, self._record, 0, json.dumps([*self._earlier]).encode())
 
     def renew(self, has_session: bool) -> None:
         """After each connection. What the session has beyond our wants would come twice."""

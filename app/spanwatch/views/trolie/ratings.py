@@ -22,7 +22,7 @@ from spanwatch.forecast.issued import (
 from spanwatch.forecast.outlook import SPARE_HOURS, WeatherSource, starts_from
 from spanwatch.forecast.periods import static_periods
 from spanwatch.grid.network import Network
-from spanwatch.store import forecasts, ratings
+from spanwatch.store import forecasts, line_states
 from spanwatch.store.database import Database
 from spanwatch.store.ratings import Published
 from spanwatch.views.served import Ceiling, ceiling_of, served_forecast
@@ -73,7 +73,7 @@ def of_cycle(network: Network, published: Published) -> Rated:
 
 def ceilings(connection: Connection, network: Network, now: int, begins: int) -> dict[int, Ceiling]:
     """By the lines' numbers: those that reach a forecast which begins at this time."""
-    latest = ratings.latest(connection)
+    latest = line_states.latest(connection)
     return {
         number: ceiling
         for line, number in network.line_index.items()

@@ -80,11 +80,14 @@ class OvershootStage(Stage[OvershootState]):
     def save(self, state: OvershootState, clock: Clock) -> NamedArrays:
         """Return every span's steps, and the references of those that have one."""
         return {
-            **by_name("overshoot", state.last_steps, compact=True),
-            "overshoot_followed": followed_spans(self.network).astype(np.int32),
-            **by_name("overshoot_reference", state.references.conductor, compact=True),
-            **by_name("overshoot_reference", state.references.last_weather, compact=True),
+            **by_name("overshoot", state.last_steps),
+            **by_name("overshoot_reference", state.references.conductor),
+            **by_name("overshoot_reference", state.references.last_weather),
         }
+
+    def grid_arrays(self) -> NamedArrays:
+        """Return the spans that have a reference."""
+        return {"overshoot_followed": followed_spans(self.network).astype(np.int32)}
 
     def restore(self, state: OvershootState, saved: SavedState) -> OvershootState:
         """Return the state with a snapshot's. A reference that it lacks starts at its ceiling."""
