@@ -70,6 +70,7 @@ def revoke(
 
 def _say_what_it_reaches(database: "Database", effect: str) -> None:
     """The default store is the working folder's, which need not be the running service's."""
+    from spanwatch.store import line_states
 
     with closing(database), database.reading() as connection:
         states = line_states.latest(connection).values()
