@@ -171,7 +171,8 @@ class CableStage(Stage[CableModes]):
         The cables stand in the place of zones.
         """
         in_use = loads_in_use(readings, self._cables.line)
-        pieces = Timeline(readings, in_use, marks, self.setup.longest_piece_ms).pieces(starts)
+        timeline = Timeline(readings, in_use, marks, starts, self.setup.longest_piece_ms)
+        pieces = timeline.pieces(np.arange(starts.size))
         return take(pieces, pieces.length_ms > 0)
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from spanwatch.base.array_types import Amps, Indices, Mask, Seconds, Temperatures
+from spanwatch.base.array_types import Amps, Counts, Indices, Mask, Seconds, Temperatures
 from spanwatch.base.times import SECOND
 from spanwatch.engine.tracking.timeline import Pieces
 from spanwatch.engine.trust.history import ReadingHistory
@@ -21,10 +21,12 @@ from spanwatch.physics.overhead.tracking import TrackedPeriods, track_in_turn
 
 # Takes some cases' exposure, their spans and their next marks, and returns another exposure.
 Correction: TypeAlias = Callable[[Exposure, Indices, Indices], Exposure]
+# Spans share a course if their numbers of pieces are within this ratio.
+_LIKE_LENGTH = 1.3
 
 
 class Course(NamedTuple):
-    """Spans of one solver, which have as many pieces each. Its tables are pieces by spans."""
+    """Spans of one solver, which have about as many pieces each. Its tables are pieces by spans."""
 
     solver: Solver
     spans: Indices
@@ -72,11 +74,13 @@ def courses_through(
 
     first_piece = np.searchsorted(pieces.zone, network.zones.of_span[spans], side="left")
     piece_count = np.searchsorted(pieces.zone, network.zones.of_span[spans], "right") - first_piece
-    for count in np.unique(piece_count[piece_count > 0]).tolist():
-        alike = np.flatnonzero(piece_count == count)
-        for tile in tiles(network, count, spans[alike]):
-            rows = np.arange(tile.rows.start, tile.rows.stop)
-            piece = np.add.outer(rows, first_piece[alike[tile.columns]])
+    for alike in _of_like_length(piece_count):
+        for tile in tiles(network, int(piece_count[alike].max()), spans[alike]):
+            rows = np.arange(tile.rows.start, tile.rows.stop)[:, None]
+            own_count = piece_count[alike[tile.columns]]
+            # A span with fewer pieces than the others repeats its last, with no length.
+            is_real = rows < own_count
+            piece = first_piece[alike[tile.columns]] + np.minimum(rows, own_count - 1)
             cases = piece.ravel()
             around = cautious_surroundings(network, tile.group, moment[cases], inputs, cases)
             exposure = around.exposure
@@ -86,9 +90,18 @@ def courses_through(
                 solver=tile.group.solver,
                 spans=tile.spans,
                 balance=tile.group.balance(exposure),
-                seconds=seconds[piece],
-                settles=pieces.settles[piece],
+                seconds=seconds[piece] * is_real,
+                settles=pieces.settles[piece] & is_real,
                 next_mark=pieces.next_mark[piece],
-                ends_at_mark=pieces.ends_at_mark[piece],
+                ends_at_mark=pieces.ends_at_mark[piece] & is_real,
                 load_a=inputs.load.highest_a[piece],
             )
+
+
+def _of_like_length(piece_counts: Counts) -> Iterator[Indices]:
+    """Yield the positions of the spans that have pieces, in sets that have about as many."""
+    most = piece_counts.max(initial=0)
+    while most > 0:
+        is_shorter = piece_counts * _LIKE_LENGTH < most
+        yield np.flatnonzero(~is_shorter & (piece_counts <= most))
+        most = piece_counts.max(where=is_shorter, initial=0)

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spanwatch.base.array_types import Indices, Keys, Mask, Temperatures, Times
-from spanwatch.base.arrays import take
+from spanwatch.base.array_types import Counts, Indices, Keys, Mask, Temperatures, Times
+from spanwatch.base.arrays import ranges, take
 from spanwatch.base.quantities import AMPS, Quantity
 from spanwatch.base.threads import on_every_core
 from spanwatch.base.times import MINUTE
@@ -26,7 +26,7 @@ from spanwatch.engine.trust.stage import Trusted
 _LATEST_KEPT = 16
 _THINNED_PERIOD_MS = 5 * MINUTE
 # This bounds the memory that a long backlog takes.
-_SPAN_PIECES_AT_ONCE = 100_000
+_SPAN_PIECES_AT_ONCE = 300_000
 _MAKE_A_LOAD = (*AMPS, Quantity.POWER, Quantity.APPARENT_POWER)
 
 
@@ -61,7 +61,7 @@ class _Plan(NamedTuple):
 
     trusted: Trusted
     in_use: SeriesInUse
-    settling: Keys  # of the moments at which a zone starts afresh
+    settling: Keys  # by zones: the three moments at which a zone starts afresh
     zone_is_tracked: Mask
 
 
@@ -160,7 +160,7 @@ class TrackingStage(Stage[TrackingState]):
         for quantity in (Quantity.AIR_TEMPERATURE, Quantity.WIND_SPEED):
             of_stations = first_believed_at[series.of_station(zones.stations.clip(0), quantity)]
             moments.append(np.where(counts, of_stations, NEVER).min(axis=1))
-        return key_of(np.arange(zones.line.size), np.array(moments)).ravel()
+        return key_of(np.arange(zones.line.size)[:, None], np.transpose(moments))
 
     def _late_news(self, trusted: Trusted, step: Step) -> _LateNews:
         """Return the readings that send tracking back, among those that it has not yet used."""
@@ -179,8 +179,7 @@ class TrackingStage(Stage[TrackingState]):
         np.minimum.at(series_changes_at, late.series, late.tells_from)
         changes_at = series_changes_at[plan.in_use.series]
         is_felt = changes_at < plan.in_use.needless_from
-        zone_changes_at = np.full(plan.zone_is_tracked.size, NEVER)
-        np.minimum.at(zone_changes_at, plan.in_use.zone[is_felt], changes_at[is_felt])
+        zone_changes_at = changes_at.min(axis=1, where=is_felt, initial=NEVER)
         last_before = np.searchsorted(checkpoints, zone_changes_at, side="right") - 1
         starts: Times = np.where(plan.zone_is_tracked, checkpoints[last_before.clip(0)], NEVER)
         return starts
@@ -192,14 +191,16 @@ class TrackingStage(Stage[TrackingState]):
         history = plan.trusted.history
         zone_of_span = self.network.zones.of_span
         fixed_step_s = float(self.network.grid.rating.fixed_step or 0)
-        timeline = Timeline(history.readings, plan.in_use, marks.time, self.setup.longest_piece_ms)
+        longest_piece_ms = self.setup.longest_piece_ms
+        timeline = Timeline(history.readings, plan.in_use, marks.time, starts, longest_piece_ms)
         start_mark = np.searchsorted(marks.time, starts).clip(max=marks.time.size - 1)
         surface_c = marks.surface_c[start_mark[zone_of_span], np.arange(zone_of_span.size)]
+        span_bounds = np.append(0, np.cumsum(np.bincount(zone_of_span)))
 
-        def track_zones(is_in_batch: Mask) -> list[Course]:
+        def track_zones(zones: Indices) -> list[Course]:
             """Return some zones' courses if those are wanted, after tracking their spans."""
-            pieces = timeline.pieces(np.where(is_in_batch, starts, NEVER), plan.settling)
-            spans = np.flatnonzero(is_in_batch[zone_of_span])
+            pieces = timeline.pieces(zones, plan.settling[zones].ravel())
+            _, spans = ranges(span_bounds[zones], span_bounds[zones + 1])
             # A zone's first piece serves only to start a span whose temperature is not known.
             starts_unknown = np.isin(pieces.zone, zone_of_span[spans[np.isnan(surface_c[spans])]])
             pieces = take(pieces, (pieces.length_ms > 0) | pieces.settles | starts_unknown)
@@ -214,9 +215,8 @@ class TrackingStage(Stage[TrackingState]):
                     kept.append(course)
             return kept
 
-        span_pieces = timeline.piece_counts(starts) * np.bincount(zone_of_span)
-        batch_of_zone = np.cumsum(span_pieces) // _SPAN_PIECES_AT_ONCE
-        batches = [batch_of_zone == batch for batch in np.unique(batch_of_zone)]
+        solver_group = self.network.solvers.group_of_span[span_bounds[:-1]]
+        batches = _batches(timeline.piece_counts(), np.diff(span_bounds), solver_group)
         return [course for courses in on_every_core(batches, track_zones) for course in courses]
 
     def _thinned(self, checkpoints: Checkpoints) -> Checkpoints:
@@ -227,3 +227,14 @@ class TrackingStage(Stage[TrackingState]):
         earliest_news = checkpoints.time[-1] - self.setup.rewind_limit_ms
         oldest_needed = np.searchsorted(checkpoints.time[kept], earliest_news, side="right") - 1
         return take(checkpoints, kept[max(int(oldest_needed), 0) :])
+
+
+def _batches(piece_counts: Counts, span_counts: Counts, solver_group: Indices) -> list[Indices]:
+    """Return the zones that have pieces, in batches. The arguments are by zones.
+
+    Zones of one solver and about as many pieces go together, as they can be tracked side by side.
+    """
+    zones = np.lexsort((-piece_counts, solver_group))
+    zones = zones[piece_counts[zones] > 0]
+    batch = np.cumsum((piece_counts * span_counts)[zones]) // _SPAN_PIECES_AT_ONCE
+    return [np.sort(own) for own in np.split(zones, np.flatnonzero(np.diff(batch)) + 1)]

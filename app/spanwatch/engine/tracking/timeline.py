@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spanwatch.base.array_types import Counts, Indices, Keys, Mask, Milliseconds, Times
-from spanwatch.base.arrays import concatenated, ranges, take
+from spanwatch.base.arrays import concatenated, ranges
 from spanwatch.base.quantities import FIELDS, Quantity
 from spanwatch.base.times import MINUTE
 from spanwatch.engine.series import NEVER, key_of, owner_of, time_of
@@ -26,11 +26,11 @@ NO_KEYS = np.empty(0, np.int64)
 
 
 class SeriesInUse(NamedTuple):
-    """Pairs of a zone and a series that it may read."""
+    """Zones by the series that each may read."""
 
-    zone: Indices
     series: Indices
-    needless_from: Times  # since when a nearer station has served in its place without a break
+    # Since when a nearer station has served in its place without a break; 0 for padding.
+    needless_from: Times
 
 
 class Pieces(NamedTuple):
@@ -57,74 +57,89 @@ def series_in_use(network: Network, readings: ReadingIndex, start: int, end: int
     """
     zones = network.zones
     series = readings.series
-    every_zone = np.arange(zones.line.size)
     fresh_since = readings.fresh_since(end)
+    stations = zones.stations.clip(0)
     found = [loads_in_use(readings, zones.line)]
-    for quantity in readings.quantities.intersection(_BLENDED + _OF_THE_SUN):
+    for quantity in map(Quantity, readings.quantities.intersection(_BLENDED + _OF_THE_SUN)):
         # A station's vane is read whenever its cups are.
-        chosen_by = (
-            Quantity.WIND_SPEED if quantity == Quantity.WIND_DIRECTION else Quantity(quantity)
-        )
-        needless_from = np.full(every_zone.size, NEVER)
-        for rank, stations in enumerate(zones.stations.T):
-            looking = every_zone[(stations >= 0) & (needless_from > start)]
-            own_series = series.of_station(stations[looking], Quantity(quantity))
-            found.append(SeriesInUse(looking, own_series, needless_from[looking]))
-
-            if quantity not in _OF_THE_SUN:
-                looking = looking[zones.has_own_station[looking] & (rank == 0)]
-            serves_since = fresh_since[series.of_station(stations[looking], chosen_by)]
-            needless_from[looking] = np.minimum(needless_from[looking], serves_since)
-    return concatenated(found)
+        chosen_by = Quantity.WIND_SPEED if quantity == Quantity.WIND_DIRECTION else quantity
+        needless_from = np.full(stations.shape, NEVER)
+        if quantity in _OF_THE_SUN:
+            serves_since = fresh_since[series.of_station(stations[:, :-1], chosen_by)]
+            needless_from[:, 1:] = np.minimum.accumulate(serves_since, axis=1)
+        else:
+            own = zones.has_own_station
+            needless_from[own, 1:] = fresh_since[series.of_station(stations[own, :1], chosen_by)]
+        needless_from[zones.stations < 0] = 0
+        is_read = (needless_from > start).any(axis=0)
+        own_series = series.of_station(stations[:, is_read], quantity)
+        found.append(SeriesInUse(own_series, needless_from[:, is_read]))
+    return concatenated(found, axis=1)
 
 
 def loads_in_use(readings: ReadingIndex, line_of_zone: Indices) -> SeriesInUse:
     """Return each zone's line's series of load, of the quantities that any line reports."""
     is_reported = [quantity in readings.quantities for quantity in FIELDS["current"].values()]
     series = readings.series.all_of_lines(line_of_zone)[:, is_reported]
-    zone = np.repeat(np.arange(line_of_zone.size), series.shape[1])
-    return SeriesInUse(zone, series.ravel(), np.full(zone.size, NEVER))
+    return SeriesInUse(series, np.full(series.shape, NEVER))
 
 
 class Timeline:
-    """The moments at which any zone's time may be cut, up to the last of some marks."""
+    """The moments at which each zone's time is cut, from its start up to the last of some marks."""
 
     def __init__(
-        self, readings: ReadingIndex, in_use: SeriesInUse, marks: Times, longest_piece_ms: int
+        self,
+        readings: ReadingIndex,
+        in_use: SeriesInUse,
+        marks: Times,
+        starts: Times,
+        longest_piece_ms: int,
     ) -> None:
-        """Gather the cuts that all zones share, and the changes of the series between those."""
-        self.marks = marks
-        self._in_use = in_use
+        """Find each zone's cuts. Its start is one of the marks, or NEVER if it is to have none."""
+        self._marks = marks
+        self._starts = starts
         regular = np.arange(marks[0] // longest_piece_ms + 1, marks[-1] // longest_piece_ms + 1)
         regular *= longest_piece_ms
         mark_after = np.searchsorted(marks, regular)
         is_in_a_long_gap = marks[mark_after] - marks[mark_after - 1] > longest_piece_ms
         self._shared_cuts = np.union1d(marks, regular[is_in_a_long_gap])
+        self._first_shared = np.searchsorted(self._shared_cuts, starts)
+
         # In a study nearly every change falls on a cycle, and so needs no cut of its own.
-        self._changes = readings.changes[~np.isin(time_of(readings.changes), self._shared_cuts)]
+        changes = readings.changes(since=min(int(starts.min(initial=NEVER)), int(marks[-1])))
+        changes = changes[~np.isin(time_of(changes), self._shared_cuts)]
+        self._change_times = time_of(changes)
 
-    def piece_counts(self, starts: Times) -> Counts:
-        """Return about how many pieces each zone has from its start, which may be NEVER."""
-        zone, first, stop = self._changes_after(starts)
-        own_cuts = np.bincount(zone, stop - first, starts.size).astype(int)
-        shared_cuts = self._shared_cuts.size - np.searchsorted(self._shared_cuts, starts)
-        return np.asarray(own_cuts + shared_cuts)
+        # A series is looked up once for each start that any zone has, however many zones read it.
+        every_series = np.arange(readings.series.count)
+        distinct_starts, start_number = np.unique(starts, return_inverse=True)
+        first = np.searchsorted(changes, key_of(every_series, distinct_starts[:, None]))
+        stop = np.searchsorted(changes, key_of(every_series, marks[-1]))
+        # These two are zones by their series, as `in_use` is.
+        self._first_change = first[start_number[:, None], in_use.series]
+        is_needed = in_use.needless_from > starts[:, None]
+        self._stop_change = np.where(is_needed, stop[in_use.series], self._first_change)
 
-    def pieces(self, starts: Times, settling: Keys = NO_KEYS) -> Pieces:
-        """Return each zone's pieces from its start, which is one of the marks or else NEVER.
+    def piece_counts(self) -> Counts:
+        """Return the most pieces that each zone can have. Changes that coincide make fewer."""
+        own_cuts = (self._stop_change - self._first_change).sum(axis=1)
+        return np.asarray(own_cuts + self._shared_cuts.size - self._first_shared)
 
-        `settling` has the keys of the moments at which a zone is put at its steady state.
+    def pieces(self, zones: Indices, settling: Keys = NO_KEYS) -> Pieces:
+        """Return the pieces of some zones, which are given in rising order.
+
+        `settling` has the keys of the moments at which any of them is put at its steady state.
         """
-        first_shared = np.searchsorted(self._shared_cuts, starts)
-        zone, place = ranges(first_shared, np.full(starts.size, self._shared_cuts.size))
-        shared_keys = key_of(zone, self._shared_cuts[place])
+        marks = self._marks
+        row, place = ranges(self._first_shared[zones], np.full(zones.size, self._shared_cuts.size))
+        shared_keys = key_of(zones[row], self._shared_cuts[place])
 
-        zone, first, stop = self._changes_after(starts)
-        use, place = ranges(first, stop)
-        change_keys = key_of(zone[use], time_of(self._changes[place]))
+        first = self._first_change[zones]
+        cell, place = ranges(first.ravel(), self._stop_change[zones].ravel())
+        change_keys = key_of(np.repeat(zones, first.shape[1])[cell], self._change_times[place])
 
         settles_at = time_of(settling)
-        is_within = (settles_at >= starts[owner_of(settling)]) & (settles_at <= self.marks[-1])
+        is_within = (settles_at >= self._starts[owner_of(settling)]) & (settles_at <= marks[-1])
         settling = settling[is_within]
 
         keys = np.sort(np.concatenate([shared_keys, change_keys, settling]))
@@ -134,19 +149,12 @@ class Timeline:
         is_zones_first = np.diff(zone, prepend=-1) != 0
         settles = np.zeros(keys.size, bool)
         settles[np.searchsorted(keys, settling)] = True
-        next_mark = np.searchsorted(self.marks, end)
+        next_mark = np.searchsorted(marks, end)
         return Pieces(
             zone=zone,
             end=end,
             length_ms=np.where(is_zones_first, 0, np.diff(end, prepend=0)),
             settles=settles,
             next_mark=next_mark,
-            ends_at_mark=self.marks[next_mark] == end,
+            ends_at_mark=marks[next_mark] == end,
         )
-
-    def _changes_after(self, starts: Times) -> tuple[Indices, Indices, Indices]:
-        """Return the zone of each series that it needs, and where its changes begin and end."""
-        needed = take(self._in_use, self._in_use.needless_from > starts[self._in_use.zone])
-        first = np.searchsorted(self._changes, key_of(needed.series, starts[needed.zone]))
-        stop = np.searchsorted(self._changes, key_of(needed.series, self.marks[-1]))
-        return needed.zone, first, stop

@@ -28,7 +28,7 @@ from spanwatch.base.compiled import compiled_in_place, inlined
 from spanwatch.engine.series import PER_STATION
 from spanwatch.engine.trust.checks.memory import CALM_MS, CUPS, HORIZONTAL, INCIDENT, VANE
 from spanwatch.engine.trust.sites import Sites
-from spanwatch.engine.trust.status import SeriesStatus, StatusTables, status_of
+from spanwatch.engine.trust.status import SeriesStatus, StatusTables, new_bookmarks, status_of
 
 
 class Fault(IntEnum):
@@ -119,15 +119,17 @@ def hear_stations(
         uses_farther_station=np.zeros(cases, bool),
         faults=np.zeros((cases, ranks, PER_STATION), np.int8),
     )
-    _hear_air(tables, sites, site_of_case, times, known_until, heard)
-    _hear_wind(tables, sites, site_of_case, times, known_until, heard)
-    _hear_sun(tables, sites, site_of_case, times, known_until, heard)
+    bookmarks = new_bookmarks(tables)
+    _hear_air(tables, bookmarks, sites, site_of_case, times, known_until, heard)
+    _hear_wind(tables, bookmarks, sites, site_of_case, times, known_until, heard)
+    _hear_sun(tables, bookmarks, sites, site_of_case, times, known_until, heard)
     return heard
 
 
 @compiled_in_place
 def _hear_air(
     tables: StatusTables,
+    bookmarks: Indices,
     sites: Sites,
     site_of_case: Indices,
     times: Times,
@@ -136,13 +138,15 @@ def _hear_air(
 ) -> None:
     """Write into `heard` what each case's thermometers say."""
     for case, site in enumerate(site_of_case):
+        time = times[case]
+        known_by = known_until[case]
         quantity = sites.thermometer[site]
         a_nearer_one_failed = False
         for rank in range(sites.stations.shape[1]):
             station = sites.stations[site, rank]
             if station < 0:
                 break
-            air = status_of(tables, _series(station, quantity), times[case], known_until[case])
+            air = status_of(tables, bookmarks, _series(station, quantity), time, known_by)
 
             # An element has no other station to turn to, and soil takes weeks to cool.
             is_held_for_good = not sites.is_zone[site] and not isnan(air.value)
@@ -168,6 +172,7 @@ def _hear_air(
 @compiled_in_place
 def _hear_wind(
     tables: StatusTables,
+    bookmarks: Indices,
     sites: Sites,
     site_of_case: Indices,
     times: Times,
@@ -176,13 +181,15 @@ def _hear_wind(
 ) -> None:
     """Write into `heard` what each case's anemometers and vanes say."""
     for case, site in enumerate(site_of_case):
+        time = times[case]
+        known_by = known_until[case]
         a_nearer_one_failed = False
         for rank in range(sites.stations.shape[1]):
             station = sites.stations[site, rank]
             if station < 0 or not sites.reads_wind[site]:
                 break
-            cups = status_of(tables, _series(station, CUPS), times[case], known_until[case])
-            vane = status_of(tables, _series(station, VANE), times[case], known_until[case])
+            cups = status_of(tables, bookmarks, _series(station, CUPS), time, known_by)
+            vane = status_of(tables, bookmarks, _series(station, VANE), time, known_by)
             needs_vane = sites.is_zone[site] and cups.is_fresh and cups.value > CALM_MS
 
             is_leading = heard.wind_station[case] < 0
@@ -218,6 +225,7 @@ def _hear_wind(
 @compiled_in_place
 def _hear_sun(
     tables: StatusTables,
+    bookmarks: Indices,
     sites: Sites,
     site_of_case: Indices,
     times: Times,
@@ -226,13 +234,15 @@ def _hear_sun(
 ) -> None:
     """Write into `heard` what each case's pyranometers say, down to the first that is fresh."""
     for case, site in enumerate(site_of_case):
+        time = times[case]
+        known_by = known_until[case]
         for rank in range(sites.stations.shape[1]):
             station = sites.stations[site, rank]
             if station < 0 or not sites.is_zone[site] or heard.sun_station[case] >= 0:
                 break
             # The sun on the conductor comes before the sun on the ground.
             for quantity in (INCIDENT, HORIZONTAL):
-                sun = status_of(tables, _series(station, quantity), times[case], known_until[case])
+                sun = status_of(tables, bookmarks, _series(station, quantity), time, known_by)
                 heard.faults[case, rank, quantity] = _fault_of(sun)
                 is_incident = quantity == INCIDENT
 

@@ -76,7 +76,9 @@ class ReadingIndex:
             is_doubted=np.empty(count, bool),
             is_lost=np.empty(count, bool),
         )
-        _fill_in_statuses(self.tables, series, times, known_until, found)
+        _fill_in_statuses(
+            self.tables, new_bookmarks(self.tables), series, times, known_until, found
+        )
         return found
 
     def why_doubted(self, series: int, time: int) -> str | None:
@@ -93,9 +95,13 @@ class ReadingIndex:
         has_readings = np.diff(self.tables.first_reading) > 0
         return set(np.unique(self.series.quantity[has_readings]).tolist())
 
+    def changes(self, since: int) -> Keys:
+        """Return in order when each series takes a new value or goes stale, from a time on."""
+        return np.asarray(self._changes[time_of(self._changes) >= since])
+
     @cached_property
-    def changes(self) -> Keys:
-        """Return, in order, the moments at which a series takes a new value or goes stale."""
+    def _changes(self) -> Keys:
+        """Return the keys of all such moments, in order."""
         spells = self._spells
         only_repeats = np.zeros(spells.start.size, bool)
         only_repeats[1:] = spells.runs_on[:-1] & (np.diff(self.believed.value) == 0)
@@ -129,20 +135,20 @@ class ReadingIndex:
 
 
 @inlined
-def status_of(tables: StatusTables, series: int, time: int, known_until: int) -> SeriesStatus:
+def status_of(
+    tables: StatusTables, bookmarks: Indices, series: int, time: int, known_until: int
+) -> SeriesStatus:
     """Return how one series stands at a time, by the readings that are stamped up to another.
 
     A mean reaches back over its period, but only once its own stamp is known.
     """
     timing = one_of(tables.timing, series)
-    first = tables.first_reading[series]
-    own_times = tables.readings.time[first : tables.first_reading[series + 1]]
-    average_ms = int(timing.average_ms)
-    known = np.searchsorted(own_times, min(time + average_ms, known_until), side="right")
-    if known == 0:
+    known_by = min(time + int(timing.average_ms), known_until)
+    first_unknown = _first_after(tables, bookmarks, series, known_by)
+    if first_unknown == tables.first_reading[series]:
         return SeriesStatus(nan, time + 1, 0, False, False, False, False)
 
-    latest = one_of(tables.readings, first + known - 1)
+    latest = one_of(tables.readings, first_unknown - 1)
     has_value = latest.believed_time >= 0
     age_ms = time - latest.believed_time
     is_fresh = has_value and age_ms <= timing.stale_after_ms and not latest.is_ended
@@ -165,13 +171,45 @@ def status_of(tables: StatusTables, series: int, time: int, known_until: int) ->
     )
 
 
+def new_bookmarks(tables: StatusTables) -> Indices:
+    """Return, by series, where `status_of` is to look first. Each thread needs its own."""
+    return tables.first_reading[1:].copy()
+
+
+@inlined
+def _first_after(tables: StatusTables, bookmarks: Indices, series: int, time: int) -> int:
+    """Return the place of a series' first reading after a time, and move its bookmark there.
+
+    A site is asked about one moment after another, so the place has seldom moved by more than one.
+    """
+    times = tables.readings.time
+    first = tables.first_reading[series]
+    stop = tables.first_reading[series + 1]
+    place: int = bookmarks[series]
+    if place < stop and times[place] <= time:
+        place += 1
+    elif place > first and times[place - 1] > time:
+        place -= 1
+    if (place < stop and times[place] <= time) or (place > first and times[place - 1] > time):
+        place = first + np.searchsorted(times[first:stop], time, side="right")
+    bookmarks[series] = place
+    return place
+
+
 @compiled_in_place
 def _fill_in_statuses(
-    tables: StatusTables, series: Indices, times: Times, known_until: Times, found: SeriesStatus
+    tables: StatusTables,
+    bookmarks: Indices,
+    series: Indices,
+    times: Times,
+    known_until: Times,
+    found: SeriesStatus,
 ) -> None:
     """Write the status of each case into `found`."""
     for case in range(series.size):
-        store(found, case, status_of(tables, series[case], times[case], known_until[case]))
+        store(
+            found, case, status_of(tables, bookmarks, series[case], times[case], known_until[case])
+        )
 
 
 def _as_of_each(readings: JudgedReadings) -> _AsOfReading:

@@ -1,6 +1,6 @@
 """What several stations report, brought to a span and blended."""
 
-from math import asin, isnan, nan, radians, sin, sqrt
+from math import isnan, nan, pi, radians, sqrt
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -18,6 +18,7 @@ from spanwatch.base.array_types import (
 )
 from spanwatch.base.arrays import full_of
 from spanwatch.base.compiled import compiled_in_place
+from spanwatch.base.elementary import asin, clip, sin_cos
 from spanwatch.engine.trust.checks.memory import CALM_MS
 from spanwatch.engine.trust.fallback import StationWeather
 from spanwatch.engine.weather.distance import spread_at, weight_at
@@ -143,6 +144,8 @@ def _blend_wind(
         weights = squared_weights = cooling_sum = 0.0
         vane_weights = sine_sum = 0.0
         nearest_km = np.inf
+        narrowest = pi / 2
+        widest = 0.0
         for rank in range(stations.weight.shape[1]):
             wind_ms = weather.wind_ms[rows[case], rank]
             if isnan(wind_ms):
@@ -158,8 +161,12 @@ def _blend_wind(
             attack = unknown_attack if isnan(direction) else attack_angle(direction, azimuth[span])
             vane_weight = cooling if wind_ms > CALM_MS else _RESTING_VANE * weight
             vane_weights += vane_weight
-            sine_sum += vane_weight * sin(attack)
+            sine_sum += vane_weight * sin_cos(attack)[0]
+            narrowest = min(narrowest, attack)
+            widest = max(widest, attack)
         if weights > 0:
             found.wind_ms[case] = (cooling_sum / weights) ** 2
-            found.attack[case] = asin(min(sine_sum / vane_weights, 1.0))
+            # The bounds keep an angle exact where the vanes agree, or there is only one.
+            mean_attack = asin(clip(sine_sum / vane_weights, 0.0, 1.0))
+            found.attack[case] = clip(mean_attack, narrowest, widest)
             found.distance_spread[case] = spread_at(nearest_km, squared_weights / weights**2)

@@ -21,6 +21,7 @@ from spanwatch.physics.units import Ampere, Celsius, Second
 
 _ADAPTIVE_STEPS = 0.0  # what `temperature_after` takes in place of a fixed step
 _ROUNDS_TO_SETTLE = 3  # these leave the settled temperature within about 0.1 K
+_CLEARLY_UNDER_K = 1.0  # which is more than the error of `settled_limit`
 
 
 class Reference(NamedTuple):
@@ -150,6 +151,21 @@ def _set_peak(reference: Reference, conductor: int, load: Ampere, cycle: Referen
     reference.peak_a[conductor] = load
     reference.peak_left_s[conductor] = cycle.wait_s + cycle.hold_s
     reference.next_peak_a[conductor] = 0.0
+
+
+def clearly_survives(
+    solver: Solver,
+    windy: HeatBalance,
+    still: HeatBalance,
+    ceiling: Celsius,
+    seconds: Second,
+    load: Ampere,
+) -> Array:
+    """Return where a load is well under `settled_limit`, which is far quicker to try than to solve."""
+    is_finite = np.isfinite(load)
+    load = np.where(is_finite, load, 0)
+    after_calm = solver.track(still, solver.steady(windy, load), load, seconds, step=None)
+    return np.asarray(is_finite & (after_calm < ceiling - _CLEARLY_UNDER_K))
 
 
 def settled_limit(

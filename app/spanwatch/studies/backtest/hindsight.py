@@ -40,7 +40,8 @@ def courses_in_hindsight(
     in_use = series_in_use(network, history.readings, marks[0], marks[-1])
     starts = np.full(network.zones.line.size, NEVER)
     starts[network.zones.of_span[spans]] = marks[0]
-    pieces = Timeline(history.readings, in_use, marks, longest_piece_ms).pieces(starts)
+    timeline = Timeline(history.readings, in_use, marks, starts, longest_piece_ms)
+    pieces = timeline.pieces(np.flatnonzero(starts < NEVER))
     if cycle_before is None:
         pieces = pieces._replace(next_mark=pieces.next_mark + 1)
     else:
