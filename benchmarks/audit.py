@@ -36,8 +36,8 @@ class Audit:
         ]
         for table, event, action in (
             ("inbox", "INSERT", _HANDED),
-            ("line_states", "INSERT", _CYCLED.format(now=now)),
-            ("line_states", "UPDATE", _CYCLED.format(now=now)),
+            ("latest_cycles", "INSERT", _CYCLED.format(now=now)),
+            ("latest_cycles", "UPDATE", _CYCLED.format(now=now)),
         ):
             name = f"audit_{table}_{event}"
             trigger = f"CREATE TRIGGER {name} AFTER {event} ON {table} FOR EACH ROW"

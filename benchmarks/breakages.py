@@ -51,7 +51,7 @@ def block_cycles(store: Database) -> Iterator[None]:
     """Everything runs and answers, but no cycle can commit. SQLite locks out every writer."""
     with suppress(SQLAlchemyError), store.writing() as connection:
         if store.is_shared:
-            connection.execute(text("LOCK TABLE line_states IN SHARE MODE"))
+            connection.execute(text("LOCK TABLE latest_cycles IN SHARE MODE"))
         yield
 
 

@@ -36,6 +36,8 @@ def upgrade() -> None:
     op.execute(ratings_view(is_postgres))
 
     op.rename_table("readings", "recent_readings")
+    if is_postgres:  # SQLite does not check the key, and could drop it only by copying every row
+        op.drop_constraint("fk_readings_series_id", "recent_readings")
     create_reading_days()
     op.execute(readings_view(is_postgres))
 

@@ -1,4 +1,7 @@
-"""The engine's checkpoints, and the steps that it has taken since them."""
+"""The engine's checkpoints, and the steps that it has taken since them.
+
+Which rating is a line's latest is now stored apart from the states of its spans.
+"""
 
 import sqlalchemy as sa
 from alembic import op
@@ -37,7 +40,16 @@ def upgrade() -> None:
         sa.Column("inputs", sa.Text(), nullable=False),
         sa.PrimaryKeyConstraint("region", "time_ms", name=op.f("pk_steps")),
     )
+    op.create_table(
+        "latest_cycles",
+        sa.Column("line", sa.Text(), nullable=False),
+        sa.Column("time_ms", sa.BigInteger(), nullable=False),
+        sa.Column("valid_until_ms", sa.BigInteger(), nullable=False),
+        sa.PrimaryKeyConstraint("line", name=op.f("pk_latest_cycles")),
+    )
+    op.execute("INSERT INTO latest_cycles SELECT line, time_ms, valid_until_ms FROM line_states")
     if op.get_bind().dialect.name == "postgresql":
-        # Trying to compress floats costs more time than it saves room.
+        # These rows last for minutes, so compressing them costs time and saves no room.
+        op.execute("ALTER TABLE inbox ALTER readings SET STORAGE EXTERNAL")
         op.execute("ALTER TABLE checkpoint_grids ALTER archive SET STORAGE EXTERNAL")
         op.execute("ALTER TABLE checkpoint_parts ALTER data SET STORAGE EXTERNAL")

@@ -23,10 +23,23 @@ def blocks(size: int, length: int = BLOCK) -> Iterator[slice]:
 
 def take(record: Record, index: Index) -> Record:
     """Select elements of every array in a named tuple. A scalar stands for all, and stays."""
+    if isinstance(index, np.ndarray) and index.dtype == np.intp and index.ndim:
+        return _taken_at(record, index)
     fields = [
         take(field, index)
         if isinstance(field, tuple)
         else (field[index] if getattr(field, "ndim", 0) else field)
+        for field in record
+    ]
+    return tuple.__new__(type(record), fields)
+
+
+def _taken_at(record: Record, positions: Array) -> Record:
+    """Return what `take` does for an array of positions, which numpy's own does twice as fast."""
+    fields = [
+        _taken_at(field, positions)
+        if isinstance(field, tuple)
+        else (field.take(positions, axis=0) if getattr(field, "ndim", 0) else field)
         for field in record
     ]
     return tuple.__new__(type(record), fields)

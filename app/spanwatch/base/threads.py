@@ -1,5 +1,6 @@
 """Blocks of work on every core. Compiled code and numpy release the interpreter as they run."""
 
+import math
 import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -8,6 +9,7 @@ from contextvars import ContextVar
 from typing import TypeVar
 
 from spanwatch.base.arrays import BLOCK, blocks
+from spanwatch.base.cpu_quota import cpu_quota
 
 Work = TypeVar("Work")
 Result = TypeVar("Result")
@@ -25,8 +27,9 @@ def on_one_core() -> Iterator[None]:
 
 
 def core_count() -> int:
-    """Those that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """Return how many cores this process may use, and has the processor time to keep busy."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return math.ceil(min(cores or 1, cpu_quota()))
 
 
 def shares(size: int) -> Iterator[slice]:

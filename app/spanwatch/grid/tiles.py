@@ -37,7 +37,10 @@ class Tile(NamedTuple):
         """Return its cells of a table, along one last axis. A scalar stands for all, and stays."""
         if not table.ndim:
             return table
-        cells = table[..., self.rows, self.columns]
+        rows = table[..., self.rows, :]
+        # numpy's `take` is several times quicker than indexing by an array.
+        is_slice = isinstance(self.columns, slice)
+        cells = rows[..., self.columns] if is_slice else rows.take(self.columns, axis=-1)
         return cells.reshape(*table.shape[:-2], self.group.spans.size)
 
     def of_record(self, tables: Record) -> Record:

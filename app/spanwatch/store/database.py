@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 from urllib.parse import quote
 
 from alembic.util import CommandError
-from pydantic_core import to_json
+from pydantic_core import from_json, to_json
 from sqlalchemy import (
     JSON,
     URL,
@@ -52,6 +52,10 @@ _PATIENCE = {
     "keepalives_count": "2",
 }
 _LOCK_TIMEOUT_S = 10
+_QUICK_JSON: dict[str, Any] = {
+    "json_serializer": lambda value: to_json(value).decode(),
+    "json_deserializer": from_json,
+}
 
 
 class Database:
@@ -219,6 +223,7 @@ def _postgres(address: URL) -> Engine:
             address.set(query=_PATIENCE | dict(address.query)),
             pool_pre_ping=True,
             pool_size=10,
+            **_QUICK_JSON,
             # Behind a pooler, the next statement may go to a session that has not prepared it.
             connect_args={"prepare_threshold": None},
         )
@@ -241,7 +246,9 @@ def _postgres(address: URL) -> Engine:
 
 
 def _sqlite(address: URL) -> Engine:
-    engine = create_engine(address, connect_args={"timeout": 30, "isolation_level": None})
+    engine = create_engine(
+        address, connect_args={"timeout": 30, "isolation_level": None}, **_QUICK_JSON
+    )
 
     @event.listens_for(engine, "connect")
     def _configure(connection: Any, _: Any) -> None:

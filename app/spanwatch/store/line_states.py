@@ -4,7 +4,7 @@ from collections.abc import Container
 from typing import Any, NamedTuple
 
 import numpy as np
-from sqlalchemy import Connection, Select, delete, func, select
+from sqlalchemy import Connection, Select, Table, delete, func, select
 
 from spanwatch.base.array_types import CableModes
 from spanwatch.base.arrays import Array
@@ -14,9 +14,10 @@ from spanwatch.grid.elements.cables import CableSections
 from spanwatch.grid.network import Network
 from spanwatch.physics.cables.ladder import MODES
 from spanwatch.store import ratings, tables
-from spanwatch.store.database import upsert
+from spanwatch.store.database import bulk_insert, bulk_values, upsert
 from spanwatch.store.ratings import Published
 
+_latest = tables.latest_cycles.c
 _states = tables.line_states.c
 # One statement of binary arrays, as a statement for each line takes five times as long.
 _REPLACE = """
@@ -47,39 +48,55 @@ def replace(
     cables: CableModes,
     ageing: Ageing,
 ) -> None:
-    """Store the states of one cycle as the latest."""
-    of_spans = _packed_spans(network, spans, ageing)
-    of_elements = _packed_elements(network, elements, cables)
-    _replace(connection, network, time, valid_until, of_spans, of_elements)
+    """Store the states of the spans and the other elements at a cycle."""
+    lines = list(network.line_index)
+    columns = (
+        lines,
+        [time] * len(lines),
+        [valid_until] * len(lines),
+        _packed_spans(network, spans, ageing),
+        _packed_elements(network, elements, cables),
+    )
+    if connection.dialect.name == "sqlite":
+        rows = [dict(zip(_states.keys(), row, strict=True)) for row in zip(*columns, strict=True)]
+        upsert(connection, tables.line_states, rows)
+    else:
+        connection.exec_driver_sql(_REPLACE, columns)
 
 
-def replace_without_detail(
-    connection: Connection, network: Network, time: int, valid_until: int
-) -> None:
-    """Make the ratings of this time the latest, with nothing known of any span or element."""
-    nothing = [b""] * len(network.grid.lines)
-    _replace(connection, network, time, valid_until, nothing, nothing)
+def mark_latest(connection: Connection, network: Network, time: int, valid_until: int) -> None:
+    """Make the ratings of this time the lines' latest."""
+    rows = [
+        {"line": line, "time_ms": time, "valid_until_ms": valid_until}
+        for line in network.line_index
+    ]
+    new = bulk_insert(connection.dialect.name, tables.latest_cycles)
+    changes = {"time_ms": new.excluded.time_ms, "valid_until_ms": new.excluded.valid_until_ms}
+    statement = new.on_conflict_do_update(index_elements=[_latest.line], set_=changes)
+    connection.execute(statement, bulk_values(connection, rows))
 
 
 def drop_others(connection: Connection, kept: Container[str]) -> list[str]:
     """Return the lines that are not among these, having forgotten their latest states."""
-    gone = sorted(line for line in connection.scalars(select(_states.line)) if line not in kept)
+    gone = sorted(line for line in connection.scalars(select(_latest.line)) if line not in kept)
     for line in gone:
+        connection.execute(delete(tables.latest_cycles).where(_latest.line == line))
         connection.execute(delete(tables.line_states).where(_states.line == line))
     return gone
 
 
 def latest(connection: Connection, line: str | None = None) -> dict[str, Published]:
     """Return the latest rating of one line, or of all, by their ids."""
-    query = _with_ratings(connection, line)
+    query = _with_ratings(connection, tables.latest_cycles, line)
     return {found.line: ratings.published_of(found) for found in connection.execute(query)}
 
 
 def latest_in_full(connection: Connection, network: Network, line: str) -> Live | None:
-    """Return a line's latest cycle, or None unless that is of this grid and has its detail."""
-    query = _with_ratings(connection, line).add_columns(_states.spans, _states.elements)
+    """Return a line's latest cycle, or None unless that is of this grid."""
+    query = _with_ratings(connection, tables.line_states, line)
+    query = query.add_columns(_states.spans, _states.elements)
     found = connection.execute(query).first()
-    if found is None or found.grid_version != network.version or not found.spans:
+    if found is None or found.grid_version != network.version:
         return None
     number = network.line_index[line]
     stored = np.frombuffer(found.spans, "<f4").reshape(-1, len(network.grid.lines[number].sites))
@@ -94,7 +111,7 @@ def latest_in_full(connection: Connection, network: Network, line: str) -> Live 
 
 def span_temperatures(connection: Connection, network: Network, now: int) -> dict[str, Array]:
     """Return them for the lines whose latest cycle is of this grid, and still valid."""
-    query = _with_ratings(connection, None)
+    query = _with_ratings(connection, tables.line_states, None)
     is_current = _states.valid_until_ms >= now
     is_of_this_grid = query.selected_columns.grid_version == network.version
     query = query.with_only_columns(_states.line, _states.spans).where(is_current, is_of_this_grid)
@@ -103,41 +120,24 @@ def span_temperatures(connection: Connection, network: Network, now: int) -> dic
     return {
         line: np.frombuffer(spans, "<f4").reshape(-1, sizes[network.line_index[line]])[field]
         for line, spans in connection.execute(query)
-        if spans
     }
 
 
-def _replace(
-    connection: Connection,
-    network: Network,
-    time: int,
-    valid_until: int,
-    spans: list[bytes],
-    elements: list[bytes],
-) -> None:
-    """Write every line's row."""
-    lines = list(network.line_index)
-    columns = lines, [time] * len(lines), [valid_until] * len(lines), spans, elements
-    if connection.dialect.name == "sqlite":
-        rows = [dict(zip(_states.keys(), row, strict=True)) for row in zip(*columns, strict=True)]
-        upsert(connection, tables.line_states, rows)
-    else:
-        connection.exec_driver_sql(_REPLACE, columns)
-
-
-def _with_ratings(connection: Connection, line: str | None) -> Select[*tuple[Any, ...]]:
-    """Return a query of the latest rating of one line or of all, and how long that is valid."""
-    wanted = [] if line is None else [_states.line == line]
-    oldest = connection.scalar(select(func.min(_states.time_ms)).where(*wanted)) or 0
+def _with_ratings(
+    connection: Connection, cycles: Table, line: str | None
+) -> Select[*tuple[Any, ...]]:
+    """Return a query of the rating that a table names for one line or all, with its validity."""
+    wanted = [] if line is None else [cycles.c.line == line]
+    oldest = connection.scalar(select(func.min(cycles.c.time_ms)).where(*wanted)) or 0
     labels = tables.labels.c
     query = ratings.one_for_each(
         connection,
-        owners=tables.line_states.join(tables.labels, labels.label == _states.line),
+        owners=cycles.join(tables.labels, labels.label == cycles.c.line),
         line_id=labels.id,
-        time=_states.time_ms,
+        time=cycles.c.time_ms,
         within=tables.ratings.c.time_ms >= oldest,
     )
-    return query.add_columns(_states.valid_until_ms).where(*wanted)
+    return query.add_columns(cycles.c.valid_until_ms).where(*wanted)
 
 
 def _packed_spans(network: Network, spans: SpanStates, ageing: Ageing) -> list[bytes]:

@@ -15,6 +15,7 @@ from spanwatch.store import tables
 Key: TypeAlias = tuple[int, int]  # a series and a time
 _days = tables.reading_days.c
 
+_LAST_DAY = select(func.max(_days.day_ms))
 _PACK = text(
     """
     WITH moved AS (
@@ -69,7 +70,7 @@ def packed_until(connection: Connection) -> int:
     """Return the time from which no reading is packed."""
     if connection.dialect.name == "sqlite":
         return 0
-    last_day = connection.scalar(select(func.max(_days.day_ms)))
+    last_day = connection.scalar(_LAST_DAY)
     return 0 if last_day is None else int(last_day) + DAY
 
 

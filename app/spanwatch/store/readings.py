@@ -13,7 +13,7 @@ from spanwatch.engine.series import SeriesTable
 from spanwatch.feeds.readings import Reading, SetAside
 from spanwatch.grid.network import Network
 from spanwatch.store import inbox, reading_days, tables
-from spanwatch.store.database import Database, insert, insert_new
+from spanwatch.store.database import Columns, Database, insert, insert_columns
 from spanwatch.store.reading_days import Key
 from spanwatch.store.twins import UntimedDeduplicator
 
@@ -171,17 +171,19 @@ def _series_ids(connection: Connection) -> dict[tuple[str, str], int]:
 def _add(
     connection: Connection, readings: dict[tuple[int, int], Reading], received: int
 ) -> list[tuple[int, int]]:
+    """Return the keys of the readings that were new, having added them."""
     # In order of key, so that two writers cannot deadlock.
-    rows = [
-        {
-            "series_id": key[0],
-            "time_ms": key[1],
-            "value": 0 if isnan(readings[key].value) else readings[key].value,
-            "received_ms": received,
-        }
-        for key in sorted(readings)
-    ]
-    return [*map(tuple, insert_new(connection, tables.recent_readings, rows, keys=True))]
+    keys = sorted(readings)
+    if not keys:
+        return []
+    values = [readings[key].value for key in keys]
+    columns: Columns = {
+        "series_id": [series for series, _ in keys],
+        "time_ms": [time for _, time in keys],
+        "value": [0 if isnan(value) else value for value in values],
+        "received_ms": [received] * len(keys),
+    }
+    return insert_columns(connection, tables.recent_readings, columns)
 
 
 def _take_back_packed(connection: Connection, added: list[Key]) -> Mapping[Key, float]:

@@ -46,7 +46,8 @@ series = Table(
 recent_readings = Table(
     "recent_readings",
     metadata,
-    Column("series_id", ForeignKey("series.id"), primary_key=True),
+    # Not a foreign key, whose check would cost as much as the insert. No series is ever deleted.
+    Column("series_id", Integer, primary_key=True),
     Column("time_ms", BigInteger, primary_key=True),
     Column("value", Double, nullable=False),
     Column("received_ms", BigInteger, nullable=False),
@@ -257,8 +258,17 @@ ratings = Table(
     Column("line_id", Integer, nullable=False),
 )
 
-# Which row of `ratings` is each line's latest, and its elements' states as float32 rows. It is
-# rewritten whole by each cycle, and read only under the grid version that wrote it.
+# Which row of `ratings` is each line's latest.
+latest_cycles = Table(
+    "latest_cycles",
+    metadata,
+    Column("line", Text, primary_key=True),
+    Column("time_ms", BigInteger, nullable=False),
+    Column("valid_until_ms", BigInteger, nullable=False),
+)
+
+# The states of each line's elements at a cycle, as float32 rows. It is rewritten whole by each
+# cycle, and read only under the grid version that wrote it.
 line_states = Table(
     "line_states",
     metadata,

@@ -15,8 +15,10 @@ BREEZE = Case()
 
 def test_migrations_build_the_tables_that_the_code_declares(bench):
     with bench.service.database.reading() as connection:
-        context = MigrationContext.configure(connection)
-        assert compare_metadata(context, tables.metadata) == []
+        differences = compare_metadata(MigrationContext.configure(connection), tables.metadata)
+        # SQLite keeps a foreign key that it never checks.
+        left = [] if bench.service.database.is_shared else [("remove_fk", "fk_readings_series_id")]
+        assert [(change, thing.name) for change, thing in differences] == left
         for view in tables.views.tables.values():
             columns = inspect(connection).get_columns(view.name)
             assert [column["name"] for column in columns] == view.c.keys()

@@ -77,7 +77,8 @@ def _warming_k(start_s: Seconds, seconds: Seconds, longitude: Degrees) -> Kelvin
     """Return how much warmer the air may get in so many seconds, of which there are up to a day."""
     solar_time_s = _DAY_S / 2 - seconds_to_noon(start_s, longitude)
     # These are counted from the start of the last morning's warming.
-    first_hour = (solar_time_s / _HOUR_S - _WARMS_FROM_HOUR) % 24
+    first_hour = solar_time_s / _HOUR_S - _WARMS_FROM_HOUR
+    first_hour -= 24 * np.floor(first_hour / 24)  # numpy's remainder is many times slower
     last_hour = first_hour + seconds / _HOUR_S
     hours_today = np.maximum(np.minimum(last_hour, _WARMS_FOR_HOURS) - first_hour, 0)
     hours_tomorrow = np.maximum(last_hour - 24, 0)

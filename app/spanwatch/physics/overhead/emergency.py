@@ -5,11 +5,13 @@ where q is the square of the steady rating at each temperature. The heat balance
 evaluated once along the way, and serves every current that is tried.
 """
 
-from math import inf, sqrt
+from math import inf, nan, sqrt
 from typing import NamedTuple
 
-from spanwatch.base.arrays import TINY, Array
-from spanwatch.base.compiled import elementwise, inlined, scratch
+import numpy as np
+
+from spanwatch.base.arrays import TINY, Array, take
+from spanwatch.base.compiled import elementwise, filled, inlined, scratch
 from spanwatch.base.elementary import at_least, at_most, clip, expm1_over, log1p_over
 from spanwatch.physics.overhead.balance import HeatBalance
 from spanwatch.physics.units import Ampere, AmpereSquared, Celsius, Second, Unitless
@@ -18,6 +20,9 @@ _NODES = 16  # two of the widest vectors
 _SHORTEST_WAY = 1e-3  # K
 # After this many time constants the transient has died away.
 _SETTLED = 25.0
+# After this many it would add under 0.01 % to a rating. Only small conductors get there in an hour.
+_AS_GOOD_AS_SETTLED = 9.0
+_LONG_S = 3600
 _NEAR_ENOUGH = 0.005  # a correction this small leaves an error of about its square
 
 
@@ -28,6 +33,33 @@ class _Way(NamedTuple):
     widening: Array  # of the gap, in the stage that follows
     inertia: Array  # the integral of m·c / R over that stage, in A²·s
     spare: Array
+
+
+def emergency_ratings(
+    balance: HeatBalance, start: Celsius, limit: Celsius, seconds: Second
+) -> Ampere:
+    """Return `emergency_rating` of many cases. Most long ones are steady, which is far quicker."""
+    if np.ndim(balance.air_temperature) != 1 or np.max(seconds, initial=0) < _LONG_S:
+        return emergency_rating(balance, start, limit, seconds)
+    ratings = np.asarray(_rating_if_settled(balance, start, limit, seconds))
+    unsettled = np.flatnonzero(np.isnan(ratings))
+    if unsettled.size:
+        cases = filled((balance, start, limit, seconds), ratings.shape)
+        ratings[unsettled] = emergency_rating(*take(cases, unsettled))
+    return ratings
+
+
+@elementwise
+def _rating_if_settled(
+    balance: HeatBalance, start: Celsius, limit: Celsius, seconds: Second
+) -> Ampere:
+    """Return the steady rating if a warming conductor has long reached it in this time, or NaN."""
+    resistance = balance.resistance.at(limit)
+    at_limit = balance.net_loss(limit) / resistance
+    at_start = balance.net_loss(start) / balance.resistance.at(start)
+    inertia = balance.heat_capacity.at(limit) / resistance * (limit - start)
+    has_settled = start < limit and seconds * (at_limit - at_start) > _AS_GOOD_AS_SETTLED * inertia
+    return sqrt(at_least(at_limit, 0.0)) if has_settled else nan
 
 
 @elementwise

@@ -13,7 +13,7 @@ from spanwatch.base.arrays import TINY
 from spanwatch.physics import irradiance
 from spanwatch.physics.overhead import cigre601, ieee738
 from spanwatch.physics.overhead.balance import HeatBalance
-from spanwatch.physics.overhead.emergency import emergency_rating, time_to_limit
+from spanwatch.physics.overhead.emergency import emergency_ratings, time_to_limit
 from spanwatch.physics.overhead.inputs import Conductor, Exposure
 from spanwatch.physics.overhead.steady import steady_rating, steady_temperatures
 from spanwatch.physics.overhead.tracking import track, track_explicit
@@ -142,10 +142,10 @@ class Solver:
         self, balance: HeatBalance, start: Celsius, limit: Celsius, seconds: Second
     ) -> Ampere:
         def heat_at(end: Celsius) -> WattPerMetre:
-            return balance.joule_gain(end, emergency_rating(balance, start, end, seconds))
+            return balance.joule_gain(end, emergency_ratings(balance, start, end, seconds))
 
         end = self._surface_at(limit, heat_at)
-        return self.actual(emergency_rating(balance, start, end, seconds))
+        return self.actual(emergency_ratings(balance, start, end, seconds))
 
     def time_to_limit(
         self, balance: HeatBalance, start: Celsius, limit: Celsius, current: Ampere

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from spanwatch.base.arrays import TINY, Array
-from spanwatch.base.compiled import compiled, elementwise, inlined, one_of, store
+from spanwatch.base.arrays import TINY, Array, take
+from spanwatch.base.compiled import compiled, elementwise, filled, inlined, one_of, store
 from spanwatch.base.elementary import at_most, clip, expm1_over
 from spanwatch.physics.overhead.balance import HeatBalance
 from spanwatch.physics.overhead.steady import steady_temperature
@@ -20,6 +20,7 @@ _LONGEST_LEAP = 200.0  # K a step, which keeps a trial temperature within the eq
 _LARGEST_EXPONENT, _MOST_STEPS = 20.0, 2000
 # A step of all cases side by side costs what this share of them would one by one.
 _WORTH_A_ROUND = 0.12
+_FEWEST_SIDE_BY_SIDE = 200  # for fewer, a call costs more than it saves
 
 
 class TrackedPeriods(NamedTuple):
@@ -62,9 +63,23 @@ def _rest(balance: HeatBalance, current: Ampere, progress: _Progress, step: Seco
 
 def track(balance: HeatBalance, start: Celsius, current: Ampere, seconds: Second) -> Celsius:
     """Exponential steps for many cases, which are quicker side by side while most are going."""
-    progress = _adaptive_step(balance, current, _Progress(start, seconds, seconds))
-    while np.count_nonzero(progress.left > 0) > max(_WORTH_A_ROUND * np.size(progress.left), 100):
+    return _side_by_side(balance, current, _Progress(start, seconds, seconds), _MOST_STEPS)
+
+
+def _side_by_side(
+    balance: HeatBalance, current: Ampere, progress: _Progress, most_rounds: int
+) -> Celsius:
+    """Return the cases' temperatures at their ends. Once most are there, the rest go on alone."""
+    for rounds in range(1, most_rounds + 1):
         progress = _adaptive_step(balance, current, progress)
+        going = np.flatnonzero(progress.left > 0)
+        if going.size < _FEWEST_SIDE_BY_SIDE or np.ndim(progress.left) != 1:
+            break
+        if going.size < np.size(progress.left) / 2:
+            rest = take(filled((balance, current, progress)), going)
+            found = np.asarray(progress.temperature)
+            found[going] = _side_by_side(*rest, most_rounds - rounds)
+            return found
     return _finish(balance, current, progress)
 
 

@@ -3,19 +3,20 @@
 Both the cycles and their stand-in put ratings on show, each from a thread of its own.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from threading import Lock
 
 from spanwatch.engine.rows import Row
 from spanwatch.grid.network import Network
+from spanwatch.service.outlets.publisher import Publisher
 from spanwatch.store.ratings import Published
 
 
 class Display:
-    def __init__(self, network: Network, announce: Callable[[list[Published]], None]) -> None:
-        """Begin with nothing on show. `announce` sends the latest ratings to the subscribers."""
+    def __init__(self, network: Network, publisher: Publisher) -> None:
+        """Begin with nothing on show."""
         self._network = network
-        self._announce = announce
+        self._publisher = publisher
         # Held from comparing a time with `time`, through the commit, until `show` has returned.
         self.changing = Lock()
         self.time = 0  # of the ratings on show
@@ -34,4 +35,4 @@ class Display:
         """Announce the last of some cycles that have been committed."""
         self.time = published[-1].row.time
         self.is_stand_in = is_stand_in
-        self._announce(published[-len(self._network.grid.lines) :])
+        self._publisher.announce(self._network, published[-len(self._network.grid.lines) :])

@@ -30,7 +30,6 @@ _MAKING_ROOM_MS = 300
 # The cycle's thread has begun within this of its time.
 _CYCLE_BEGINS_WITHIN_S = 0.02
 _LAST_CYCLE_WAIT_S = 3
-_RATINGS_SENT_WITHIN_S = 1
 _STAND_IN_POLL_S = 0.5
 log = logging.getLogger(__name__)
 
@@ -49,7 +48,7 @@ class Region:
         self._started = False
         self._last_logged = ""
         self._term = 0  # of the leader's lock, when it was last looked at
-        self._cycles = Cycles(network, name, self._leader_lock, process, self.publisher.announce)
+        self._cycles = Cycles(network, name, self._leader_lock, process, self.publisher)
         self._forecasting = self._new_forecasting()
         self._checkpointing = BackgroundTask("the checkpoint", self._checkpoint)
         self._standing_in = BackgroundTask("standing in", self.stand_in, _STAND_IN_POLL_S)
@@ -57,9 +56,7 @@ class Region:
 
     def use(self, network: Network) -> None:
         """Rate this grid from now on. Its cycles take up the stored state, as after a restart."""
-        cycles = Cycles(
-            network, self.name, self._leader_lock, self._process, self.publisher.announce
-        )
+        cycles = Cycles(network, self.name, self._leader_lock, self._process, self.publisher)
         with self._cycling:
             if self.leads:
                 # Or the new cycles would have to build the old grid again, to replay its steps.
@@ -161,7 +158,7 @@ class Region:
             self._stopping.wait(until_cycle_ms / SECOND + _CYCLE_BEGINS_WITHIN_S)
         with self._cycling:
             pass  # which waits for a running cycle
-        self.publisher.ratings_sent.wait(_RATINGS_SENT_WITHIN_S)
+        self.publisher.await_ratings()
         with self._cycling:
             if self._stopping.is_set() or not self.leads:
                 raise Stopping
@@ -181,7 +178,7 @@ class Region:
 
     def _checkpoint(self) -> None:
         """Save the engine's state if that is due, once the subscribers have their ratings."""
-        self.publisher.ratings_sent.wait(_RATINGS_SENT_WITHIN_S)
+        self.publisher.await_ratings()
         if self.leads:
             self._cycles.checkpointer.save_if_due()
 

@@ -30,6 +30,7 @@ from spanwatch.service.cycles.checkpointing import Checkpointer
 from spanwatch.service.cycles.display import Display
 from spanwatch.service.cycles.forecast_air import StoredForecastAir
 from spanwatch.service.cycles.resuming import Resumed
+from spanwatch.service.outlets.publisher import Publisher
 from spanwatch.service.process import Process
 from spanwatch.store import (
     alarms,
@@ -52,6 +53,8 @@ _VALID_FOR_CYCLES = 3
 # The stand-in begins when the present has been awaited for this long, and for so many usual cycles.
 _PATIENCE_S = 5
 _PATIENCE_CYCLES = 2
+# Storing so many spans' states would delay the ratings, so it follows their publication.
+_SPANS_STORED_AFTERWARDS = 20_000
 log = logging.getLogger(__name__)
 
 
@@ -82,7 +85,7 @@ class Cycles:
         region: str,
         leader_lock: LeaderLock,
         process: Process,
-        announce: Callable[[Network, list[Published]], None],
+        publisher: Publisher,
     ) -> None:
         """Build the region's engine. The first run takes up the stored state."""
         self.network = network = whole.part(region)
@@ -95,10 +98,12 @@ class Cycles:
         self._settings = process.settings
         self._metrics = process.metrics
         self._clock = process.clock
+        self._publisher = publisher
+        self._spans_can_wait = len(network.span_ids) >= _SPANS_STORED_AFTERWARDS
         self._engine = Engine(network)
         self._forecast_air = StoredForecastAir(network)
         self._writer = rating_writer.RatingWriter(process.database)
-        self._display = Display(network, lambda published: announce(network, published))
+        self._display = Display(network, publisher)
         self.stand_in = stand_in.StandIn(self._engine, self._display, leader_lock, process)
         self.checkpointer = Checkpointer(self._engine, region, process.database, leader_lock)
         self._record_name = resuming.last_cycle_name(region)
@@ -197,11 +202,14 @@ class Cycles:
                 if is_news:
                     self._display.show(published, is_stand_in=False)
 
-        took_ms = _milliseconds_since(began)
-        self._last_cycle_took_ms = took_ms // times.size
         if self._follows_checkpoint:
-            self.checkpointer.note_step(taken.state, took_ms)
+            self.checkpointer.note_step(taken.state, _milliseconds_since(began))
         self._follows_checkpoint = True
+        if is_news and self._spans_can_wait:
+            self._publisher.await_ratings()
+            with self._leader_lock.writing() as connection:
+                self._store_spans(connection, taken)
+        self._last_cycle_took_ms = _milliseconds_since(began) // times.size
         if is_news and taken.state.time == due:
             self.latest = LatestPresent(due, taken.outcome.present)
         self._update_metrics(taken)
@@ -241,7 +249,9 @@ class Cycles:
                 snapshots.advance(connection, self._record_name, self._stored_time, time)
                 rating_writer.add(connection, narrow_rows)
                 if is_news:
-                    self._store_latest(connection, taken)
+                    line_states.mark_latest(connection, self.network, time, taken.valid_until)
+                if is_news and not self._spans_can_wait:
+                    self._store_spans(connection, taken)
                 sensors.add(connection, self.network, outcome.comparisons)
                 hours.add(connection, self.network, [ended.hour for ended in outcome.hours])
                 alarms.record(connection, self._region, outcome.alarms)
@@ -255,7 +265,7 @@ class Cycles:
         self._state = taken.state
         self._stored_time = time
 
-    def _store_latest(self, connection: Connection, taken: _Taken) -> None:
+    def _store_spans(self, connection: Connection, taken: _Taken) -> None:
         """Store every span and element as a step's last cycle left it."""
         line_states.replace(
             connection,

@@ -113,7 +113,7 @@ class StandIn:
             with self._leader_lock.writing() as connection:
                 snapshots.keep(connection, _record_name(self._region), now)
                 rating_writer.add(connection, narrow_rows)
-                line_states.replace_without_detail(connection, network, now, valid_until)
+                line_states.mark_latest(connection, network, now, valid_until)
             self._display.show(published, is_stand_in=True)
 
 

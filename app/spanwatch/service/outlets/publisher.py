@@ -41,8 +41,8 @@ class Publisher:
         self._orders: list[Override] = []
         self._shown: object = None  # all that the retained ratings depend on
         self._wake, self._stopping, self._outbox_due = Event(), Event(), Event()
-        self.ratings_sent = Event()
-        self.ratings_sent.set()
+        self._ratings_sent = Event()
+        self._ratings_sent.set()
         self._reconnected = self._wanted = False
         self._thread = Thread(target=self._run, name="publisher", daemon=True)
         self._client: BulkClient | None = None
@@ -60,8 +60,12 @@ class Publisher:
         """A cycle has been committed."""
         self._latest = network, latest
         if self._client:
-            self.ratings_sent.clear()
+            self._ratings_sent.clear()
         self.alarms_changed()
+
+    def await_ratings(self) -> None:
+        """Wait a little for the latest ratings to be sent, which other work would slow."""
+        self._ratings_sent.wait(1)
 
     def obey(self, orders: list[Override]) -> None:
         """The overrides in force or to come. They are kept, as the store may be away later."""
@@ -134,7 +138,7 @@ class Publisher:
             try:
                 if client := self._connected():
                     self._publish_ratings(client)
-                self.ratings_sent.set()
+                self._ratings_sent.set()
                 if client:
                     self._publish_alarms()
             except SQLAlchemyError as error:
