@@ -199,7 +199,6 @@ def tenfold(folder: Path) -> dict[str, float]:
         site = Deployment(folder, stack, times=10, interval_s=25)
         service, _ = site.serve(site.interval_s)
         site.feed()
-        require(lambda: service.metric("forecast_seconds_count"), "the forecast", 600)
         backlog = site.fill_window(service)
         return {
             "tenfold_backlog_s": backlog.seconds,

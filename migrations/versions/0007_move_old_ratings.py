@@ -86,6 +86,9 @@ def take_batch(line: str, place: int) -> dict[str, object] | None:
             return None
         stop = place + ROWS_A_BATCH // ROWS_A_PAGE
         within = f"ctid >= '({place},0)' AND ctid < '({stop},0)'"
+        # The planner knows nothing of the new tables, and would look each label up by itself.
+        run("SET LOCAL enable_nestloop = off")
+        run("SET LOCAL work_mem = '64MB'")
         run(f"CREATE TEMP TABLE batch AS SELECT * FROM old_ratings WHERE {within}")
         run("ANALYZE batch (line, grid_version)")
         return {"line": "", "place": stop}

@@ -17,6 +17,7 @@ WORLD_FEATURES = {
     "drake_given_by": ["data_sheet", "data_sheet", "catalog", "stranding"],
     "rules": ["default", "default", "cautious", "unstepped", "explicit"],
     "service": ["runs", "restarts", "reloads"],
+    "backlog": ["none", "none", "none", "often"],
 }
 
 # The fault comes first, so that no fault is made rare by what it needs.

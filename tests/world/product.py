@@ -33,6 +33,7 @@ class Product:
         self._service.database.close()
 
     def restart(self):
+        """As after a kill: the state is replayed from the last checkpoint."""
         self.close()
         self._start()
 
@@ -42,12 +43,17 @@ class Product:
         self._service.reloader.reload()
         assert self._service.reloader.error is None, self._service.reloader.error
 
-    def run_until(self, time, readings):
-        """Deliver these readings, and run every cycle up to this time."""
+    def run_until(self, time, readings, is_behind=False):
+        """Deliver these readings, and run every cycle up to this time.
+
+        If it `is_behind`, the cycles seem to take so long that the stand-in rates that time.
+        """
         self._now_ms = _ms(time)
         if readings:
             self.post("readings", readings)
         with on_one_core():
+            if is_behind:
+                self._stand_in()
             self._service.scheduler.run_cycles()
 
     def issue_forecasts(self):
@@ -59,6 +65,13 @@ class Product:
     def post(self, path, body):
         reply = self._http.post(f"/api/v1/{path}", json=body)
         assert reply.is_success, reply.text
+
+    def _stand_in(self):
+        (region,) = self._service.scheduler._regions.values()
+        cycles = region._cycles
+        if getattr(cycles, "stand_in", None) and cycles._state:  # a release may have none
+            with cycles.stand_in.on_call(cycles._state, due=self._now_ms - 1, patience_s=0):
+                region.stand_in()
 
     def _write(self, grid):
         known = grid if HAS_OVERSHOOT_LIMIT else _without_later_keys(grid)

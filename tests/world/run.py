@@ -102,7 +102,14 @@ class World:
             for minute in range(start, start + interval):
                 line.circuit.carry(minute, amps)
         end = start + interval
-        product.run_until(self.setting.times[end], self._arrivals(after=start, until=end))
+        # Three dispatches of each five are then made on a stand-in's ratings.
+        is_behind = self.setting.choices["backlog"] == "often" and start // interval % 5 in (
+            1,
+            2,
+            3,
+        )
+        arrivals = self._arrivals(after=start, until=end)
+        product.run_until(self.setting.times[end], arrivals, is_behind and end < RUN_MINUTES)
 
     def _arrivals(self, after, until):
         """Return the readings that arrive between two minutes."""

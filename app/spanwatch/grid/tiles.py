@@ -38,9 +38,10 @@ class Tile(NamedTuple):
         if not table.ndim:
             return table
         rows = table[..., self.rows, :]
-        # numpy's `take` is several times quicker than indexing by an array.
-        is_slice = isinstance(self.columns, slice)
-        cells = rows[..., self.columns] if is_slice else rows.take(self.columns, axis=-1)
+        if isinstance(self.columns, slice):
+            cells = rows[..., self.columns]
+        else:
+            cells = rows.take(self.columns, axis=-1)  # several times quicker than indexing
         return cells.reshape(*table.shape[:-2], self.group.spans.size)
 
     def of_record(self, tables: Record) -> Record:

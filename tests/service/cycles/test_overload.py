@@ -39,3 +39,11 @@ def test_its_ratings_stand_for_three_of_its_own_cycles(slow):
     assert slow.get("lines/north-1")["rating"]["basis"] == "dynamic"
     slow.clock.now += 1
     assert slow.get("lines/north-1")["quality"] == ["cycles_stopped"]
+
+
+def test_an_interval_that_does_not_divide_a_minute_has_no_further_cycles(make_bench, sqlite_url):
+    bench = make_bench(sqlite_url, interval_s=25)
+    for _ in range(6):
+        bench.after(25 / 60)
+    times = [row["time"][14:19] for row in bench.get("lines/north-1/history")["items"]]
+    assert times == ["00:25", "00:50", "01:15", "01:40", "02:05", "02:30"]

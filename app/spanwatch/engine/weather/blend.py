@@ -239,7 +239,7 @@ def _sum_wind(
         across = heard.east[place] * stations.north[span] - heard.north[place] * stations.east[span]
         vane_weight = cooling if heard.vane_turns[place] else _RESTING_VANE * weight
         vane_weights += vane_weight
-        sine_sum += vane_weight * (unknown_sine if isnan(across) else abs(across))
+        sine_sum += vane_weight * (unknown_sine if isnan(heard.east[place]) else abs(across))
     sums.root_of_wind[case] = cooling_sum / weights if winds else nan
     sums.attack_sine[case] = sine_sum / vane_weights if winds else nan
     sums.nearest_km[case] = nearest_km

@@ -161,7 +161,7 @@ def clearly_survives(
     seconds: Second,
     load: Ampere,
 ) -> Array:
-    """Return where a load is well under `settled_limit`, which is far quicker to try than to solve."""
+    """Return where a load is well under `settled_limit`. That is far quicker than solving it."""
     is_finite = np.isfinite(load)
     load = np.where(is_finite, load, 0)
     after_calm = solver.track(still, solver.steady(windy, load), load, seconds, step=None)

@@ -76,9 +76,9 @@ def _side_by_side(
         if going.size < _FEWEST_SIDE_BY_SIDE or np.ndim(progress.left) != 1:
             break
         if going.size < np.size(progress.left) / 2:
-            rest = take(filled((balance, current, progress)), going)
             found = np.asarray(progress.temperature)
-            found[going] = _side_by_side(*rest, most_rounds - rounds)
+            balance, current, progress = take(filled((balance, current, progress)), going)
+            found[going] = _side_by_side(balance, current, progress, most_rounds - rounds)
             return found
     return _finish(balance, current, progress)
 

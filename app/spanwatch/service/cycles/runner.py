@@ -50,8 +50,9 @@ from spanwatch.store.ratings import Published
 
 # A rating stays valid for so many cycles, so that one slow cycle does not make it stale.
 _VALID_FOR_CYCLES = 3
-# The stand-in begins when the present has been awaited for this long, and for so many usual cycles.
+# An ordinary cycle is over well within this time, or within so many times the last one's.
 _PATIENCE_S = 5
+_PATIENCE_IS_FOR_SPANS = 200_000  # and a larger grid is given longer
 _PATIENCE_CYCLES = 2
 # Storing so many spans' states would delay the ratings, so it follows their publication.
 _SPANS_STORED_AFTERWARDS = 20_000
@@ -149,10 +150,9 @@ class Cycles:
             return
 
         # Cycles that were missed are filled in, but no closer than a minute apart.
-        spacing = max(interval, MINUTE)
+        spacing = ceil(MINUTE / interval) * interval
         missed = np.arange(ceil(earliest / spacing) * spacing, due, spacing)
-        patience_s = max(_PATIENCE_S, _PATIENCE_CYCLES * self._last_cycle_took_ms / SECOND)
-        with self.stand_in.on_call(state, due, patience_s):
+        with self.stand_in.on_call(state, due, self._patience_s()):
             for times in self._engine.batches(np.append(missed, due)):
                 if self._last_cycle_took_ms > spacing / 2:
                     # Filling in at that pace would fall further behind. Tracking misses nothing.
@@ -160,6 +160,11 @@ class Cycles:
                 if times.size:
                     state = self._step(state, times, due)
                     after_commit()
+
+    def _patience_s(self) -> float:
+        """Return for how long the present may be awaited before the stand-in begins."""
+        by_size_s = _PATIENCE_S * max(len(self.network.span_ids) / _PATIENCE_IS_FOR_SPANS, 1)
+        return max(by_size_s, _PATIENCE_CYCLES * self._last_cycle_took_ms / SECOND)
 
     def _resume(self, now: int, oldest: int) -> Resumed:
         """Return the stored state with the alarms that are active, or else a new state."""
@@ -202,14 +207,17 @@ class Cycles:
                 if is_news:
                     self._display.show(published, is_stand_in=False)
 
-        if self._follows_checkpoint:
-            self.checkpointer.note_step(taken.state, _milliseconds_since(began))
+        is_saved = not self._follows_checkpoint
         self._follows_checkpoint = True
         if is_news and self._spans_can_wait:
             self._publisher.await_ratings()
             with self._leader_lock.writing() as connection:
                 self._store_spans(connection, taken)
-        self._last_cycle_took_ms = _milliseconds_since(began) // times.size
+
+        took_ms = _milliseconds_since(began)
+        self._last_cycle_took_ms = took_ms // times.size
+        if not is_saved:
+            self.checkpointer.note_step(taken.state, took_ms)
         if is_news and taken.state.time == due:
             self.latest = LatestPresent(due, taken.outcome.present)
         self._update_metrics(taken)
