@@ -1,6 +1,7 @@
 """Break everything under steady numbered traffic, and count what is lost, doubled or stale."""
 
 import argparse
+import itertools
 import json
 import random
 import sys
@@ -8,7 +9,6 @@ import time
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
-from itertools import cycle
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -55,7 +55,7 @@ class Fault(NamedTuple):
 class Trial:
     def __init__(self, folder: Path, stack: ExitStack, layout: str, seed: int) -> None:
         self.folder, self.layout, self.rng = folder, layout, random.Random(seed)
-        self.figures: Counter[str] = Counter(alarms_lost=0, writes_failed=0)
+        self.figures: Counter[str] = Counter(alarms_lost=0, writes_failed=0, kills_to_replay=0)
         self.troubled: list[Period] = []
         self.silenced: list[Period] = []
         write_grid(folder / "grid.yaml", len(_LINES) + 1, 3, 1, points=True)
@@ -95,7 +95,7 @@ class Trial:
         for _ in range(1 if quick else 20):
             victims = {self.leader(), self.rng.choice(self.processes)}
             after_s = self.rng.uniform(0, INTERVAL_S)
-            yield [Fault("kill", breakages.kill(each), 0.1, after_s) for each in victims]
+            yield [Fault("kill", self.kill(each), 0.1, after_s) for each in victims]
         yield [Fault("freeze", self.with_takeover(), short, self.rng.uniform(0, INTERVAL_S))]
         yield [Fault("fill disk", self.full_disk(), short)]
         if not self.figures["writes_failed"]:
@@ -110,7 +110,7 @@ class Trial:
 
     def at_random(self, count: int) -> Iterator[list[Fault]]:
         """Rounds of two to four faults that overlap, each in another part."""
-        rng = self.rng
+        rng, rounds = self.rng, itertools.count(1)
         while self.figures["faults"] < count:
             offset_s = rng.choice([-3600, -5, 2, 3])
             store = {"block cycles": breakages.block_cycles(self.audit.store)}
@@ -118,11 +118,15 @@ class Trial:
             if self.layout != "shared":
                 parts.append({"stop broker": breakages.stop(self.broker)})
             for process in self.processes:
-                kinds = breakages.kill, breakages.stop, breakages.freeze
+                kinds = self.kill, breakages.stop, breakages.freeze
                 parts.append({f"{k.__name__} {process.log.stem}": k(process) for k in kinds})
             (store if self.postgres else parts[-1])["fill disk"] = self.full_disk()
             if self.postgres:
                 store["stop database"] = breakages.stop(self.postgres)
+            # Every third round is a kill of the leader alone, as a draw would seldom give one.
+            if next(rounds) % 3 == 0:
+                yield [Fault("kill the leader", self.kill(self.leader()), 0.1, rng.uniform(0, 2))]
+                continue
             yield [
                 Fault(*rng.choice([*part.items()]), rng.uniform(2, 10), rng.uniform(0, 2))
                 for part in rng.sample(parts, rng.randint(2, 4))
@@ -133,7 +137,7 @@ class Trial:
         self.feeder.start()
         self.await_recovery()
         time.sleep(INTERVAL_S)
-        for line, faults in zip(cycle(_LINES), rounds, strict=False):
+        for line, faults in zip(itertools.cycle(_LINES), rounds, strict=False):
             # A line is overloaded as each round begins, so each has an alarm to lose.
             self.expect_alarm(line, False)
             began, self.feeder.overloaded = time.time(), {line}
@@ -181,6 +185,15 @@ class Trial:
         figures["alarms_heard"] = len(self.witness.alarms)
         figures["stop_s"] = max(self.timed_stop(process) for process in self.processes)
         return figures | self.figures | served
+
+    @contextmanager
+    def kill(self, victim: Spanwatch) -> Iterator[None]:
+        """Those are counted that hit the leader between a cycle and its checkpoint."""
+        with suppress(httpx.TransportError, SQLAlchemyError):
+            if victim.metric("leader") and self.audit.rows("SELECT 1 FROM steps"):
+                self.figures["kills_to_replay"] += 1
+        with breakages.kill(victim):
+            yield
 
     @contextmanager
     def with_takeover(self) -> Iterator[None]:

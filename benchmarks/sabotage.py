@@ -36,7 +36,15 @@ BREAKAGES = {
     ),
     "forgets the heat": (
         ["max_drift_k"],
-        ("service/cycles/runner.py", "            if known:\n", "            if False:\n"),
+        ("service/cycles/resuming.py", "    if stored.time < oldest:\n", "    if True:\n"),
+    ),
+    "skips the replay": (
+        ["max_drift_k"],
+        (
+            "service/cycles/resuming.py",
+            "engine.step(state, step.readings,",
+            "engine.step(state, [],",
+        ),
     ),
     "hides a failed write": (
         [_NO_FAILED_WRITE],

@@ -19,6 +19,7 @@ GUARANTEE = "engine/rating/overshoot/test_guarantee.py"
 CHECKS = "engine/trust/test_checks.py"
 LOSSES = "engine/trust/test_losses.py"
 ALARMS = "engine/alarms/test_alarms.py"
+BACKLOG = "service/cycles/test_backlog.py"
 SERVING = "views/test_serving.py"
 # A name, the file, the text that guards, what undoes it, and the tests that must notice.
 GUARDS = [
@@ -53,6 +54,7 @@ GUARDS = [
     ("overshoot limit", "overshoot/stage.py", "np.minimum(spans.continuous_a, limits.continuous_a)", "spans.continuous_a", GUARANTEE),
     ("age of the wind", "overshoot/conditions.py", "wait_s=blind_s + cycle_s", "wait_s=0 * blind_s", GUARANTEE),
     ("climbing sun", "weather/hottest.py", "measured.sun_wm2 + climb_wm2", "measured.sun_wm2", GUARANTEE),
+    ("stand-in's heat", "engine/stand_in.py", "if may_be_hot and", "if False and", BACKLOG),
     ("other limit", "store/hours.py", " and self._lines_alike(version)[lines[line]]", "", SERVING),
 ]  # fmt: skip
 

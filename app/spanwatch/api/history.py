@@ -3,11 +3,12 @@
 import csv
 from collections.abc import Callable, Iterator
 from io import StringIO
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter, Header, HTTPException, Query
-from fastapi.responses import StreamingResponse
+from fastapi.responses import Response, StreamingResponse
 from pydantic import AwareDatetime, BaseModel, Field
+from pydantic_core import to_json
 
 from spanwatch.api.common import Backend, Cursor, Limit, LineId, Page
 from spanwatch.base.times import HOUR, SECOND, to_ms
@@ -34,7 +35,6 @@ class PastState(LineState):
 @router.get(
     "/{id}/history",
     response_model=Page[PastState],
-    response_model_exclude_unset=True,
     responses={200: {"content": {"text/csv": {}}}},
 )
 def get_history(
@@ -50,7 +50,7 @@ def get_history(
     cursor: Cursor = None,
     format: Literal["json", "csv"] | None = None,
     accept: Annotated[str, Header(include_in_schema=False)] = "",
-) -> Page[PastState] | StreamingResponse:
+) -> Response:
     """States as they were published, oldest first.
 
     With `resolution_s`, each period is given by its cycle of lowest continuous rating, stamped with
@@ -70,13 +70,18 @@ def get_history(
     if format == "csv" or (format is None and "text/csv" in accept):
         minutes = service.network.grid.rating.emergency_minutes
         return StreamingResponse(_as_csv(batch, fetch, minutes), media_type="text/csv")
+    # Written without the models, which would take longer than the query.
     items = [_past_state(published, weather) for published in rows]
-    return Page(items=items, next_cursor=str(following) if following else None)
+    page = {"items": items, "next_cursor": str(following) if following else None}
+    return Response(to_json(page, inf_nan_mode="null"), media_type="application/json")
 
 
-def _past_state(published: Published, with_weather: bool) -> PastState:
-    weather = {"weather": published.row._asdict()} if with_weather else {}
-    return PastState.model_validate(fields_of(published) | weather)
+def _past_state(published: Published, with_weather: bool) -> dict[str, Any]:
+    """Return a `PastState` as plain values."""
+    fields = fields_of(published)
+    if with_weather:
+        fields["weather"] = {name: getattr(published.row, name) for name in RatedIn.model_fields}
+    return fields
 
 
 def _as_csv(batch: _Batch, fetch: Callable[[int], _Batch], minutes: list[int]) -> Iterator[str]:

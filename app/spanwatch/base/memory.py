@@ -15,4 +15,4 @@ def keep_freed_memory() -> None:
         # Otherwise each thread keeps for itself the memory of its largest piece of work.
         mallopt(_M_ARENA_MAX, 1)
         mallopt(_M_MMAP_THRESHOLD, 32 * 2**20)
-        mallopt(_M_TRIM_THRESHOLD, 2**30)
+        mallopt(_M_TRIM_THRESHOLD, 256 * 2**20)

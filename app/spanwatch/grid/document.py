@@ -88,7 +88,8 @@ class Document:
         self._values += 1
         value: Any
         if isinstance(event, yaml.ScalarEvent):
-            value = None if not event.style and event.value in _NULLS else event.value
+            # A large grid repeats its ids and figures many times, and so has one copy of each.
+            value = None if not event.style and event.value in _NULLS else sys.intern(event.value)
         elif isinstance(event, yaml.MappingStartEvent):
             value = self._mapping(events, depth + 1)
         else:

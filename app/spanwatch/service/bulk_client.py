@@ -10,12 +10,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from io import BytesIO
 from threading import get_ident
+from time import monotonic
 from typing import Any
 
 from paho.mqtt.client import PUBACK, Client
 from paho.mqtt.enums import MQTTErrorCode
 
 _READ_BYTES = 2**16
+_LONGEST_READ_S = 0.1
 _Selector = getattr(selectors, "PollSelector", selectors.SelectSelector)
 
 
@@ -28,9 +30,14 @@ class BulkClient(Client):
         return super().reconnect()
 
     def loop_read(self, max_packets: int = 1) -> MQTTErrorCode:
-        while not (code := super().loop_read()) and self._unread.tell() < self._size:
+        # A backlog has no pause, and the broker hangs up if nothing is written to it meanwhile.
+        deadline = monotonic() + _LONGEST_READ_S
+        while not (code := super().loop_read()) and self._has_unread() and monotonic() < deadline:
             pass
         return code
+
+    def _has_unread(self) -> bool:
+        return self._unread.tell() < self._size
 
     @contextmanager
     def together(self) -> Iterator[None]:
@@ -62,6 +69,7 @@ class BulkClient(Client):
     def _wait(self, connection: Any, waker: Any, timeout: float) -> tuple[bool, bool, bool]:
         # TLS may hold bytes that the socket no longer shows.
         has_bytes = hasattr(connection, "pending") and connection.pending() > 0
+        has_bytes |= self._has_unread()
         with _Selector() as selector:
             writing = selectors.EVENT_WRITE if self.want_write() else 0
             selector.register(connection, selectors.EVENT_READ | writing)

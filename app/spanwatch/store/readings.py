@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 from math import isnan
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, Row, bindparam, delete, select, update
+from pydantic_core import to_json
+from sqlalchemy import Connection, Row, bindparam, delete, select, text, update
 
 from spanwatch.base.quantities import FeedKind, Quantity
 from spanwatch.base.times import to_text
@@ -20,6 +21,18 @@ from spanwatch.store.twins import UntimedDeduplicator
 _readings = tables.recent_readings.c
 _series = tables.series.c
 _FEED = {quantity: quantity.feed for quantity in Quantity}
+# Each takes a JSON list of keys, and looks every one up in the index.
+_VALUES_ON_SQLITE = text(
+    """SELECT series_id, time_ms, stored.value FROM json_each(:keys) AS wanted
+    CROSS JOIN recent_readings AS stored ON series_id = json_extract(wanted.value, '$[0]')
+        AND time_ms = json_extract(wanted.value, '$[1]')"""
+)
+_VALUES_ON_POSTGRES = text(
+    """SELECT stored.* FROM json_array_elements(CAST(:keys AS json)) AS wanted, LATERAL (
+        SELECT series_id, time_ms, value FROM recent_readings
+        WHERE series_id = (wanted ->> 0)::int AND time_ms = (wanted ->> 1)::bigint LIMIT 1
+    ) AS stored"""
+)
 
 
 class Receipt(NamedTuple):
@@ -159,9 +172,9 @@ def latest(
     return list(found.values())
 
 
-def _storable(text: str) -> str:
+def _storable(detail: str) -> str:
     """A detail may quote a message, and PostgreSQL takes neither NUL nor half a character."""
-    return text if text.isprintable() else ascii(text)[1:-1]
+    return detail if detail.isprintable() else ascii(detail)[1:-1]
 
 
 def _series_ids(connection: Connection) -> dict[tuple[str, str], int]:
@@ -199,23 +212,13 @@ def _take_back_packed(connection: Connection, added: list[Key]) -> Mapping[Key, 
     return packed
 
 
-def _stored_values(
-    connection: Connection, keys: list[tuple[int, int]]
-) -> dict[tuple[int, int], float]:
-    times = defaultdict(list)
-    for series, time in keys:
-        times[series].append(time)
-    query = select(_readings.time_ms, _readings.value)
-    return {
-        (series, time): value
-        for series, wanted in times.items()
-        for start in range(0, len(wanted), 10_000)
-        for time, value in connection.execute(
-            query.where(
-                _readings.series_id == series, _readings.time_ms.in_(wanted[start:][:10_000])
-            )
-        )
-    }
+def _stored_values(connection: Connection, keys: list[Key]) -> dict[Key, float]:
+    """Return the values of these recent readings. A broker may deliver thousands again at once."""
+    if not keys:
+        return {}
+    statement = _VALUES_ON_SQLITE if connection.dialect.name == "sqlite" else _VALUES_ON_POSTGRES
+    found = connection.execute(statement, {"keys": to_json(keys).decode()})
+    return {(series, time): value for series, time, value in found}
 
 
 def _conflict(reading: Reading, stored: float) -> SetAside:

@@ -3,7 +3,9 @@
 import os
 import resource
 import signal
+import socket
 import subprocess
+import time
 from pathlib import Path
 
 import pytest
@@ -12,6 +14,7 @@ from sqlalchemy import text
 
 from spanwatch.base.times import to_text
 from spanwatch.feeds.messages.reader import MessageReader
+from spanwatch.service.bulk_client import BulkClient
 from spanwatch.service.clock import system_clock
 from tests import grids
 from tests.resources import free_port, is_listening, until
@@ -175,3 +178,17 @@ def test_on_rabbitmq_a_share_that_gets_nothing_is_given_up_and_the_queue_is_kept
         peer.send(TOPIC, {"time": to_text(system_clock()), "current_a": 700})
     bench = ingest(url)
     until(lambda: stored(bench) == [500, 510, 1, 700])
+
+
+def test_a_backlog_without_a_pause_does_not_keep_the_client_from_answering(stack):
+    """The broker hangs up on a client that writes nothing, and delivers the backlog again."""
+    ours, brokers = (stack.enter_context(end) for end in socket.socketpair())
+    client = BulkClient(CallbackAPIVersion.VERSION2)
+    client._sock, received = ours, []
+    ours.setblocking(False)
+    client.on_message = lambda *_: received.append(time.sleep(0.001))
+    brokers.sendall(b"\x30\x05\x00\x01tab" * 2000)
+    client.loop_read()
+    assert 0 < len(received) < 2000
+    until(lambda: client.loop(0) or len(received) == 2000)
+    assert len(received) == 2000

@@ -26,7 +26,7 @@ from spanwatch.engine.trust.stage import Trusted
 _LATEST_KEPT = 16
 _THINNED_PERIOD_MS = 5 * MINUTE
 # This bounds the memory that a long backlog takes.
-_SPAN_PIECES_AT_ONCE = 300_000
+_SPAN_PIECES_AT_ONCE = 150_000
 _MAKE_A_LOAD = (*AMPS, Quantity.POWER, Quantity.APPARENT_POWER)
 
 

@@ -105,7 +105,7 @@ class Cycles:
         self._forecast_air = StoredForecastAir(network)
         self._writer = rating_writer.RatingWriter(process.database)
         self._display = Display(network, publisher)
-        self.stand_in = stand_in.StandIn(self._engine, self._display, leader_lock, process)
+        self.stand_in = stand_in.StandIn(network, self._display, leader_lock, process)
         self.checkpointer = Checkpointer(self._engine, region, process.database, leader_lock)
         self._record_name = resuming.last_cycle_name(region)
         self._state: State | None = None

@@ -11,9 +11,10 @@ from sqlalchemy import Connection
 
 from spanwatch.base.array_types import Amps
 from spanwatch.base.times import HOUR, SECOND
-from spanwatch.engine.stage import State
+from spanwatch.engine.stage import Outputs, State
 from spanwatch.engine.stand_in import recent_peak_loads, stand_in_rows, stand_in_state
 from spanwatch.engine.step import Engine
+from spanwatch.grid.network import Network
 from spanwatch.service.cycles.display import Display
 from spanwatch.service.cycles.forecast_air import StoredForecastAir
 from spanwatch.service.process import Process
@@ -22,6 +23,7 @@ from spanwatch.store.leadership import LeaderLock
 
 # It judges no more of a backlog than this, which is enough to find a frozen instrument.
 _JUDGED_MS = 3 * HOUR
+_RATINGS_AND_QUALITY = Outputs(costs=False, alarms=False, hours=False, ageing=False)
 log = logging.getLogger(__name__)
 
 
@@ -43,18 +45,18 @@ class StandIn:
     """It changes neither the engine's state nor the alarms, so the cycles miss nothing by it."""
 
     def __init__(
-        self, engine: Engine, display: Display, leader_lock: LeaderLock, process: Process
+        self, network: Network, display: Display, leader_lock: LeaderLock, process: Process
     ) -> None:
-        """Prepare one for the engine's region."""
-        self._engine = engine
-        self._region = engine.network.regions[0]
+        """Prepare one for a region's lines."""
+        self._engine = Engine(network, _RATINGS_AND_QUALITY)
+        self._region = network.regions[0]
         self._display = display
         self._leader_lock = leader_lock
         self._database = process.database
         self._clock = process.clock
         self._interval = process.settings.interval
         self._validity = process.settings.validity
-        self._forecast_air = StoredForecastAir(engine.network)
+        self._forecast_air = StoredForecastAir(network)
         self._writer = rating_writer.RatingWriter(process.database)
         self._spell: _Spell | None = None
         self._last_state: State | None = None  # of the cycles, while they run
