@@ -2,8 +2,11 @@
 
 import pytest
 
+from spanwatch.base.quantities import Quantity
 from spanwatch.base.times import to_text
+from spanwatch.feeds.readings import Reading
 from spanwatch.service.cycles import runner
+from spanwatch.service.ingest import intake
 from tests import grids
 from tests.physics.textbook import Case
 
@@ -100,3 +103,19 @@ def test_a_backlog_that_is_soon_done_needs_no_stand_in(catch_up, sqlite_url):
     bench = catch_up(sqlite_url, lambda _: readings(), patience_s=600)
     assert "cycles_stopped" in bench.meanwhile["quality"]
     assert [to_text(time)[11:19] for time in bench.announced] == ["12:40:00"]
+
+
+@pytest.mark.parametrize(("minutes_old", "waits"), [(30, True), (0, False)])
+def test_a_cycle_waits_for_the_rest_of_a_flood_only_if_that_is_of_the_past(
+    make_bench, sqlite_url, monkeypatch, minutes_old, waits
+):
+    bench = make_bench(sqlite_url)
+    region = bench.service.scheduler._regions[""]
+    pauses = []
+    monkeypatch.setattr(region, "_started", True)
+    monkeypatch.setattr(region._stopping, "wait", lambda seconds: pauses.append(seconds) or True)
+    monkeypatch.setattr(intake, "monotonic", lambda: 0)
+    newest = bench.clock.now - minutes_old * MINUTE
+    flood = [Reading("north-1", Quantity.CURRENT, newest - n, 500) for n in range(5000)]
+    bench.service.intake.commit(flood)
+    assert ("no_cycle_yet" in bench.after(0)["quality"], bool(pauses)) == (waits, waits)

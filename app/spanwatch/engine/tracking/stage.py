@@ -25,7 +25,7 @@ from spanwatch.engine.trust.stage import Trusted
 # Every one of the latest checkpoints is kept, and one in each period before them.
 _LATEST_KEPT = 16
 _THINNED_PERIOD_MS = 5 * MINUTE
-# This bounds the memory that a long backlog takes.
+# This, or a piece for every span if that is more, bounds the memory that a long backlog takes.
 _SPAN_PIECES_AT_ONCE = 150_000
 _MAKE_A_LOAD = (*AMPS, Quantity.POWER, Quantity.APPARENT_POWER)
 
@@ -236,5 +236,6 @@ def _batches(piece_counts: Counts, span_counts: Counts, solver_group: Indices) -
     """
     zones = np.lexsort((-piece_counts, solver_group))
     zones = zones[piece_counts[zones] > 0]
-    batch = np.cumsum((piece_counts * span_counts)[zones]) // _SPAN_PIECES_AT_ONCE
+    at_once = max(_SPAN_PIECES_AT_ONCE, span_counts.sum())
+    batch = np.cumsum((piece_counts * span_counts)[zones]) // at_once
     return [np.sort(own) for own in np.split(zones, np.flatnonzero(np.diff(batch)) + 1)]

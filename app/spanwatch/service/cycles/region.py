@@ -15,6 +15,7 @@ from spanwatch.service.background import BackgroundTask, Stopping, attempt
 from spanwatch.service.clock import system_clock
 from spanwatch.service.cycles.forecasting import Forecasting
 from spanwatch.service.cycles.runner import Cycles
+from spanwatch.service.ingest.intake import Intake
 from spanwatch.service.outlets.publisher import Publisher
 from spanwatch.service.process import Process
 from spanwatch.store import inbox, overrides
@@ -24,6 +25,7 @@ from spanwatch.store.leadership import LeaderLock
 # An ingest process tries the store again each second, so a longer silence means no backlog.
 _QUIET_INBOX_S = 1.5
 _LONGEST_BACKLOG_WAIT_S = 30
+_LONGEST_WAIT_FOR_THE_PAST_S = 90
 _BACKLOG_POLL_S = 0.05
 # About as long as the forecast works between two calls of `give_way`.
 _MAKING_ROOM_MS = 300
@@ -35,11 +37,12 @@ log = logging.getLogger(__name__)
 
 
 class Region:
-    def __init__(self, name: str, network: Network, process: Process) -> None:
+    def __init__(self, name: str, network: Network, process: Process, intake: Intake) -> None:
         """Prepare a region. Until `start` there is no election, so this process leads it."""
         self.name = name
         self.leads = True
         self._process = process
+        self._intake = intake
         self._title = f"the region {name}" if name else "the grid"
         self._leader_lock = LeaderLock(process.database, name, process.settings.lease_s)
         self.publisher = Publisher(name, self._leader_lock, process)
@@ -127,7 +130,7 @@ class Region:
         with self._cycling:
             if not self.leads or self._stopping.is_set():
                 return
-            succeeded = attempt("the cycle", lambda: self._cycles.run(self._after_commit))
+            succeeded = attempt("the cycle", self._cycle)
             if not succeeded:
                 self._process.metrics.cycle_failures.inc()
 
@@ -168,6 +171,17 @@ class Region:
         process = self._process
         network = self._cycles.network
         return Forecasting(network, process.database, self._leader_lock, process.metrics)
+
+    def _cycle(self) -> None:
+        """Run the cycles that are due."""
+        self._cycles.run(self._await_the_past, self._after_commit)
+
+    def _await_the_past(self) -> None:
+        """Wait while old readings pour in. Each part of them would have the past tracked again."""
+        deadline = time.monotonic() + _LONGEST_WAIT_FOR_THE_PAST_S
+        while self._started and self._intake.past_is_pouring_in() and time.monotonic() < deadline:
+            if self._stopping.wait(_BACKLOG_POLL_S):
+                raise Stopping
 
     def _after_commit(self) -> None:
         """Have a step's alarms sent and any checkpoint written. Raise Stopping at a stop."""

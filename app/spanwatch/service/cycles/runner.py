@@ -120,14 +120,16 @@ class Cycles:
                 self._state = None
                 self.latest = None
 
-    def run(self, after_commit: Callable[[], None]) -> None:
-        """Store and announce every cycle that is due. `after_commit` may raise, to end it."""
-        self._run_until(self._clock(), after_commit)
+    def run(self, before_steps: Callable[[], None], after_commit: Callable[[], None]) -> None:
+        """Store and announce every cycle that is due. Either function may wait, or raise."""
+        self._run_until(self._clock(), before_steps, after_commit)
         while self._state and self._state.time < self._display.time <= self._clock():
             # The stand-in has gone ahead meanwhile.
-            self._run_until(self._clock(), after_commit)
+            self._run_until(self._clock(), before_steps, after_commit)
 
-    def _run_until(self, now: int, after_commit: Callable[[], None]) -> None:
+    def _run_until(
+        self, now: int, before_steps: Callable[[], None], after_commit: Callable[[], None]
+    ) -> None:
         """Run the cycles up to this time.
 
         They fall on whole intervals. The first after a start or a stand-in is at once.
@@ -153,6 +155,7 @@ class Cycles:
         spacing = ceil(MINUTE / interval) * interval
         missed = np.arange(ceil(earliest / spacing) * spacing, due, spacing)
         with self.stand_in.on_call(state, due, self._patience_s()):
+            before_steps()
             for times in self._engine.batches(np.append(missed, due)):
                 if self._last_cycle_took_ms > spacing / 2:
                     # Filling in at that pace would fall further behind. Tracking misses nothing.

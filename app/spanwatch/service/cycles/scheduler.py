@@ -68,7 +68,11 @@ class Scheduler:
         self._fetchers = fetchers(network, self._process.settings, self._process.clock)
         for name in old.keys() & names:
             old[name].use(network)
-        new = {name: Region(name, network, self._process) for name in names if name not in old}
+        new = {
+            name: Region(name, network, self._process, self._intake)
+            for name in names
+            if name not in old
+        }
         for name in old.keys() - names:
             old[name].stop()
         if self._scheduler.running:

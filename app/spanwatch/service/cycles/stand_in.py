@@ -10,7 +10,7 @@ import numpy as np
 from sqlalchemy import Connection
 
 from spanwatch.base.array_types import Amps
-from spanwatch.base.times import HOUR, SECOND
+from spanwatch.base.times import HOUR, MINUTE, SECOND
 from spanwatch.engine.stage import Outputs, State
 from spanwatch.engine.stand_in import recent_peak_loads, stand_in_rows, stand_in_state
 from spanwatch.engine.step import Engine
@@ -23,6 +23,7 @@ from spanwatch.store.leadership import LeaderLock
 
 # It judges no more of a backlog than this, which is enough to find a frozen instrument.
 _JUDGED_MS = 3 * HOUR
+_PERIOD_IN_OWN_TIMES = 4
 _RATINGS_AND_QUALITY = Outputs(costs=False, alarms=False, hours=False, ageing=False)
 log = logging.getLogger(__name__)
 
@@ -75,7 +76,7 @@ class StandIn:
             self._last_state = None
 
     def run(self) -> None:
-        """Publish ratings once an interval, for as long as the cycles keep the present waiting."""
+        """Publish ratings now and again, for as long as the cycles keep the present waiting."""
         last = self._last_state
         now = self._clock()
         if last is None:
@@ -105,7 +106,11 @@ class StandIn:
         peak_load_a = np.maximum(spell.peak_load_a, recent_peak_loads(network, outcome))
         self._spell = _Spell(state, spell.follows, spell.inbox_ids.union(news.ids), peak_load_a)
 
-        valid_until = now + self._validity
+        # On a grid that takes it long, it rests in between, or the cycles would never catch up.
+        period_ms = max(self._interval, _PERIOD_IN_OWN_TIMES * (self._clock() - now))
+        dispatch_ms = round(network.grid.rating.dispatch_minutes * MINUTE)
+        self._next_at = max(self._next_at, now + period_ms)
+        valid_until = now + max(self._validity, min(2 * period_ms, dispatch_ms))
         rows = stand_in_rows(network, outcome, peak_load_a)
         published = self._display.published(rows, valid_until)
         narrow_rows = self._writer.narrowed(published)

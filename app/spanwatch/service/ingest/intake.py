@@ -3,7 +3,10 @@
 import logging
 from collections import Counter
 from collections.abc import Callable, Sequence
+from math import inf
+from time import monotonic
 
+from spanwatch.base.times import MINUTE
 from spanwatch.feeds.forecasts.samples import PointForecast
 from spanwatch.feeds.messages.reader import Found, MessageReader
 from spanwatch.feeds.readings import NO_SOURCE, Reading, SetAside
@@ -14,6 +17,9 @@ from spanwatch.store.database import Database, cause, is_outage
 from spanwatch.store.readings import ReadingWriter, Receipt
 from spanwatch.store.twins import UntimedDeduplicator
 
+_MANY_READINGS = 4000
+_OLD_AFTER_MS = 5 * MINUTE
+_MORE_FOLLOWS_WITHIN_S = 1.5
 log = logging.getLogger(__name__)
 
 
@@ -28,12 +34,17 @@ class Intake:
     ) -> None:
         self.clock, self.database, self._metrics = clock, database, metrics
         self._on_forecast, self._writer = on_forecast, ReadingWriter(database)
+        self._past_came_at = -inf  # by the monotonic clock
         self.use(messages)
 
     def use(self, messages: MessageReader) -> None:
         """Read by this grid from now on."""
         self._writer.register(messages.network)
         self.messages, self.reader = messages, messages.payloads
+
+    def past_is_pouring_in(self) -> bool:
+        """Return whether thousands of old readings were stored a moment ago, so more may follow."""
+        return monotonic() < self._past_came_at + _MORE_FOLLOWS_WITHIN_S
 
     def commit(self, found: Sequence[Found], twins: UntimedDeduplicator | None = None) -> Receipt:
         """What the store refuses is set aside, and the rest is stored. An outage is raised."""
@@ -60,6 +71,10 @@ class Intake:
             self._on_forecast()
         rest = [item for item in found if not isinstance(item, PointForecast)]
         receipt = self._writer.write(rest, self.clock(), twins=twins)
+        if receipt.stored >= _MANY_READINGS:
+            oldest = min(item.time for item in rest if isinstance(item, Reading))
+            if oldest < self.clock() - _OLD_AFTER_MS:
+                self._past_came_at = monotonic()
         self._metrics.stored.inc(receipt.stored)
         for reason, count in Counter(item.reason for item in receipt.set_aside).items():
             self._metrics.set_aside.labels(reason).inc(count)
