@@ -56,6 +56,7 @@ def test_what_if_starts_from_the_tracked_temperature(make_bench, sqlite_url):
     assert bench.http.get("/api/v1/lines/north-1/what-if?current_a=1").status_code == 503
 
 
+@pytest.mark.slow  # it compiles for every method
 def test_each_line_is_rated_by_its_own_method_as_the_library_rates_it(make_bench, sqlite_url):
     methods = [{}, {"model": "ieee738"}, {"limit_on": "core"}, {"low_wind": "morgan"}]
     lines = [grids.line(f"m{n}", **method) for n, method in enumerate(methods)]

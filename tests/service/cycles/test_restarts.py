@@ -1,5 +1,9 @@
 """What the store carries from one run of the service to the next."""
 
+import json
+from contextlib import nullcontext
+from unittest.mock import Mock
+
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
@@ -111,3 +115,21 @@ def test_a_reading_that_was_on_its_way_at_a_restart_is_still_tracked(
     restarted.post({"line": "north-1", "current_a": 1500, "time": "2026-07-15T12:00:30Z"})
     expected = BREEZE.after(BREEZE.steady(800), 1500, 90)
     assert restarted.after(1)["temperature_c"] == pytest.approx(expected, abs=0.02)
+
+
+def test_a_new_leader_withdraws_the_last_one_s_ratings_before_its_own_first_cycle(
+    make_bench, sqlite_url
+):
+    bench = make_bench(sqlite_url)
+    bench.feed()
+    bench.after(0)
+    bench.clock.now += 4 * 60_000
+    region = make_bench(sqlite_url, clock=bench.clock).service.scheduler._regions[""]
+    region.take_over(lambda: True)
+    client = Mock(together=nullcontext)
+    region.publisher._publish_ratings(client)
+    topic, payload = client.publish.call_args.args
+    assert (topic, json.loads(payload)["quality"]) == (
+        "spanwatch/ratings/north-1",
+        ["cycles_stopped"],
+    )

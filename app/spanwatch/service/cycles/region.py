@@ -18,7 +18,7 @@ from spanwatch.service.cycles.runner import Cycles
 from spanwatch.service.ingest.intake import Intake
 from spanwatch.service.outlets.publisher import Publisher
 from spanwatch.service.process import Process
-from spanwatch.store import inbox, overrides
+from spanwatch.store import inbox, line_states, overrides
 from spanwatch.store.database import cause
 from spanwatch.store.leadership import LeaderLock
 
@@ -118,6 +118,7 @@ class Region:
         """Catch up with the store, and then lead, unless the lock has changed hands meanwhile."""
         term = self._term
         with suppress(SQLAlchemyError):  # the cycle will meet it too, and say so
+            self._answer_for_retained_ratings()
             self._await_backlog(ingest_is_idle)
             with self._cycling:
                 self._cycles.follow_store()
@@ -200,6 +201,14 @@ class Region:
         """Give the publisher the overrides in force, so that a new one need not await a cycle."""
         with self._process.database.reading() as connection:
             self.publisher.obey(overrides.from_then_on(connection, self._process.clock()))
+
+    def _answer_for_retained_ratings(self) -> None:
+        """Have the last leader's ratings withdrawn as they expire, however long recovery is."""
+        network = self._cycles.network
+        with self._process.database.reading() as connection:
+            stored = line_states.latest(connection)
+        if own := [stored[line] for line in network.line_index if line in stored]:
+            self.publisher.inherit(network, own)
 
     def _await_backlog(self, ingest_is_idle: Callable[[], bool] | None) -> None:
         """Wait for the readings that the broker kept, as they belong in the missed cycles."""

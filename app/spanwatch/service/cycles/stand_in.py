@@ -11,6 +11,7 @@ from sqlalchemy import Connection
 
 from spanwatch.base.array_types import Amps
 from spanwatch.base.times import HOUR, MINUTE, SECOND
+from spanwatch.engine.results import Flag
 from spanwatch.engine.stage import Outputs, State
 from spanwatch.engine.stand_in import recent_peak_loads, stand_in_rows, stand_in_state
 from spanwatch.engine.step import Engine
@@ -112,6 +113,8 @@ class StandIn:
         self._next_at = max(self._next_at, now + period_ms)
         valid_until = now + max(self._validity, min(2 * period_ms, dispatch_ms))
         rows = stand_in_rows(network, outcome, peak_load_a)
+        if valid_until > now + self._validity:
+            rows = [row._replace(quality=(*row.quality, Flag.CYCLE_LATE.word)) for row in rows]
         published = self._display.published(rows, valid_until)
         narrow_rows = self._writer.narrowed(published)
         with self._display.changing:

@@ -63,6 +63,12 @@ class Publisher:
             self._ratings_sent.clear()
         self.alarms_changed()
 
+    def inherit(self, network: Network, latest: list[Published]) -> None:
+        """Take over the ratings that an earlier leader left retained, until there is a cycle."""
+        if self._latest is None:
+            self._latest = network, latest
+            self._wake.set()
+
     def await_ratings(self) -> None:
         """Wait a little for the latest ratings to be sent, which other work would slow."""
         self._ratings_sent.wait(1)
