@@ -60,9 +60,9 @@ class RatingWriter:
     def _label_ids(self, labels: Sequence[str | None]) -> list[int | None]:
         """Return each label's id, or None for None."""
         used = [label for label in dict.fromkeys(labels) if label is not None]
-        ids: dict[str | None, int] = {}
-        ids.update(zip(used, self._labels.ids([(label,) for label in used]), strict=True))
-        return [ids.get(label) for label in labels]
+        used_ids = self._labels.ids([(label,) for label in used])
+        id_of = dict(zip(used, used_ids, strict=True))
+        return [None if label is None else id_of[label] for label in labels]
 
 
 def add(connection: Connection, rows: NarrowRows) -> None:
@@ -70,8 +70,12 @@ def add(connection: Connection, rows: NarrowRows) -> None:
     if not rows.published:
         return
     added = set(insert_columns(connection, tables.cycle_ratings, rows.columns))
-    with_ids = zip(rows.columns["line_id"], (each.row for each in rows.published), strict=True)
-    extremes.add(connection, [(key, row) for key, row in with_ids if (key, row.time) in added])
+    new_rows = [
+        (line_id, published.row)
+        for line_id, published in zip(rows.columns["line_id"], rows.published, strict=True)
+        if (line_id, published.row.time) in added
+    ]
+    extremes.add(connection, new_rows)
 
 
 class _Dictionary:
@@ -142,4 +146,6 @@ def _column(name: str, values: Array, is_given: Array, kind: type) -> Columns:
     if not is_given.any():
         return {}
     given: Array = np.where(is_given, values, 0).astype(kind)
-    return {name: (given if is_given.all() else np.where(is_given, given, np.array(None))).tolist()}
+    if not is_given.all():
+        given = np.where(is_given, given, np.array(None))
+    return {name: given.tolist()}

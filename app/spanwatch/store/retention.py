@@ -81,20 +81,24 @@ class Pruner:
         # Readers find the cycles through their hours, so an hour must not outlast its cycles.
         self._delete_before(tables.hourly_extremes, before, ~is_spared)
         if self._database.is_shared:
-            with self._database.reading() as connection:
-                days = {day for day in partitions.days(connection) if day < before}
-                if days and keep_imported:
-                    spared = select(_extremes.start_ms // DAY * DAY).distinct()
-                    days -= set(connection.scalars(spared.where(_extremes.has_backfilled)))
-            if not all(self._drop(day) for day in sorted(days)):
+            all_were_dropped = self._drop_days(before, keep_imported)
+            if not all_were_dropped or not keep_imported:
                 return
         # That leaves SQLite, and the days that have imported hours beside others.
         cycles = tables.cycle_ratings.c
         its_line = _extremes.line_id == cycles.line_id
         its_start = _extremes.start_ms == cycles.time_ms // HOUR * HOUR
         hour_is_spared = select(_extremes.line_id).where(its_line, its_start, is_spared).exists()
-        if keep_imported or not self._database.is_shared:
-            self._delete_before(tables.cycle_ratings, before, ~hour_is_spared)
+        self._delete_before(tables.cycle_ratings, before, ~hour_is_spared)
+
+    def _drop_days(self, before: int, keep_imported: bool) -> bool:
+        """Return whether every partition that is due could be dropped. It stops at a failure."""
+        with self._database.reading() as connection:
+            days = {day for day in partitions.days(connection) if day < before}
+            if days and keep_imported:
+                spared = select(_extremes.start_ms // DAY * DAY).distinct()
+                days -= set(connection.scalars(spared.where(_extremes.has_backfilled)))
+        return all(self._drop(day) for day in sorted(days))
 
     def _drop(self, day: int) -> bool:
         """Return whether a day's partition could be dropped."""
